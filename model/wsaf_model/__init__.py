@@ -1,0 +1,1 @@
+"""What the canceller computes: configuration, golden model, float twin and scenario."""

@@ -1,0 +1,1 @@
+"""The canceller as Amaranth hardware."""

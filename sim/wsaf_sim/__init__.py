@@ -1,0 +1,1 @@
+"""What a user does with the model and the RTL: captures, co-simulation, commands."""

@@ -1,0 +1,185 @@
+"""Finds the simulators: those on PATH when they will do, else conda-forge's, in the cache."""
+
+import asyncio
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+from filelock import FileLock, Timeout
+
+Simulator = Literal["icarus", "verilator"]
+
+
+class ToolError(RuntimeError):
+    """A tool is missing or broken. The message is one line: the cause and the fix."""
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A simulator that is known to start, and to be recent enough."""
+
+    name: Simulator
+    version: str
+    executable: Path
+    prefix: Path | None = None  # where it was downloaded to; None for the user's own
+
+    def env(self) -> dict[str, str]:
+        """A copy of the environment, in which this tool and its companions run by bare name."""
+        env = dict(os.environ)
+        if self.prefix is not None:
+            # The simulator goes first, to hide an older one. Its compiler, make and perl go
+            # last, because their folder also holds a Python that must not hide the user's.
+            folders = self.executable.parent, env.get("PATH", os.defpath), self.prefix / "bin"
+            env["PATH"] = os.pathsep.join(map(str, folders))
+            env.pop("VERILATOR_ROOT", None)
+        return env
+
+
+@dataclass(frozen=True)
+class _Requirement:
+    program: str  # also the name of its package
+    version_flag: str
+    minimum: str
+    siblings: tuple[str, ...] = ()  # programs that must come from the same release
+    companions: tuple[str, ...] = ()  # programs that its builds call
+
+
+_REQUIREMENTS: dict[Simulator, _Requirement] = {
+    "icarus": _Requirement("iverilog", "-V", "12", siblings=("vvp",)),
+    # cocotb 2 needs 5.036.
+    "verilator": _Requirement("verilator", "--version", "5.036", companions=("make", "ar", "c++")),
+}
+
+
+def cache_dir() -> Path:
+    """The folder for downloaded tools and compiled simulators. It may not exist yet."""
+    folder = os.environ.get("WSAF_CACHE") or platformdirs.user_cache_dir("wsaf")
+    return Path(folder).expanduser().absolute()
+
+
+def find_simulator(name: Simulator) -> Tool:
+    """The simulator on PATH if it is suitable, else a downloaded one. Raises `ToolError`."""
+    try:
+        return _on_path(name)
+    except ToolError as unsuitable:
+        reason = str(unsuitable)
+
+    prefix = cache_dir() / "simulators"
+    if re.search(r"\s", str(prefix)):
+        raise ToolError(
+            f"{reason}, and Verilator cannot build from {str(prefix)!r}: "
+            "set WSAF_CACHE to a folder without spaces"
+        )
+    try:
+        if not _marker(prefix).exists():
+            _install_once(prefix, reason)
+    except OSError as error:
+        raise ToolError(
+            f"cannot install the simulators in {prefix}: {error.strerror}; "
+            "set WSAF_CACHE to a writable folder with 2 GB free"
+        ) from error
+    try:
+        return _downloaded(name, prefix)
+    except ToolError as broken:
+        raise ToolError(f"{broken}: delete {prefix} to download it again") from broken
+
+
+def _on_path(name: Simulator) -> Tool:
+    need = _REQUIREMENTS[name]
+    found = shutil.which(need.program)
+    if found is None:
+        raise ToolError(f"{need.program} is not on PATH")
+    for program in need.siblings + need.companions:
+        if shutil.which(program) is None:
+            raise ToolError(f"{need.program} needs {program}, which is not on PATH")
+    executable = Path(found).absolute()
+    return Tool(name, _version(executable, need, dict(os.environ)), executable)
+
+
+def _downloaded(name: Simulator, prefix: Path) -> Tool:
+    need = _REQUIREMENTS[name]
+    executable = prefix / "front" / name / need.program
+    env = Tool(name, "", executable, prefix).env()
+    return Tool(name, _version(executable, need, env), executable, prefix)
+
+
+def _version(executable: Path, need: _Requirement, env: dict[str, str]) -> str:
+    """The version that `executable` reports, provided that it is recent enough."""
+    command = [str(executable), need.version_flag]
+    try:
+        run = subprocess.run(command, env=env, capture_output=True, errors="replace", timeout=60)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise ToolError(f"{executable} does not run") from error
+    match = re.search(r"\d+\.\d+", run.stdout)
+    if match is None:
+        raise ToolError(f"{executable} does not report its version")
+    # Verilator's minor number always has three digits, so versions compare as decimals.
+    if float(match[0]) < float(need.minimum):
+        raise ToolError(f"{executable} is version {match[0]}, older than {need.minimum}")
+    return match[0]
+
+
+def _marker(prefix: Path) -> Path:
+    """Written last. Packages embed their path, so an install cannot be renamed into place."""
+    return prefix / "complete"
+
+
+def _install_once(prefix: Path, reason: str) -> None:
+    prefix.parent.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(prefix.with_suffix(".lock"))
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        print(f"Waiting for another process to install the simulators in {prefix}", file=sys.stderr)
+        lock.acquire()
+    try:
+        if not _marker(prefix).exists():
+            print(
+                f"{reason}. Downloading Icarus Verilog, Verilator and a C++ compiler from "
+                f"conda-forge into {prefix} (once; about 250 MB, 1.3 GB on disk).",
+                file=sys.stderr,
+            )
+            _install(prefix)
+    finally:
+        lock.release()
+
+
+def _install(prefix: Path) -> None:
+    if prefix.exists():  # left by an interrupted install
+        shutil.rmtree(prefix)
+    downloads = prefix.with_name("downloads")  # outlives a failure, so that a retry resumes
+    try:
+        asyncio.run(_fetch(prefix, downloads))
+    except Exception as error:  # rattler's exceptions have no common base
+        wanted = " and ".join(f"{n.program} >= {n.minimum}" for n in _REQUIREMENTS.values())
+        raise ToolError(
+            f"cannot install the simulators from conda-forge ({' '.join(str(error).split())}): "
+            f"check the network and the disk, or put {wanted} on PATH"
+        ) from error
+    for name, need in _REQUIREMENTS.items():
+        front = prefix / "front" / name
+        front.mkdir(parents=True)
+        for program in (need.program, *need.siblings):
+            (front / program).symlink_to(prefix / "bin" / program)
+    _marker(prefix).touch()
+    shutil.rmtree(downloads, ignore_errors=True)
+
+
+async def _fetch(prefix: Path, downloads: Path) -> None:
+    import rattler  # slow to import, and needed once
+
+    records = await rattler.solve(
+        ["conda-forge"],
+        [f"{need.program} >={need.minimum}" for need in _REQUIREMENTS.values()],
+        gateway=rattler.Gateway(cache_dir=downloads / "index"),
+        virtual_packages=rattler.VirtualPackage.detect(),
+    )
+    await rattler.install(
+        records, prefix, cache_dir=downloads / "packages", show_progress=sys.stderr.isatty()
+    )

@@ -1,0 +1,113 @@
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from wsaf_sim import tools
+from wsaf_sim.tools import ToolError, cache_dir, find_simulator
+
+
+def program(folder, name, prints=""):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_text(f"#!/bin/sh\necho '{prints}'\n")
+    (folder / name).chmod(0o755)
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    """The only folder on PATH, with a compiler and no simulator. The cache is empty."""
+    folder = tmp_path / "bin"
+    for name in ("make", "ar", "c++", "python3"):
+        program(folder, name)
+    monkeypatch.setenv("PATH", str(folder))
+    monkeypatch.setenv("WSAF_CACHE", str(tmp_path / "cache"))
+    return folder
+
+
+@pytest.fixture
+def fetches(monkeypatch):
+    """Stands in for conda-forge, and lists the installs."""
+    prefixes = []
+
+    async def fetch(prefix, downloads):
+        prefixes.append(prefix)
+        program(prefix / "bin", "verilator", "Verilator 5.052 2026-09-05")
+        program(prefix / "bin", "iverilog", "Icarus Verilog version 13.0 (stable)")
+        for name in ("vvp", "perl", "python3"):
+            program(prefix / "bin", name)
+
+    monkeypatch.setattr(tools, "_fetch", fetch)
+    return prefixes
+
+
+def test_a_suitable_simulator_on_path_is_used(path, fetches):
+    program(path, "verilator", "Verilator 5.036 2025-04-27")
+    tool = find_simulator("verilator")
+    assert (tool.executable, tool.version) == (path / "verilator", "5.036")
+    assert tool.env()["PATH"] == str(path)
+    assert fetches == []
+
+
+def test_the_download_hides_an_old_simulator_but_not_python(path, fetches, capsys, monkeypatch):
+    program(path, "verilator", "Verilator 5.006 2023-01-22")
+    monkeypatch.setenv("VERILATOR_ROOT", "/old")
+    tool = find_simulator("verilator")
+    env = tool.env()
+    assert tool.version == "5.052"
+    assert shutil.which("verilator", path=env["PATH"]) == str(tool.executable)
+    assert shutil.which("python3", path=env["PATH"]) == str(path / "python3")
+    assert shutil.which("perl", path=env["PATH"]) == str(tool.prefix / "bin" / "perl")
+    assert "VERILATOR_ROOT" not in env
+    assert "version 5.006, older than 5.036" in capsys.readouterr().err
+
+
+def test_verilator_without_a_compiler_is_not_used(path, fetches, capsys):
+    program(path, "verilator", "Verilator 5.040")
+    (path / "c++").unlink()
+    assert find_simulator("verilator").version == "5.052"
+    assert "needs c++" in capsys.readouterr().err
+
+
+def test_parallel_and_later_callers_share_one_install(path, fetches):
+    with ThreadPoolExecutor() as pool:
+        found = list(pool.map(find_simulator, ["icarus", "verilator"] * 2))
+    assert [tool.version for tool in found] == ["13.0", "5.052"] * 2
+    assert find_simulator("icarus") == found[0]
+    assert fetches == [cache_dir() / "simulators"]
+
+
+def test_an_interrupted_install_is_done_again(path, fetches):
+    debris = cache_dir() / "simulators" / "bin"
+    program(debris, "half-written")
+    assert find_simulator("icarus").version == "13.0"
+    assert not (debris / "half-written").exists()
+
+
+def test_a_failed_download_is_one_line(path, monkeypatch):
+    async def fetch(prefix, downloads):
+        raise RuntimeError("no route\nto host")
+
+    monkeypatch.setattr(tools, "_fetch", fetch)
+    with pytest.raises(ToolError, match=r"no route to host.*iverilog >= 12"):
+        find_simulator("icarus")
+
+
+def test_a_damaged_install_names_the_folder_to_delete(path, fetches):
+    find_simulator("icarus").executable.resolve().unlink()
+    with pytest.raises(ToolError, match=r"does not run: delete .*simulators"):
+        find_simulator("icarus")
+
+
+@pytest.mark.parametrize("cache", ["my cache", "bin/make/cache"])
+def test_an_unusable_cache_names_the_variable(path, fetches, monkeypatch, cache):
+    monkeypatch.setenv("WSAF_CACHE", str(path.parent / cache))
+    with pytest.raises(ToolError, match="set WSAF_CACHE"):
+        find_simulator("verilator")
+
+
+def test_the_real_icarus_runs_a_design(tmp_path):
+    env = find_simulator("icarus").env()
+    (tmp_path / "top.v").write_text('module top; initial $display("%0d", 6 * 7); endmodule\n')
+    subprocess.run(["iverilog", "top.v"], cwd=tmp_path, env=env, check=True)
+    assert subprocess.check_output(["vvp", "a.out"], cwd=tmp_path, env=env) == b"42\n"

@@ -1,0 +1,48 @@
+"""Figures of merit in dB. Slice the arguments alike to measure over a window."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wsaf_model.errors import InputError
+
+
+def power_db(x: ArrayLike) -> float:
+    """Mean power: dBm for amplitudes in √mW, and -inf for silence."""
+    return _ratio_db(_power(x), 1.0)
+
+
+def sinr_db(output: ArrayLike, wanted: ArrayLike, noise: ArrayLike) -> float:
+    """Wanted power over that of the noise and of everything else left in `output`.
+
+    The noise is counted as it was received, so filtering or scaling the output gains nothing.
+    """
+    residual = _interference(output, wanted, noise)
+    return _ratio_db(_power(wanted), _power(noise) + _power(residual))
+
+
+def nmse_db(output: ArrayLike, rx: ArrayLike, wanted: ArrayLike, noise: ArrayLike) -> float:
+    """The interference left in `output` over that in `rx`: 0 dB when nothing was cancelled."""
+    before, after = (_power(_interference(x, wanted, noise)) for x in (rx, output))
+    return _ratio_db(after, before)
+
+
+def _interference(x: ArrayLike, wanted: ArrayLike, noise: ArrayLike) -> NDArray[np.complex128]:
+    x, wanted, noise = (np.asarray(part, np.complex128) for part in (x, wanted, noise))
+    if not x.shape == wanted.shape == noise.shape:
+        raise InputError(
+            f"the signal, wanted and noise have shapes {x.shape}, {wanted.shape} and "
+            f"{noise.shape}: slice them alike"
+        )
+    return x - wanted - noise
+
+
+def _power(x: ArrayLike) -> float:
+    x = np.asarray(x, np.complex128)  # squares of integers would wrap
+    if x.size == 0:
+        raise InputError("there are no samples to measure: choose a window inside the signal")
+    return float(np.mean(x.real**2 + x.imag**2))
+
+
+def _ratio_db(numerator: float, denominator: float) -> float:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(10 * np.log10(np.divide(numerator, denominator)))

@@ -1,0 +1,76 @@
+"""Everything about a link that can change from one millisecond to the next."""
+
+import cmath
+import math
+from dataclasses import dataclass
+from numbers import Complex, Integral, Real
+
+from wsaf_model.errors import InputError
+from wsaf_model.radio.lte import BLOCKS, SUBFRAME
+
+NOISE_DBM = -82.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """The defaults are the paper's operating point. docs/scenario.md describes each field."""
+
+    # Transmitter
+    first_block: int = 9  # counted from 0; the paper counts from 1
+    blocks: int = 10  # 0 is silence
+    qam: int = 16
+    sc_fdma: bool = True  # False is CP-OFDM
+    tx_gain_db: float = 0.0  # seen in the Tx samples
+    pa_gain_db: float = 0.0  # at the PA's input, so not seen in them
+    # Leakage path
+    leakage_dbm: float = -14.0  # with both gains at 0 dB
+    duplexer: int = 1  # the seed of its taps
+    delay: int = 0  # samples, beyond the duplexer's own
+    # Wanted signal
+    snr_db: float = 10.0  # its level over NOISE_DBM
+    wanted_blocks: int = BLOCKS
+    fading_hz: float = 0.0  # the largest Doppler shift; 0 is a gain of 1
+    # Receiver. The paper only plots its IMD2, IMD4 and IMD6 coefficients, so these are assumed.
+    gamma: tuple[complex, ...] = (0.020 - 0.012j, 0.06 + 0.10j, -0.05 - 0.06j)
+    rx_gain_db: float = 0.0
+    clip_dbm: float = math.inf  # the power at which I, or Q, alone reaches full scale
+
+    def __post_init__(self) -> None:
+        require_integer("blocks", self.blocks, 0, BLOCKS)
+        require_integer("first_block", self.first_block, 0, BLOCKS)
+        if self.first_block + self.blocks > BLOCKS:
+            raise InputError(
+                f"{self.blocks} blocks from first_block {self.first_block} pass the channel's "
+                f"edge: set first_block to {BLOCKS - self.blocks} or less"
+            )
+        require_integer("wanted_blocks", self.wanted_blocks, 1, BLOCKS)
+        require_integer("duplexer", self.duplexer, 0)
+        require_integer("delay", self.delay, 0, SUBFRAME)
+        for name in ("tx_gain_db", "pa_gain_db", "leakage_dbm", "snr_db", "rx_gain_db"):
+            _require_number(name, getattr(self, name), -200, 200)
+        _require_number("fading_hz", self.fading_hz, 0, 1000)
+        _require_number("clip_dbm", self.clip_dbm, -200, math.inf)
+        if self.qam not in (4, 16, 64):
+            raise InputError(f"qam is {self.qam!r}: use 4 (QPSK), 16 or 64")
+        if self.sc_fdma not in (True, False):
+            raise InputError(f"sc_fdma is {self.sc_fdma!r}: use True, or False for CP-OFDM")
+        if not isinstance(self.gamma, tuple) or not all(map(_is_finite, self.gamma)):
+            raise InputError("gamma is not a tuple of finite numbers: give (IMD2, IMD4, IMD6)")
+
+
+def require_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise InputError(f"{name} is {value!r}: use an integer {_span(low, high)}")
+
+
+def _require_number(name: str, value: object, low: float, high: float) -> None:
+    if not (isinstance(value, Real) and low <= float(value) <= high):
+        raise InputError(f"{name} is {value!r}: use a number {_span(low, high)}")
+
+
+def _span(low: float, high: float) -> str:
+    return f"of {low} or more" if high == math.inf else f"from {low} to {high}"
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Complex) and cmath.isfinite(value)

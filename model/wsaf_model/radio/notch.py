@@ -1,0 +1,28 @@
+"""The receiver's DC notch, (1 - z⁻¹) / (1 - 0.998 z⁻¹)."""
+
+import numpy as np
+
+from wsaf_model.radio.lte import SUBFRAME
+from wsaf_model.radio.signals import Samples
+
+POLE = 0.998
+
+# The recursion in closed form, pⁿ·Σ p⁻ᵏ·x[k], needs no loop and no slow import of scipy.signal.
+# Over one subframe p⁻ᵏ reaches 10²⁷, which costs a double neither range nor precision.
+_DECAY = POLE ** np.arange(SUBFRAME)
+_GROWTH = 1 / _DECAY
+
+
+class Notch:
+    """Filters consecutive subframes."""
+
+    def __init__(self) -> None:
+        self._state = 0j
+
+    def __call__(self, x: Samples) -> Samples:
+        y: Samples = np.diff(x, prepend=-self._state)
+        y *= _GROWTH
+        np.cumsum(y, out=y)
+        y *= _DECAY
+        self._state = POLE * y[-1] - x[-1]
+        return y

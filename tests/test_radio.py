@@ -1,0 +1,187 @@
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.signal import lfilter
+
+from wsaf_model.errors import InputError
+from wsaf_model.metrics import power_db, sinr_db
+from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario, lte
+from wsaf_model.radio.duplexer import LeakagePath, random_taps
+from wsaf_model.radio.fading import Fading
+from wsaf_model.radio.mixer import intermodulation
+from wsaf_model.radio.notch import Notch
+from wsaf_model.radio.pa import rapp
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+def symbols(subframe):
+    """Each of the 14 symbols, as its prefix and its body."""
+    lengths = [160, 2048, *[144, 2048] * 6] * 2
+    parts = np.split(subframe, np.cumsum(lengths)[:-1])
+    return zip(parts[::2], parts[1::2], strict=True)
+
+
+def interference(signals):
+    return signals.rx - signals.wanted - signals.noise
+
+
+def leakage_power(scenario, milliseconds):
+    """|y|² at the mixer, found by undoing the notch on a pure IMD2."""
+    signals = replace(scenario, gamma=(1,)).generate(milliseconds)
+    return lfilter([1, -0.998], [1, -1], interference(signals)).real
+
+
+@pytest.mark.parametrize("sc_fdma", [True, False])
+@pytest.mark.parametrize(("qam", "scale"), [(4, 2), (16, 10), (64, 42)])
+def test_the_uplink_demodulates_to_its_constellation(rng, qam, scale, sc_fdma):
+    points = set()
+    for prefix, body in symbols(lte.uplink(rng, 9, 10, qam, sc_fdma=sc_fdma)):
+        assert_allclose(prefix, -body[-len(prefix) :])  # half a subcarrier turns it by π
+        grid = np.fft.fft(body * np.exp(-1j * np.pi * np.arange(2048) / 2048), norm="forward")
+        data = grid[-492:-372] * np.sqrt(120)
+        assert np.count_nonzero(abs(grid) > 1e-9) <= 120
+        data = np.fft.ifft(data, norm="ortho") if sc_fdma else data
+        points |= set(np.round(data * np.sqrt(scale), 6))
+    levels = range(1 - int(qam**0.5), int(qam**0.5), 2)
+    assert points == {complex(i, q) for i in levels for q in levels}
+
+
+@pytest.mark.parametrize("blocks", [1, 25, 100])
+def test_the_downlink_fills_its_blocks_around_dc(rng, blocks):
+    for prefix, body in symbols(lte.downlink(rng, blocks)):
+        assert_allclose(prefix, body[-len(prefix) :])
+        used = np.fft.fftfreq(2048, 1 / 2048)[abs(np.fft.fft(body)) > 1e-6]
+        assert set(used) == set(range(-6 * blocks, 6 * blocks + 1)) - {0}
+
+
+def test_the_pa_follows_rapp():
+    limit = 10 ** (6 / 20)
+    x = np.array([1e-3, limit * 1j, -1e4])
+    assert_allclose(rapp(x), [1e-3, limit * 1j / 2**0.25, -limit])
+
+
+def test_the_mixer_is_a_polynomial_in_power():
+    assert intermodulation(np.array([2j]), (1, 1j, -1)) == [4 + 16j - 64]
+
+
+@pytest.mark.parametrize("delay", [0, 37, SUBFRAME])
+def test_the_path_is_one_filter_across_subframes(rng, delay):
+    x = rng.standard_normal((3, 2 * SUBFRAME)).view(complex)
+    path, taps = LeakagePath(), random_taps(3)
+    expected = np.r_[np.zeros(delay), lfilter(taps, 1, x.ravel())][: x.size]
+    assert_allclose(np.concatenate([path(part, taps, delay) for part in x]), expected, atol=1e-12)
+
+
+def test_the_notch_equals_its_recursion(rng):
+    x = rng.standard_normal((3, 2 * SUBFRAME)).view(complex) + 5
+    notch = Notch()
+    expected = lfilter([1, -1], [1, -0.998], x.ravel())
+    assert_allclose(np.concatenate([notch(part) for part in x]), expected, atol=1e-11)
+
+
+def test_fading_is_smooth_and_keeps_the_mean_power(rng):
+    fading = Fading(rng)
+    gain = np.concatenate([fading(np.ones(SUBFRAME, complex), 1000) for _ in range(60)])
+    assert power_db(gain) == pytest.approx(0, abs=1.5)
+    assert abs(gain).min() < 0.3
+    assert abs(np.diff(gain)).max() < 1e-3
+
+
+def test_the_defaults_are_the_papers_operating_point():
+    s = Scenario().generate(4)
+    assert power_db(s.tx) == pytest.approx(0, abs=0.1)
+    assert power_db(s.wanted) == pytest.approx(-72, abs=0.1)
+    assert power_db(s.noise) == pytest.approx(-82, abs=0.1)
+    assert sinr_db(s.rx, s.wanted, s.noise) == pytest.approx(-9, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"leakage_dbm": -8, "duplexer": 5},
+        {"first_block": 0, "blocks": 100, "qam": 64},
+        {"first_block": 97, "blocks": 3, "qam": 4, "duplexer": 2},
+        {"sc_fdma": False},
+    ],
+    ids=str,
+)
+def test_the_leakage_has_the_level_asked_for(changes):
+    scenario = Scenario(**changes)
+    measured = 10 * np.log10(leakage_power(scenario, 4).mean())
+    assert measured == pytest.approx(scenario.leakage_dbm, abs=0.2)
+
+
+def test_generate_is_the_start_of_the_stream():
+    scenario = Scenario(fading_hz=70, delay=5)
+    whole = scenario.generate(2)
+    assert len(whole) == 2 * SUBFRAME
+    for ms, part in enumerate(islice(scenario.stream(), 2)):
+        for name, samples in vars(whole[ms * SUBFRAME : (ms + 1) * SUBFRAME]).items():
+            assert_array_equal(samples, getattr(part, name), strict=True)
+
+
+def test_the_seed_changes_every_signal_and_the_allocation_only_its_own():
+    base, reseeded, moved = (Scenario(**c).generate(2) for c in ({}, {"seed": 2}, {"blocks": 3}))
+    assert not any(np.array_equal(x, getattr(reseeded, name)) for name, x in vars(base).items())
+    assert_array_equal(moved.wanted, base.wanted)
+    assert_array_equal(moved.noise, base.noise)
+
+
+def test_tx_gain_shows_in_the_samples_and_pa_gain_does_not():
+    base, seen, unseen = (
+        Scenario(**c).generate(1) for c in ({}, {"tx_gain_db": -20}, {"pa_gain_db": -20})
+    )
+    assert_allclose(seen.tx, base.tx / 10)
+    assert_array_equal(unseen.tx, base.tx)
+    assert_allclose(unseen.rx, seen.rx)
+    assert power_db(interference(seen)) == pytest.approx(power_db(interference(base)) - 40, abs=2)
+
+
+def test_a_delay_moves_the_interference():
+    base, late = (interference(Scenario(delay=delay).generate(2)) for delay in (0, 100))
+    assert_allclose(late, np.r_[np.zeros(100), base[:-100]], atol=1e-14)
+
+
+def test_the_receiver_amplifies_and_then_clips():
+    base = Scenario().generate(1)
+    loud = Scenario(rx_gain_db=20, clip_dbm=-40).generate(1)
+    assert_allclose(loud.wanted, 10 * base.wanted)
+    assert_allclose(loud.rx.view(float), np.clip(10 * base.rx.view(float), -0.01, 0.01))
+    assert loud.rx.real.max() == pytest.approx(0.01)
+
+
+def test_a_link_falls_silent_and_comes_back():
+    link = Link(seed=1)
+    before, gap, after = (link.subframe(Conditions(blocks=blocks)) for blocks in (10, 0, 10))
+    assert not gap.tx.any()
+    assert power_db(interference(gap[10_000:])) < -200  # once the notch has rung out
+    assert power_db(interference(after)) == pytest.approx(power_db(interference(before)), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("blocks", 101),
+        ("blocks", 2.5),
+        ("first_block", 91),
+        ("qam", 8),
+        ("sc_fdma", "no"),
+        ("leakage_dbm", float("nan")),
+        ("snr_db", "10"),
+        ("delay", -1),
+        ("wanted_blocks", 0),
+        ("gamma", (1, float("inf"))),
+        ("seed", -1),
+    ],
+)
+def test_a_bad_field_is_named(name, value):
+    with pytest.raises(InputError, match=name):
+        Scenario(**{name: value})

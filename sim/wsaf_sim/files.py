@@ -1,0 +1,88 @@
+"""Writes files whole or not at all, and names them safely in messages."""
+
+import errno
+import os
+import secrets
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from wsaf_model.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def quoted(path: Path) -> str:
+    """A path for a one-line message: in quotes, with newlines and the like escaped."""
+    return repr(str(path))
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
+    """A file that replaces `path` when the block ends, and vanishes if the block raises.
+
+    A path that cannot be written is an `InputError` on entry; a full disk is one later.
+    """
+    with atomic_write_all([path]) as (file,):
+        yield file
+
+
+@contextmanager
+def atomic_write_all(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
+    """Like `atomic_write`, for files that belong together: none is replaced until all are safe."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(_temporary_for(path)) for path in paths]
+        try:
+            yield files
+        except OSError as error:
+            if error.errno in _NO_ROOM and error.filename is None:  # a write, not an open
+                raise _cannot_write(paths[0], error) from error
+            raise
+        for path, file in zip(paths, files, strict=True):
+            with _writing(path):
+                file.flush()
+                os.fsync(file.fileno())  # some file systems admit to being full only here
+                file.close()
+        for path, file in zip(paths, files, strict=True):
+            with _writing(path):
+                Path(file.name).replace(_target(path))
+
+
+@contextmanager
+def _temporary_for(path: Path) -> Iterator[BinaryIO]:
+    target = _target(path)
+    # Not the tempfile module, whose files ignore the umask.
+    temporary = target.parent / f".wsaf-{secrets.token_hex(8)}.tmp"
+    with _writing(path):
+        if not target.parent.is_dir():
+            raise InputError(f"cannot write {quoted(path)}: its folder is missing; create it first")
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {quoted(path)}: it is a folder or device; name a file")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {quoted(path)}: it is read-only; choose another name")
+        file = temporary.open("xb")
+    try:
+        yield file
+    finally:
+        temporary.unlink(missing_ok=True)
+        with suppress(OSError):  # on a full disk, closing fails too, and would hide the cause
+            file.close()
+
+
+def _target(path: Path) -> Path:
+    """Follows symbolic links, which a rename would replace."""
+    return Path(os.path.realpath(path))
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> InputError:
+    fix = "free some space" if error.errno in _NO_ROOM else "check the name and the permissions"
+    return InputError(f"cannot write {quoted(path)}: {error.strerror}; {fix}")

@@ -1,0 +1,143 @@
+"""What firmware would know in advance, estimated from a capture: gains, delay and bin gains.
+
+Captures are read in pieces, so memory does not grow with their length.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+from .config import Config
+from .constants import transform_matrix
+from .errors import InputError
+from .ports import Samples
+
+RX_RMS = 0.25  # of the port's unit; Tx is scaled to 1
+MAX_DELAY = 1 << 15  # a millisecond at 30.72 MS/s, either way
+
+_BLOCK = 2048  # samples over which Tx counts as on or off
+_CHUNK = 128 * _BLOCK
+_WINDOW_BLOCKS = 128
+_PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
+_BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
+
+
+class Source(Protocol):
+    """An array, or a file that reads like one."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, span: slice, /) -> Samples: ...
+
+
+@dataclass(frozen=True)
+class Calibration:
+    tx_gain: float
+    rx_gain: float
+    delay: int
+    """Samples by which the distortion in Rx lags Tx."""
+    bin_gain_log2: tuple[int, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def calibrate(
+    tx: Source,
+    rx: Source,
+    config: Config,
+    *,
+    tx_gain: float | None = None,
+    rx_gain: float | None = None,
+    delay: int | None = None,
+) -> Calibration:
+    """Estimates what is not given. Rx is read only for `rx_gain` and `delay`."""
+    for name, gain in (("tx_gain", tx_gain), ("rx_gain", rx_gain)):
+        if gain is not None:
+            checks.number(name, gain, 1e-60, 1e60)
+    if delay is not None:
+        checks.integer("delay", delay, -(1 << 40), 1 << 40)
+    if not len(tx) or not len(rx):
+        raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
+
+    tx_powers = _block_powers(tx, 0, len(tx))
+    if not tx_powers.any():
+        raise InputError("Tx is all zeros, so there is nothing to learn from; check the capture")
+    on = tx_powers >= tx_powers.max() / 4
+    window = _busiest(tx_powers[: -(-len(rx) // _BLOCK)])
+    tx_window = tx[window]
+
+    warnings = []
+    if delay is None and (delay := _lag(tx_window, rx, window.start)) is None:
+        delay = config.structure.lead
+        warnings.append(
+            "nothing in Rx correlates with the Tx envelope, so the two are taken as aligned; "
+            "if there is distortion to cancel, give the delay"
+        )
+    if rx_gain is None:
+        rx_powers = _block_powers(rx, delay, len(tx))
+        rx_power = rx_powers[on].mean() or _block_powers(rx, 0, len(rx)).max()
+        if not rx_power:
+            raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
+        rx_gain = RX_RMS / np.sqrt(rx_power)
+    return Calibration(
+        float(tx_gain or 1 / np.sqrt(tx_powers[on].mean())),
+        float(rx_gain),
+        delay,
+        config.controls.bin_gain_log2 or bin_gains(tx_window, config),
+        tuple(warnings),
+    )
+
+
+def bin_gains(tx: Samples, config: Config) -> tuple[int, ...]:
+    """log2 of (P + floor)^(-1/2), where P is each bin's power for Tx at unit power."""
+    taps = config.structure.taps
+    padded = np.r_[tx, np.zeros(taps)]
+    correlation = np.array([np.vdot(tx, padded[lag : lag + len(tx)]).real for lag in range(taps)])
+    if not correlation[0]:
+        return (0,) * taps
+    covariance = correlation[abs(np.subtract.outer(range(taps), range(taps)))] / correlation[0]
+    matrix = transform_matrix(config.structure)
+    powers = np.einsum("km,mn,kn->k", matrix, covariance, matrix)
+    span = config.table["bin_gain_log2"].span
+    log2 = np.rint(-0.5 * np.log2(powers + _BIN_POWER_FLOOR)).clip(span.low, span.high)
+    return tuple(int(value) for value in log2)
+
+
+def padded(source: Source, start: int, stop: int) -> Samples:
+    """`source[start:stop]`, with zeros where that lies outside it."""
+    samples = np.zeros(stop - start, complex)
+    first, last = max(start, 0), min(stop, len(source))
+    if first < last:
+        samples[first - start : last - start] = source[first:last]
+    return samples
+
+
+def _block_powers(source: Source, start: int, count: int) -> NDArray[np.float64]:
+    """The mean power of each block of `count` samples from `start`."""
+    powers = []
+    for offset in range(0, count, _CHUNK):
+        samples = padded(source, start + offset, start + min(offset + _CHUNK, count))
+        sums = np.add.reduceat(samples.real**2 + samples.imag**2, range(0, len(samples), _BLOCK))
+        powers.append(sums / min(count, _BLOCK))
+    return np.concatenate(powers)
+
+
+def _busiest(powers: NDArray[np.float64]) -> slice:
+    blocks = min(_WINDOW_BLOCKS, len(powers))
+    first = int(np.argmax(np.convolve(powers, np.ones(blocks), "valid")))
+    return slice(first * _BLOCK, (first + blocks) * _BLOCK)
+
+
+def _lag(tx: Samples, rx: Source, start: int) -> int | None:
+    """Where |Tx|², which begins at sample `start`, correlates best with Rx, if it does at all."""
+    reach = min(MAX_DELAY, len(tx) // 2)
+    envelope = tx.real**2 + tx.imag**2
+    heard = padded(rx, start - reach, start + len(tx) + reach)
+    inside = heard[max(reach - start, 0) : len(rx) - start + reach]
+    inside -= inside.mean() if len(inside) else 0
+    size = 1 << (len(heard) - 1).bit_length()
+    spectrum = np.fft.fft(heard, size) * np.fft.fft(envelope - envelope.mean(), size).conj()
+    correlation = abs(np.fft.ifft(spectrum)[: 2 * reach + 1])
+    peak = int(np.argmax(correlation))
+    return peak - reach if correlation[peak] > _PEAK_OVER_MEDIAN * np.median(correlation) else None

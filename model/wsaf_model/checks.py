@@ -1,0 +1,50 @@
+"""Checks for configuration values. Each failure names the key and says what would do."""
+
+import difflib
+import math
+from collections.abc import Collection
+
+from .errors import InputError
+
+
+def refuse(key: str, value: object, wanted: str) -> InputError:
+    shown = repr(value)
+    if len(shown) > 40:
+        shown = shown[:37] + "..."
+    return InputError(f"{key} is {shown}; it must be {wanted}")
+
+
+def integer(key: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int) or not low <= value <= high:
+        raise refuse(key, value, f"a whole number from {low} to {high}")
+
+
+def number(key: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+        raise refuse(key, value, f"a number from {low:g} to {high:.8g}")
+
+
+def power_of_two(key: str, value: float, low: float, high: float) -> None:
+    number(key, value, low, high)
+    if math.frexp(value)[0] != 0.5:
+        raise refuse(key, value, f"a power of two, such as {2.0 ** round(math.log2(value))}")
+
+
+def flag(key: str, value: object) -> None:
+    if not isinstance(value, bool):
+        raise refuse(key, value, "true or false, without quotes")
+
+
+def choice(key: str, value: object, options: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise refuse(key, value, "one of " + ", ".join(map(repr, options)))
+
+
+def known_keys(prefix: str, table: object, keys: Collection[str]) -> None:
+    if not isinstance(table, dict):
+        raise refuse(prefix.rstrip("."), table, "a table with the keys " + ", ".join(keys))
+    for key in table:
+        if key not in keys:
+            close = difflib.get_close_matches(str(key).lower(), keys, 1)
+            hint = f"did you mean {close[0]!r}?" if close else "the keys are " + ", ".join(keys)
+            raise InputError(f"unknown key {prefix + str(key)!r}; {hint}")

@@ -1,0 +1,181 @@
+"""One configuration for the model and the RTL, and its TOML form."""
+
+from __future__ import annotations
+
+import tomllib
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from . import checks
+from .errors import InputError
+from .formats import Format
+from .structure import Structure
+from .table import FORMAT_NAMES, Row, build_table
+
+VERSION = 1
+DEFAULT_PRESET = "paper"
+_BASE_PRESET = "paper"  # for files that name none; changing it would change what they mean
+_PRESET_FOLDER = resources.files(__package__) / "presets"
+PRESETS = tuple(sorted(path.name.removesuffix(".toml") for path in _PRESET_FOLDER.iterdir()))
+_MAX_FILE_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Controls:
+    """The core's control ports, as real numbers. They may change between any two samples."""
+
+    mu: float
+    tau: float
+    xi: float
+    rho: float
+    notch: float
+    bin_gain_log2: tuple[int, ...] | None = None
+    """None leaves them to calibration; a bare core then has gains of 1."""
+
+
+@dataclass(frozen=True)
+class Config:
+    structure: Structure
+    controls: Controls
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self.controls).items():
+            key, span = f"controls.{name}", self.table[name].span
+            if name != "bin_gain_log2":
+                checks.number(key, value, 0, span.high * span.lsb)
+                if 0 < value < span.lsb:
+                    wanted = f"0 or at least {span.lsb:g}, unless formats.{name}.frac is raised"
+                    raise checks.refuse(key, value, wanted)
+            elif value is not None:
+                if not isinstance(value, tuple) or len(value) != self.structure.taps:
+                    raise checks.refuse(key, value, f"{self.structure.taps} integers, one a tap")
+                for tap, log2 in enumerate(value):
+                    checks.integer(f"{key}[{tap}]", log2, span.low, span.high)
+
+    @cached_property
+    def table(self) -> dict[str, Row]:
+        """Every named signal with its format."""
+        return build_table(self.structure)
+
+    def __reduce__(self) -> tuple[type[Config], tuple[Structure, Controls]]:
+        return Config, (self.structure, self.controls)
+
+    @staticmethod
+    def preset(name: str = DEFAULT_PRESET) -> Config:
+        checks.choice("the preset", name, PRESETS)
+        return _build(_preset_tables(name))
+
+    @staticmethod
+    def load(path: str | Path) -> Config:
+        try:
+            with Path(path).open("rb") as file:
+                return Config.from_toml(_decode(file.read(_MAX_FILE_BYTES + 1)))
+        except OSError as error:
+            raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
+        except InputError as error:
+            raise InputError(f"{str(path)!r}: {error}") from None
+
+    @staticmethod
+    def from_toml(text: str) -> Config:
+        """Keys that the text leaves out come from the preset that it `extends`."""
+        try:
+            document = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        return _build(_resolve(document))
+
+    def to_toml(self) -> str:
+        """Every key, so that the file depends on no preset."""
+        lines = [f"version = {VERSION}"]
+        for section, table in self._tables().items():
+            lines += ["", f"[{section}]"]
+            lines += [f"{key} = {_toml(value)}" for key, value in table.items() if value is not None]
+        return "\n".join(lines) + "\n"
+
+    def replace(self, **changes: Any) -> Config:
+        """A copy with other keys of the structure or the controls.
+
+        `formats={"s": {"width": 12}}` changes only what it names.
+        """
+        checks.known_keys("", changes, [*_KEYS["structure"], *_KEYS["controls"], "formats"])
+        if changes.keys() <= set(_KEYS["controls"]):
+            return Config(self.structure, replace(self.controls, **_with_tuples(changes)))
+        sections = {
+            section: {key: changes[key] for key in _KEYS[section] if key in changes}
+            for section in ("structure", "controls")
+        }
+        return _build(_merge(self._tables(), sections | {"formats": changes.get("formats", {})}))
+
+    def _tables(self) -> dict[str, Any]:
+        structure = asdict(self.structure)
+        formats = structure.pop("formats")
+        return {"structure": structure, "controls": asdict(self.controls), "formats": formats}
+
+
+_KEYS = {
+    "structure": [field.name for field in fields(Structure) if field.name != "formats"],
+    "controls": [field.name for field in fields(Controls)],
+    "formats": list(FORMAT_NAMES),
+}
+
+
+def _decode(data: bytes) -> str:
+    """Windows editors and shells save UTF-16, a byte-order mark, or comments in a code page."""
+    utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
+    if len(data) > _MAX_FILE_BYTES or (b"\0" in data and not utf16):
+        raise InputError("this is not a TOML configuration; `wsaf config` prints one")
+    text = data.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _preset_tables(name: str) -> dict[str, Any]:
+    document = tomllib.loads((_PRESET_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+    return document if name == _BASE_PRESET else _resolve(document)
+
+
+def _resolve(document: dict[str, Any]) -> dict[str, Any]:
+    version = document.get("version")
+    if version is None:
+        raise InputError(f"version is missing; put `version = {VERSION}` on the first line")
+    if type(version) is not int or version != VERSION:
+        raise checks.refuse("version", version, f"{VERSION}; a later one needs a newer wsaf")
+    for section in ("structure", "controls"):
+        if stray := [key for key in _KEYS[section] if key in document]:
+            raise InputError(f"{stray[0]} belongs under the heading [{section}]")
+    checks.known_keys("", document, ["version", "extends", *_KEYS])
+    base = document.get("extends", _BASE_PRESET)
+    checks.choice("extends", base, PRESETS)
+    return _merge(_preset_tables(base), document)
+
+
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = {}
+    for section, keys in _KEYS.items():
+        checks.known_keys(f"{section}.", changes.get(section, {}), keys)
+        merged[section] = base[section] | changes.get(section, {})
+    for name, change in changes.get("formats", {}).items():
+        checks.known_keys(f"formats.{name}.", change, [field.name for field in fields(Format)])
+        merged["formats"][name] = base["formats"][name] | change
+    return merged
+
+
+def _build(tables: dict[str, Any]) -> Config:
+    formats = {name: Format(**table) for name, table in tables["formats"].items()}
+    structure = Structure(**tables["structure"], formats=formats)
+    return Config(structure, Controls(**_with_tuples(tables["controls"])))
+
+
+def _with_tuples(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(value) if isinstance(value, list) else value for key, value in table.items()}
+
+
+def _toml(value: object) -> str:
+    """One line each, so that the formats read as a table. Strings are validated names."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, tuple):
+        return str(list(value))
+    return f'"{value}"' if isinstance(value, str) else str(value).lower()

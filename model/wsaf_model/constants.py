@@ -1,0 +1,51 @@
+"""Constant tables, which the model and the RTL share. fxpmath quantises them."""
+
+import numpy as np
+from fxpmath import Fxp
+from numpy.typing import ArrayLike, NDArray
+
+from .formats import Format
+from .structure import Structure
+
+FXPMATH_ROUNDING = {"floor": "floor", "half_up": "nearest_posinf", "half_even": "around"}
+
+# Twice the B-spline basis matrix, by spline order. The rows weigh ν², ν and 1.
+DOUBLED_BASIS = {
+    2: ((0, 0), (-2, 2), (2, 0)),
+    3: ((1, -2, 1), (-2, 2, 0), (1, 1, 0)),
+}
+
+
+def to_codes(values: ArrayLike, target: Format, *, signed: bool = True) -> NDArray[np.int64]:
+    """The integers that stand for constant `values`. A constant never wraps."""
+    fixed = Fxp(
+        np.asarray(values, float),
+        signed,
+        target.width,
+        target.frac,
+        rounding=FXPMATH_ROUNDING[target.rounding],
+        overflow="saturate",
+    )
+    return np.asarray(fixed.val, np.int64)
+
+
+def transform_matrix(structure: Structure) -> NDArray[np.float64]:
+    """D[bin, tap]: the orthonormal DCT-II, or the identity when the transform is off."""
+    taps = structure.taps
+    if not structure.transform:
+        return np.eye(taps)
+    k, m = np.ogrid[:taps, :taps]
+    matrix = np.sqrt(np.where(k, 2, 1) / taps) * np.cos(np.pi * k * (2 * m + 1) / (2 * taps))
+    # Ties must round the same way whatever the last bit of this machine's cosine is.
+    return np.round(matrix, 12)
+
+
+def cosine_codes(structure: Structure) -> NDArray[np.int64]:
+    """D in the format `cosine`. Magnitudes are rounded, so that the rows stay (anti)symmetric."""
+    matrix = transform_matrix(structure)
+    return np.sign(matrix).astype(np.int64) * to_codes(np.abs(matrix), structure.formats["cosine"])
+
+
+def start_weights(structure: Structure) -> NDArray[np.float64]:
+    """The real w after reset: an impulse at the lead tap, seen through the transform."""
+    return structure.start_gain * transform_matrix(structure)[:, structure.lead]

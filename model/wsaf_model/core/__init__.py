@@ -1,0 +1,1 @@
+"""The golden model and its float twin, block by block."""

@@ -1,0 +1,156 @@
+"""The streaming canceller: golden model, float twin or fxpmath oracle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import checks, constants, ports
+from ..config import Config
+from ..errors import InputError
+from . import loop, records, state
+from .records import RE
+
+Arithmetic = Literal["fixed", "float", "fxpmath"]
+
+
+class Canceller:
+    """The core, from reset. Any chunking of the input gives the same output.
+
+    There is no latency here: output n belongs to input n. The RTL gives the same integers, a fixed
+    number of samples later.
+    """
+
+    def __init__(self, config: Config | None = None, arithmetic: Arithmetic = "fixed") -> None:
+        checks.choice("arithmetic", arithmetic, get_args(Arithmetic))
+        self.config = config or Config.preset()
+        self._arithmetic = arithmetic
+        self._exact = arithmetic == "float"
+        self._number = np.float64 if self._exact else np.int64
+        self._f = records.allocate(records.fixed_dtype(self._number))
+        self._z = records.allocate(records.signal_dtype(self._number))
+        self._flat = np.asarray(self._z).view(self._number)
+        self._load_structure()
+        self.reset()
+
+    def reset(self) -> None:
+        """Back to the cold start. The controls and the overflow counts stay."""
+        self._flat[:] = 0
+        start, row = constants.start_weights(self.config.structure), self.config.table["w"]
+        codes = start / row.span.lsb if self._exact else constants.to_codes(start, row.format)
+        self._field("w")[:, RE] = codes
+        self.set_controls()
+
+    def set_controls(self, **changes: Any) -> None:
+        """Changes `Controls` by name, from the next sample on."""
+        checks.known_keys("controls.", changes, list(vars(self.config.controls)))
+        if changes:
+            self.config = self.config.replace(**changes)
+        codes: Mapping[str, ArrayLike] = ports.control_codes(self.config)
+        if self._exact:
+            values = ports.control_values(self.config).items()
+            codes = {name: np.divide(v, self.config.table[name].span.lsb) for name, v in values}
+        for name, code in codes.items():
+            self._field(name)[...] = code
+
+    def process(self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False) -> ports.Samples:
+        """The output for complex Tx and Rx samples, which are in the units of the ports."""
+        return self.trace(x, y, freeze, signals=["e"])["e"]
+
+    def trace(
+        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
+    ) -> dict[str, NDArray[Any]]:
+        """As `process`, but gives the named signals' values at each sample."""
+        codes = self.trace_codes(self._encode(x, "x"), self._encode(y, "y"), freeze, signals=signals)
+        return {name: ports.decode(code, self.config.table[name]) for name, code in codes.items()}
+
+    def trace_codes(
+        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
+    ) -> dict[str, NDArray[Any]]:
+        """As `trace`, on integer codes. A complex value is a last axis of two."""
+        inputs = self._checked(np.asarray(x), np.asarray(y), np.asarray(freeze, bool))
+        places = {name: self._places(name) for name in signals}
+        columns = np.concatenate([np.zeros(0, np.int64), *(p.ravel() for p in places.values())])
+        trace = np.empty((len(inputs[0]), len(columns)), self._number)
+        if self._arithmetic == "fxpmath":
+            loop.run((self._f, self._z), inputs, (self._flat, columns, trace))
+        else:
+            arrays = np.asarray(self._f), np.asarray(self._z)
+            loop.compiled_run()(arrays, inputs, (self._flat, columns, trace))
+        parts = np.split(trace, np.cumsum([p.size for p in places.values()]), axis=1)
+        return {
+            name: part.reshape(len(trace), *place.shape)
+            for (name, place), part in zip(places.items(), parts, strict=False)
+        }
+
+    @property
+    def weights(self) -> ports.Samples:
+        """w, which weighs the bins of the transform."""
+        return ports.decode(self._field("w"), self.config.table["w"])
+
+    @property
+    def control_points(self) -> ports.Samples:
+        return ports.decode(self._field("q"), self.config.table["q"])
+
+    @property
+    def overflows(self) -> dict[str, int]:
+        """For each input and point, how many real values have saturated (or wrapped)."""
+        return {
+            name: int(self._f[name]["overflows"][0])
+            for name, row in self.config.table.items()
+            if row.entry.kind in ("input", "point")
+        }
+
+    def save_state(self) -> dict[str, Any]:
+        """All that later output depends on, apart from the controls, ready for JSON."""
+        return state.save(self._z, self.config)
+
+    def load_state(self, saved: Mapping[str, Any]) -> None:
+        """Continues where a canceller of the same structure and arithmetic was saved."""
+        state.load(self._z, self.config, saved)
+
+    def _load_structure(self) -> None:
+        structure, f = self.config.structure, self._f[0]
+        for name in ("taps", "order", "segments", "k_g"):
+            f[name] = getattr(structure, name)
+        for name in records.RULED:
+            f[name] = records.rule(self.config.table[name])
+        f.basis[:, : structure.order] = constants.DOUBLED_BASIS[structure.order]
+        f.matrix[: structure.taps, : structure.taps] = (
+            constants.transform_matrix(structure) / self.config.table["cosine"].span.lsb
+            if self._exact
+            else constants.cosine_codes(structure)
+        )
+
+    def _field(self, name: str) -> NDArray[Any]:
+        return records.window(self._z[name][0, ...], self.config.table[name])
+
+    def _places(self, name: str) -> NDArray[np.int64]:
+        """Where in `_flat` a signal's numbers are."""
+        checks.choice("the signal", name, records.RULED)
+        numbered = np.arange(len(self._flat)).view(records.signal_dtype(np.int64))
+        return records.window(numbered[name][0, ...], self.config.table[name])
+
+    def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
+        if self._exact:
+            return ports.in_lsbs(samples, self.config.table[name])
+        codes, overflows = ports.encode(samples, self.config.table[name])
+        self._f[name]["overflows"] += overflows
+        return codes
+
+    def _checked(
+        self, x: NDArray[Any], y: NDArray[Any], freeze: NDArray[np.bool_]
+    ) -> tuple[NDArray[Any], ...]:
+        if x.shape != y.shape or x.shape[1:] != (2,) or freeze.shape not in ((), x.shape[:1]):
+            raise InputError(
+                f"x, y and freeze have the shapes {x.shape}, {y.shape} and {freeze.shape}; "
+                "give each the same number of samples"
+            )
+        for name, codes in (("x", x), ("y", y)):
+            if not self._exact:
+                state.check_codes(name, codes, self.config.table[name].span)
+        x, y = (np.require(codes, self._number, "CW") for codes in (x, y))
+        return x, y, np.full(len(x), freeze)

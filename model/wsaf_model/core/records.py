@@ -1,0 +1,107 @@
+"""The two records on which every block works.
+
+`f` holds what the structure fixes: sizes, constants, and a rule for each signal.
+`z` holds every signal, control and state, all of one type, so that saving it is a copy.
+Arrays have their largest size, so that one compiled kernel serves every configuration.
+Complex vectors are stored as [part, element], which lets loops over the taps vectorise.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ..formats import ROUNDINGS
+from ..signals import SIGNALS, Entry
+from ..structure import MAX_CONTROL_POINTS, MAX_K_G, MAX_TAPS
+from ..table import Row
+
+Record: TypeAlias = Any  # a NumPy record, whose fields a type checker cannot see
+Number: TypeAlias = Any  # an integer code; in the float twin, a float in the same unit
+
+RE, IM = 0, 1
+MAX_TERMS = 3
+_CAPACITY = {"taps": MAX_TAPS, "control_points": MAX_CONTROL_POINTS, "order": 3}
+
+# Each of these signals is queued for k_g samples, as `<name>_queue`, before it acts.
+QUEUED = ("dw", "halve", "dq", "index")
+
+RULE = np.dtype(
+    [
+        # The format, as fxpmath takes it.
+        *[(name, "i8") for name in ("signed", "width", "frac", "rounding", "wrap")],
+        ("term_frac", "i8", MAX_TERMS),
+        # The same, worked out for the compiled kernel.
+        *[(name, "i8") for name in ("drop", "bias", "tie", "low", "high")],
+        ("term_shift", "i8", MAX_TERMS),
+        ("term_gain", "f8", MAX_TERMS),
+        ("overflows", "i8"),
+    ]
+)
+RULED = tuple(name for name, entry in SIGNALS.items() if entry.kind != "constant")
+
+
+def rule(row: Row) -> NDArray[np.void]:
+    fracs = np.array([term.frac for term in row.terms] or [row.span.frac])
+    fracs = np.resize(fracs, MAX_TERMS)
+    drop = max(fracs.max() - row.span.frac, 0)
+    rounding = row.format.rounding if drop else "floor"
+    half = (1 << drop) >> 1
+    values = {
+        "signed": row.span.signed,
+        "width": row.span.width,
+        "frac": row.span.frac,
+        "rounding": ROUNDINGS.index(row.format.rounding),
+        "wrap": row.format.overflow == "wrap",
+        "term_frac": fracs,
+        "drop": drop,
+        "bias": {"floor": 0, "half_up": half, "half_even": half - 1}[rounding],
+        "tie": rounding == "half_even",
+        "low": row.span.low,
+        "high": row.span.high,
+        "term_shift": row.span.frac + drop - fracs,
+        "term_gain": 2.0 ** (row.span.frac - fracs),
+    }
+    record = np.zeros((), RULE)
+    for field, value in values.items():
+        record[field] = value
+    return record
+
+
+def fixed_dtype(number: DTypeLike) -> np.dtype[np.void]:
+    return np.dtype(
+        [
+            ("matrix", number, (MAX_TAPS, MAX_TAPS)),  # [bin, tap]
+            ("basis", number, (3, 3)),
+            *[(name, "i8") for name in ("taps", "order", "segments", "k_g")],
+            *[(name, RULE) for name in RULED],
+        ]
+    )
+
+
+def signal_dtype(number: DTypeLike) -> np.dtype[np.void]:
+    shapes = {name: _capacity(SIGNALS[name]) for name in RULED}
+    shapes |= {f"{name}_queue": (MAX_K_G, *shapes[name]) for name in QUEUED}
+    shapes |= {"line": (2, MAX_TAPS), "hold_off": (), "slot": ()}
+    # Vectors over the taps come first, so that each starts on a cache line.
+    ordered = sorted(shapes.items(), key=lambda item: item[1][-1:] != (MAX_TAPS,))
+    return np.dtype([(name, number, shape) for name, shape in ordered])
+
+
+def allocate(dtype: np.dtype[np.void]) -> Record:
+    """An array of one zeroed record, on a cache line."""
+    raw = np.zeros(dtype.itemsize + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + dtype.itemsize].view(dtype).view(np.recarray)
+
+
+def window(stored: NDArray[Any], row: Row) -> NDArray[Any]:
+    """A view of the part of a field that is in use, with `row.shape` as its last axes."""
+    if not row.entry.count:
+        return stored
+    used = stored[..., : row.shape[0]]
+    return used.swapaxes(-1, -2) if row.entry.complex else used
+
+
+def _capacity(entry: Entry) -> tuple[int, ...]:
+    return (2,) * entry.complex + ((_CAPACITY[entry.count],) if entry.count else ())

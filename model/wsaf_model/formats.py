@@ -1,0 +1,87 @@
+"""Fixed-point formats, and the range arithmetic from which derived widths are computed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+Rounding = Literal["floor", "half_up", "half_even"]
+Overflow = Literal["saturate", "wrap"]
+ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
+OVERFLOWS: tuple[Overflow, ...] = get_args(Overflow)
+
+
+@dataclass(frozen=True)
+class Format:
+    """`width` bits, any sign bit among them, of which `frac` lie below the binary point.
+
+    A value enters the format by `rounding` first and `overflow` second.
+    """
+
+    width: int
+    frac: int
+    rounding: Rounding = "half_up"
+    overflow: Overflow = "saturate"
+
+    def span(self, signed: bool) -> Span:
+        low = -(1 << (self.width - 1)) if signed else 0
+        return Span(low, low + (1 << self.width) - 1, self.frac)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Every value from `low` to `high`, in units of 2^-frac."""
+
+    low: int
+    high: int
+    frac: int = 0
+
+    @property
+    def signed(self) -> bool:
+        return self.low < 0
+
+    @property
+    def width(self) -> int:
+        if self.signed:
+            return max(~self.low, self.high).bit_length() + 1
+        return max(1, self.high.bit_length())
+
+    @property
+    def lsb(self) -> float:
+        return 2.0**-self.frac
+
+    def scaled(self, log2: int) -> Span:
+        """Times 2^log2, which only moves the binary point."""
+        return Span(self.low, self.high, self.frac - log2)
+
+    def aligned(self, frac: int) -> Span:
+        """The same values with more fraction bits."""
+        return Span(self.low << (frac - self.frac), self.high << (frac - self.frac), frac)
+
+    def magnitude(self) -> Span:
+        return Span(0, max(-self.low, self.high), self.frac)
+
+    def squared(self) -> Span:
+        return self.magnitude() * self.magnitude()
+
+    def __neg__(self) -> Span:
+        return Span(-self.high, -self.low, self.frac)
+
+    def __add__(self, other: Span) -> Span:
+        frac = max(self.frac, other.frac)
+        a, b = self.aligned(frac), other.aligned(frac)
+        return Span(a.low + b.low, a.high + b.high, frac)
+
+    def __or__(self, other: Span) -> Span:
+        frac = max(self.frac, other.frac)
+        a, b = self.aligned(frac), other.aligned(frac)
+        return Span(min(a.low, b.low), max(a.high, b.high), frac)
+
+    def __mul__(self, other: Span | int) -> Span:
+        if isinstance(other, int):
+            other = Span(other, other)
+        corners = [a * b for a in (self.low, self.high) for b in (other.low, other.high)]
+        return Span(min(corners), max(corners), self.frac + other.frac)
+
+    def __str__(self) -> str:
+        return f"{'s' if self.signed else 'u'}{self.width}.{self.frac}"

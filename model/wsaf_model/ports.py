@@ -1,0 +1,64 @@
+"""Between real numbers and the integer codes on the core's ports."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .config import Config
+from .constants import to_codes
+from .errors import InputError
+from .table import Row
+
+Codes = NDArray[np.int64]
+Samples = NDArray[np.complex128]
+
+
+def in_lsbs(samples: ArrayLike, row: Row) -> NDArray[np.float64]:
+    """Complex samples as [sample, part], in units of the port's last bit."""
+    values = np.asarray(samples, complex)
+    if values.ndim != 1:
+        raise InputError(f"{row.entry.name} has the shape {values.shape}; pass a vector")
+    parts = np.ascontiguousarray(values).view(float).reshape(-1, 2) / row.span.lsb
+    if not np.isfinite(parts).all():
+        sample = int(np.argmin(np.isfinite(parts).all(axis=1)))
+        raise InputError(f"{row.entry.name}[{sample}] is NaN or infinite; remove or zero it")
+    return parts
+
+
+def encode(samples: ArrayLike, row: Row) -> tuple[Codes, int]:
+    """What a converter with the port's format gives, and how many parts overflowed."""
+    parts = in_lsbs(samples, row)
+    if row.format.rounding == "half_even":
+        rounded = np.rint(parts, out=parts)
+    else:
+        rounded = np.floor(parts)
+        if row.format.rounding == "half_up":
+            rounded += parts - rounded >= 0.5
+    low, high = row.span.low, row.span.high
+    if row.format.overflow == "wrap":
+        limited = (rounded - low) % (high - low + 1) + low
+    else:
+        limited = np.clip(rounded, low, high)
+    return limited.astype(np.int64), int(np.count_nonzero(limited != rounded))
+
+
+def decode(codes: NDArray[Any], row: Row) -> NDArray[Any]:
+    """The values that `codes` stand for; for a complex signal the last axis is its two parts."""
+    values = np.ascontiguousarray(codes * row.span.lsb)
+    return values.view(complex)[..., 0] if row.entry.complex else values
+
+
+def control_values(config: Config) -> dict[str, Any]:
+    values = asdict(config.controls)
+    values["bin_gain_log2"] = values["bin_gain_log2"] or (0,) * config.structure.taps
+    return values
+
+
+def control_codes(config: Config) -> dict[str, Codes]:
+    """The integers to put on the control ports."""
+    return {
+        name: to_codes(value, config.table[name].format, signed=config.table[name].span.signed)
+        for name, value in control_values(config).items()
+    }

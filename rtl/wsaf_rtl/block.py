@@ -1,0 +1,174 @@
+"""What all blocks share: ports from the signal table, and a pipeline that counts its own delays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from math import prod
+from typing import Any, ClassVar, TypeAlias
+
+from amaranth import Cat, EnableInserter, Module, Shape, Signal, Value
+from amaranth.lib import wiring
+
+from wsaf_model.config import Config
+from wsaf_model.table import Row
+
+from .fixed import Complex, Fixed
+from .schedule import Schedule
+
+Tree: TypeAlias = Any  # a Fixed, or a Complex or list of trees
+
+
+def port_shape(row: Row) -> Shape:
+    """A vector or complex value is one signal: element 0 lowest, and in it the real part lowest."""
+    return Shape(row.span.width * prod(row.shape), row.span.signed and not row.shape)
+
+
+def walk(name: str, tree: Tree, visit: Callable[[str, Fixed], Fixed]) -> Tree:
+    """The same tree with `visit` applied to each leaf, which it names like `w_3_re`."""
+    if isinstance(tree, Fixed):
+        return visit(name, tree)
+    if isinstance(tree, Complex):
+        return Complex(visit(f"{name}_re", tree.re), visit(f"{name}_im", tree.im))
+    return [walk(f"{name}_{k}", item, visit) for k, item in enumerate(tree)]
+
+
+def leaves(tree: Tree) -> Iterator[Fixed]:
+    if isinstance(tree, Fixed):
+        yield tree
+    else:
+        for item in tree:
+            yield from leaves(item)
+
+
+class Block(wiring.Component):
+    """One box of the block diagram. It moves on by one sample in each clock with `en` high."""
+
+    name: ClassVar[str]
+    inputs: ClassVar[tuple[str, ...]]
+    outputs: ClassVar[tuple[str, ...]]
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self.structure = config.structure
+        self.schedule = Schedule(config.structure)
+        ports = {"en": wiring.In(1)}
+        ports |= {name: wiring.In(port_shape(config.table[name])) for name in self.inputs}
+        ports |= {name: wiring.Out(port_shape(config.table[name])) for name in self.outputs}
+        super().__init__(ports)
+
+    def build(self, p: Pipeline) -> None:
+        raise NotImplementedError
+
+    def elaborate(self, platform: object) -> Any:
+        pipeline = Pipeline(self)
+        self.build(pipeline)
+        return EnableInserter(self.en)(pipeline.m)
+
+
+class Pipeline:
+    """Builds one block. Values carry their stage, and are delayed to the step that needs them."""
+
+    def __init__(self, block: Block) -> None:
+        self.m = Module()
+        self._block = block
+        self._table = block.config.table
+        self._schedule = block.schedule
+        self._lines = {name: [getattr(block, name)] for name in block.inputs}
+
+    def get(self, name: str, step: str) -> Tree:
+        """A named signal, an input or one defined here, as it reaches `step`."""
+        line, delay = self._lines[name], self._schedule[step] - self._schedule[name]
+        if delay < 0:
+            raise ValueError(f"{step} comes before {name}")
+        while len(line) <= delay:
+            line.append(self._delayed(f"{name}_d{len(line)}", line[-1]))
+        return self._unpack(name, line[delay], self._schedule[step])
+
+    def carry(self, name: str, tree: Tree, step: str) -> Tree:
+        """Gives an intermediate result a name, and delays it until `step`."""
+
+        def visit(label: str, value: Fixed) -> Fixed:
+            if value.stage > self._schedule[step]:
+                raise ValueError(f"{step} comes before {label}")
+            bits = Signal(value.bits.shape(), name=label)
+            self.m.d.comb += bits.eq(value.bits)
+            for delay in range(1, self._schedule[step] - value.stage + 1):
+                bits = self._delayed(f"{label}_d{delay}", bits)
+            return replace(value, bits=bits, stage=self._schedule[step])
+
+        return walk(name, tree, visit)
+
+    def quantise(self, name: str, exact: Tree) -> Tree:
+        """The table's point `name`, from its full-precision value."""
+        return self.define(name, self.rounded(name, self.carry(f"{name}_exact", exact, name)))
+
+    def rounded(self, name: str, exact: Tree) -> Tree:
+        """`exact` in the format of the point `name`, for a state to take."""
+        row = self._table[name]
+        return walk(name, exact, lambda _, value: value.quantised(row.format, row.span.signed))
+
+    def define(self, name: str, tree: Tree) -> Tree:
+        """Drives the named signal, which the benches can probe."""
+        span, packed = self._table[name].span, self._signal(name)
+        self._lines[name] = [packed]
+
+        def visit(label: str, value: Fixed) -> Fixed:
+            if value.stage != self._schedule[name]:
+                raise ValueError(f"{label} is made at stage {value.stage}, not as scheduled")
+            bits = packed if label == name else Signal(Shape(span.width, span.signed), name=label)
+            self.m.d.comb += bits.eq(value.aligned(span.frac).bits)
+            return Fixed(bits, span.low, span.high, span.frac, value.stage)
+
+        named = walk(name, tree, visit)
+        if not isinstance(named, Fixed):
+            self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(named)))
+        return named
+
+    def state(self, name: str, step: str, init: Any = None) -> Tree:
+        """The registers of a named state, as `step` reads them. `init` is in codes."""
+        row = self._table[name]
+        starts = iter(init if init is not None else [0] * prod(row.shape))
+        shape, stage = Shape(row.span.width, row.span.signed), self._schedule[step]
+        packed = self._signal(name)
+
+        def visit(label: str, value: Fixed) -> Fixed:
+            return Fixed.of(Signal(shape, name=label, init=int(next(starts))), value.frac, stage)
+
+        registers = walk(name, self._unpack(name, packed, stage), visit)
+        self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(registers)))
+        return registers
+
+    def previous(self, name: str, tree: Tree) -> Tree:
+        """The previous sample's value at the same stage: z^-1 of the algorithm, not pipelining."""
+        return walk(name, tree, lambda label, v: replace(v, bits=self._delayed(label, v.bits)))
+
+    def now(self, tree: Tree, step: str) -> Tree:
+        """State registers as another step sees them. This is what closes a loop."""
+        return walk("", tree, lambda _, value: replace(value, stage=self._schedule[step]))
+
+    def store(self, registers: Tree, values: Tree) -> None:
+        for register, value in zip(leaves(registers), leaves(values), strict=True):
+            self.m.d.sync += register.bits.eq(value.aligned(register.frac).bits)
+
+    def _signal(self, name: str) -> Signal:
+        if name in self._block.outputs:
+            return getattr(self._block, name)
+        return Signal(port_shape(self._table[name]), name=name)
+
+    def _delayed(self, label: str, bits: Value) -> Signal:
+        register = Signal(bits.shape(), name=label)
+        self.m.d.sync += register.eq(bits)
+        return register
+
+    def _unpack(self, name: str, packed: Value, stage: int) -> Tree:
+        row = self._table[name]
+        span = row.span
+        words = [packed[start : start + span.width] for start in range(0, len(packed), span.width)]
+        values: list[Tree] = [
+            Fixed(word.as_signed() if span.signed else word, span.low, span.high, span.frac, stage)
+            for word in words
+        ]
+        if row.entry.complex:
+            values = [Complex(*values[k : k + 2]) for k in range(0, len(values), 2)]
+        return values if row.entry.count else values[0]

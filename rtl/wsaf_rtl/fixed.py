@@ -1,0 +1,193 @@
+"""Fixed-point values in hardware. Arithmetic is exact, and as narrow as the ranges allow."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from amaranth import Cat, Const, Mux, Shape, Value
+
+from wsaf_model.formats import Format
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed:
+    """`bits`·2^-frac, with `bits` from `low` to `high`, valid at pipeline stage `stage`.
+
+    Operands from different stages belong to different samples, and are refused.
+    """
+
+    bits: Value
+    low: int
+    high: int
+    frac: int
+    stage: int
+
+    @staticmethod
+    def of(bits: Value, frac: int, stage: int) -> Fixed:
+        low = -(1 << (len(bits) - 1)) if bits.shape().signed else 0
+        return Fixed(bits, low, low + (1 << len(bits)) - 1, frac, stage)
+
+    def constant(self, code: int) -> Fixed:
+        """A constant with this value's binary point and stage."""
+        return replace(self, bits=Const(code), low=code, high=code)
+
+    def scaled(self, log2: int) -> Fixed:
+        return replace(self, frac=self.frac - log2)
+
+    def aligned(self, frac: int) -> Fixed:
+        shift = frac - self.frac
+        if not shift:
+            return self
+        return Fixed(self.bits.shift_left(shift), self.low << shift, self.high << shift, frac, self.stage)
+
+    def within(self, bits: Value, low: int, high: int) -> Fixed:
+        """`bits` in place of this value's, known to lie from `low` to `high`."""
+        shape = Shape.cast(range(low, high + 1))
+        width = max(shape.width, 1)
+        if len(bits) < width:
+            return replace(self, bits=bits, low=low, high=high)
+        kept = bits if len(bits) == width else bits[:width]
+        if kept.shape().signed != shape.signed:
+            kept = kept.as_signed() if shape.signed else kept.as_unsigned()
+        return replace(self, bits=kept, low=low, high=high)
+
+    def __add__(self, other: Fixed) -> Fixed:
+        a, b = _common(self, other)
+        return a.within(a.bits + b.bits, a.low + b.low, a.high + b.high)
+
+    def __sub__(self, other: Fixed) -> Fixed:
+        a, b = _common(self, other)
+        return a.within(a.bits - b.bits, a.low - b.high, a.high - b.low)
+
+    def __neg__(self) -> Fixed:
+        return self.within(-self.bits, -self.high, -self.low)
+
+    def __abs__(self) -> Fixed:
+        return self.within(abs(self.bits), 0, max(-self.low, self.high))
+
+    def __mul__(self, other: Fixed) -> Fixed:
+        """One multiplier."""
+        _same_stage(self, other)
+        corners = [a * b for a in (self.low, self.high) for b in (other.low, other.high)]
+        low = 0 if other is self else min(corners)
+        return self.within(self.bits * other.bits, low, max(corners)).scaled(-other.frac)
+
+    def over_power_of_two(self, exponent: Fixed) -> Fixed:
+        """This value over 2^exponent, with no bit lost."""
+        _same_stage(self, exponent)
+        wide = self.aligned(self.frac + exponent.high)
+        return wide.within(wide.bits >> exponent.bits, min(wide.low, 0), max(wide.high, 0))
+
+    def bit_length(self) -> Fixed:
+        """Of `bits`, which must be unsigned."""
+        length = Const(0)
+        for position, bit in enumerate(self.bits):
+            length = Mux(bit, position + 1, length)
+        return replace(self.within(length, 0, len(self.bits)), frac=0)
+
+    def quantised(self, target: Format, signed: bool) -> Fixed:
+        """The only way to lose bits: rounding, then the overflow rule."""
+        return self._rounded(target)._limited(target, signed)
+
+    def _rounded(self, target: Format) -> Fixed:
+        drop = self.frac - target.frac
+        if drop <= 0:
+            return self.aligned(target.frac)
+        bits = self.bits
+        if len(bits) <= drop:
+            bits = bits + Const(0, Shape(drop + 1, bits.shape().signed))
+        floor = self.within(bits.shift_right(drop), self.low >> drop, self.high >> drop).scaled(drop)
+        if target.rounding == "floor":
+            return floor
+        up = bits[drop - 1]
+        if target.rounding == "half_even":
+            up &= Cat(bits[: drop - 1], bits[drop]).any()
+        return floor + floor.within(up, 0, 1)
+
+    def _limited(self, target: Format, signed: bool) -> Fixed:
+        span, bits = target.span(signed), self.bits
+        if span.low <= self.low and self.high <= span.high:
+            return self
+        if len(bits) <= target.width:
+            bits = bits + Const(0, Shape(target.width, bits.shape().signed))
+        kept = bits[: target.width]
+        if target.overflow == "saturate":
+            negative = bits[-1] if bits.shape().signed else Const(0)
+            top = bits[target.width - signed :]
+            outside = top.any() & ~top.all() if signed and bits.shape().signed else top.any()
+            rails = (Const(rail, Shape(target.width)) for rail in (span.low, span.high))
+            kept = Mux(outside, Mux(negative, *rails), kept)
+        return self.within(kept, span.low, span.high)
+
+
+class Complex(NamedTuple):
+    re: Fixed
+    im: Fixed
+
+
+def choose(condition: Fixed, if_set: Fixed, if_clear: Fixed) -> Fixed:
+    _same_stage(condition, if_set)
+    a, b = _common(if_set, if_clear)
+    return a.within(Mux(condition.bits, a.bits, b.bits), min(a.low, b.low), max(a.high, b.high))
+
+
+def select(index: Value, options: Sequence[Fixed]) -> Fixed:
+    """`options[index]` as a tree of multiplexers. An index past the end gives one of them."""
+    if len(options) == 1:
+        return options[0]
+    bit = (len(options) - 1).bit_length() - 1
+    condition = Fixed.of(index[bit], 0, options[0].stage)
+    return choose(condition, select(index, options[1 << bit :]), select(index, options[: 1 << bit]))
+
+
+def total(values: Sequence[Fixed]) -> Fixed:
+    """A balanced tree of adders."""
+    if len(values) == 1:
+        return values[0]
+    half = (len(values) + 1) // 2
+    return total(values[:half]) + total(values[half:])
+
+
+def partial_sums(values: Sequence[Fixed], size: int) -> list[Fixed]:
+    return [total(values[start : start + size]) for start in range(0, len(values), size)]
+
+
+def shift_add_terms(weights: Sequence[int], values: Sequence[Fixed]) -> list[tuple[int, Fixed]]:
+    """Σ weight·value as signs and shifted values, by each weight's canonical signed digits."""
+    terms = []
+    for weight, value in zip(weights, values, strict=True):
+        position = 0
+        while weight:
+            if weight & 1:
+                sign = 2 - (weight & 3)
+                terms.append((sign, value.scaled(position)))
+                weight -= sign
+            weight, position = weight >> 1, position + 1
+    return terms
+
+
+def signed_total(terms: Sequence[tuple[int, Fixed]]) -> Fixed:
+    added = [value for sign, value in terms if sign > 0]
+    taken = [value for sign, value in terms if sign < 0]
+    if not taken:
+        return total(added)
+    return total(added) - total(taken) if added else -total(taken)
+
+
+def weighted_sum(weights: Sequence[int], values: Sequence[Fixed]) -> Fixed:
+    """Σ weight·value with no multiplier."""
+    terms = shift_add_terms(weights, values)
+    return signed_total(terms) if terms else values[0].constant(0)
+
+
+def _common(a: Fixed, b: Fixed) -> tuple[Fixed, Fixed]:
+    _same_stage(a, b)
+    frac = max(a.frac, b.frac)
+    return a.aligned(frac), b.aligned(frac)
+
+
+def _same_stage(a: Fixed, b: Fixed) -> None:
+    if a.stage != b.stage:
+        raise ValueError(f"an operand of stage {a.stage} meets one of stage {b.stage}")

@@ -1,0 +1,98 @@
+"""Where the pipeline's registers go.
+
+The weights' loop is a chain of steps. Its k_g registers are placed between them so that the slowest
+stage is as fast as it can be. Every other loop is padded to the same length, so the placement
+changes no integer, and the model does not know of it.
+"""
+
+from functools import cache
+
+from wsaf_model.structure import Structure
+
+# Ahead of the loop a register costs only latency, so each step has its own stage.
+_FRONT = ("input", "partial_bins", "u", "v")
+
+# Each step of the loop, with its delay on an ECP5 in about nanoseconds, routing included.
+_LOOP = {
+    "w_tap": 1,
+    "s_operands": 3,
+    "s_products": 8,
+    "s_groups": 5,
+    "s_sums": 5,
+    "s": 5,
+    "r_products": 8,
+    "r": 4,
+    "index": 2,
+    "q_tap": 5,
+    "coefficients": 3,
+    "slope_product": 8,
+    "slope": 4,
+    "phi_product": 10,
+    "phi": 4,
+    "replica": 4,
+    "e": 3,
+    "drive_products": 8,
+    "drive_sum": 3,
+    "drive": 6,
+    "w_step_products": 8,
+    "w_step": 3,
+    "dw_operands": 3,
+    "dw_products": 8,
+    "dw": 4,
+    "w": 4,
+}
+
+# Signals off the weights' loop, and the step that each keeps pace with.
+_BESIDE = {
+    **dict.fromkeys(("x", "y", "adapt", "mu", "tau", "xi", "rho", "notch", "bin_gain_log2"), "input"),
+    "mu_s": "r",
+    "tau_mu": "r",
+    "nu": "index",
+    "nu_square": "slope",
+    "slope_power": "phi",
+    "norm": "drive_products",
+    "exponent": "drive_sum",
+    "q_step": "drive",
+    "dq": "dw_products",
+    "excess": "r_products",
+    "halve": "r",
+}
+
+
+class Schedule:
+    """`schedule[name]`: how many samples after its own a step or signal is worked out."""
+
+    def __init__(self, structure: Structure) -> None:
+        stages = {name: stage for stage, name in enumerate(_FRONT)}
+        names = iter(_LOOP)
+        for offset, steps in enumerate(_split(tuple(_LOOP.values()), structure.k_g + 1)[1]):
+            stages |= {next(names): len(_FRONT) + offset for _ in range(steps)}
+        stages |= {name: stages[step] for name, step in _BESIDE.items()}
+        # Like the other states, these are listed at the stage that writes them.
+        stages["q"] = stages["q_tap"] + structure.k_g
+        stages["dc"] = stages["replica"]
+        self._stages = stages
+
+    def __getitem__(self, name: str) -> int:
+        return self._stages[name]
+
+    @property
+    def latency(self) -> int:
+        """Output n appears once input n + latency has been accepted."""
+        return self["e"]
+
+    def loop_stages(self) -> list[list[str]]:
+        stages = sorted({self[step] for step in _LOOP})
+        return [[step for step in _LOOP if self[step] == stage] for stage in stages]
+
+
+@cache
+def _split(delays: tuple[int, ...], stages: int) -> tuple[int, tuple[int, ...]]:
+    """The cost and the steps per stage of the best split. A high power makes the slowest count."""
+    if stages == 1:
+        return sum(delays) ** 16, (len(delays),)
+    options = []
+    for steps in range(1, len(delays) - stages + 2):
+        cost, rest = _split(delays[steps:], stages - 1)
+        options.append((sum(delays[:steps]) ** 16 + cost, (steps, *rest)))
+    return min(options)

@@ -1,0 +1,125 @@
+"""Makes a module from Yosys readable, without touching any expression.
+
+Yosys writes one statement per cell in no order, on numbered wires, and Amaranth repeats a shared
+expression for each use. Here repeats are merged, a register's reset and enable move into its
+`always` block, and each wire follows what it reads and is named for the signal that it serves.
+The benches run on the result.
+"""
+
+import re
+from collections import Counter
+
+_NUMBERED = re.compile(r"\b_\d+_\b")
+_WORD = re.compile(r"(?<![\w'$.])[A-Za-z_]\w*")
+_PORT = re.compile(r"  (input|output) .*?(\w+);\n")
+_DECLARATION = re.compile(r"  (wire|reg) ((?:signed )?(?:\[\d+:0\] )?)(\w+)( = .*)?;\n")
+_ASSIGNMENT = re.compile(r"  assign (\w+) = (.*);\n")
+_REGISTER = re.compile(r"  always @\(posedge clk\)\n    (\w+) <= (.*);\n")
+_CHOICE = re.compile(r"(\w+) \? (.*) : (.*)")
+
+
+def tidy(verilog: str) -> str:
+    return _Module(verilog).text()
+
+
+class _Module:
+    def __init__(self, verilog: str) -> None:
+        header, body = verilog.split("\n", 1)
+        self.name = header.removeprefix("module ").split("(")[0]
+        self.ports = {name: direction for direction, name in _PORT.findall(body)}
+        self.nets = {net[2]: net for net in _DECLARATION.findall(body)}
+        self.drivers: dict[str, str] = dict(_ASSIGNMENT.findall(body))
+        self.registers: dict[str, str] = dict(_REGISTER.findall(body))
+        for pattern in (_PORT, _DECLARATION, _ASSIGNMENT, _REGISTER):
+            body = pattern.sub("", body)
+        self.instances = body.removesuffix("endmodule\n")
+
+        self._merged: dict[str, str] = {}
+        self._first_with: dict[tuple[str, str], str] = {}
+        self._new_names: dict[str, str] = {}
+        self._helpers: Counter[str] = Counter()
+        self._written: set[str] = set()
+        self._lines: list[str] = []
+
+    def text(self) -> str:
+        named = [name for name in self.drivers if not _NUMBERED.fullmatch(name)]
+        for name in [*named, *self.registers]:
+            self._write(name, name)
+        instances = self._with_sources(self._merge(self.instances), "port")
+        ports = sorted(self.ports, key=lambda name: (name != "clk", name != "rst"))
+        internal = [name for name in self.nets if name not in self.ports]
+        declared = [name for name in internal if not _NUMBERED.fullmatch(name)]
+        return "".join(
+            [
+                f"module {self.name} (\n",
+                ",\n".join(f"  {self.ports[name]} {self._declaration(name)}" for name in ports),
+                "\n);\n",
+                *(f"  {self._declaration(name)};\n" for name in declared),
+                "\n",
+                *self._lines,
+                instances,
+                "endmodule\n",
+            ]
+        )
+
+    def _declaration(self, name: str) -> str:
+        kind, shape, _, start = self.nets[name]
+        return f"{kind} {shape}{name}{start}"
+
+    def _merge(self, expression: str) -> str:
+        return _NUMBERED.sub(lambda wire: self._representative(wire[0]), expression)
+
+    def _representative(self, wire: str) -> str:
+        """The first wire with the same width and expression, or the one that `wire` only copies."""
+        if wire not in self._merged:
+            self._merged[wire] = wire
+            if wire in self.drivers:
+                shape, expression = self.nets[wire][1], self._merge(self.drivers[wire])
+                copies = expression in self.nets and self.nets[expression][1] == shape
+                first = self._first_with.setdefault((shape, expression), wire)
+                self._merged[wire] = expression if copies else first
+        return self._merged[wire]
+
+    def _with_sources(self, expression: str, served: str) -> str:
+        """Writes out what `expression` reads, and gives it with the new names."""
+        for name in _WORD.findall(expression):
+            if name in self.drivers:
+                self._write(name, served)
+        return _NUMBERED.sub(lambda wire: self._new_names[wire[0]], expression)
+
+    def _write(self, name: str, served: str) -> None:
+        if name in self._written:
+            return
+        self._written.add(name)
+        if name in self.registers:
+            self._write_register(name)
+        elif _NUMBERED.fullmatch(name):
+            expression = self._with_sources(self._merge(self.drivers[name]), served)
+            self._helpers[served] += 1
+            self._new_names[name] = helper = f"{served}_t{self._helpers[served]}"
+            self._lines.append(f"  wire {self.nets[name][1]}{helper} = {expression};\n")
+        else:
+            expression = self._with_sources(self._merge(self.drivers[name]), name)
+            self._lines.append(f"  assign {name} = {expression};\n")
+
+    def _write_register(self, name: str) -> None:
+        value, clauses, conditions = self._merge(self.registers[name]), "", []
+        while choice := self._choice(value):
+            condition, if_set, if_clear = choice
+            if condition == "rst" and not clauses + "".join(conditions):
+                clauses, value = f"if (rst) {name} <= {if_set};\n    else ", if_clear
+            elif if_clear == name:
+                conditions.append(condition)
+                value = if_set
+            else:
+                break
+        if conditions:
+            clauses += f"if ({' && '.join(conditions)}) "
+        statement = self._with_sources(f"{clauses}{name} <= {value};", name)
+        self._lines.append(f"  always @(posedge clk)\n    {statement}\n")
+
+    def _choice(self, value: str) -> tuple[str, ...] | None:
+        if not _NUMBERED.fullmatch(value):
+            return None
+        match = _CHOICE.fullmatch(self._merge(self.drivers[value]))
+        return match.groups() if match else None

@@ -14,6 +14,7 @@ from numba.cpython.unsafe.numbers import leading_zeros
 from numba.extending import overload, register_jitable
 
 from . import oracle
+from .lanes import Lanes, clip, count_nonzero
 from .records import Number, Record
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -28,13 +29,16 @@ def block(function: F) -> F:
 
 
 def _compiled(
-    for_integers: Callable[..., Any], for_floats: Callable[..., Any]
+    for_integers: Callable[..., Any],
+    for_floats: Callable[..., Any],
+    for_integer_lanes: Callable[..., Any] | None = None,
 ) -> Callable[[F], F]:
-    """Gives a primitive its compiled forms, chosen by whether any argument is floating point."""
+    """Gives a primitive its compiled forms, which the types of its arguments choose from."""
 
-    def choose(*arguments: Any) -> Callable[..., Any]:
-        floating = any(isinstance(getattr(a, "dtype", a), types.Float) for a in arguments)
-        return for_floats if floating else for_integers
+    def choose(*kinds: Any) -> Callable[..., Any] | None:
+        if any(isinstance(getattr(kind, "dtype", kind), types.Float) for kind in kinds):
+            return for_floats
+        return for_integer_lanes if any(isinstance(k, Lanes) for k in kinds) else for_integers
 
     def register(primitive: F) -> F:
         overload(primitive, jit_options=_OPTIONS, strict=False)(choose)
@@ -44,68 +48,41 @@ def _compiled(
 
 
 @block
-def _round(value: int, drop: int, bias: int, tie: int) -> int:
-    return (value + bias + ((value >> drop) & tie)) >> drop
+def _round(rule: Record, a: Number, b: Number, c: Number) -> Number:
+    exact = (a << rule.term_shift[0]) + (b << rule.term_shift[1]) + (c << rule.term_shift[2])
+    return (exact + rule.bias + ((exact >> rule.drop) & rule.tie)) >> rule.drop
 
 
 @block
-def _limit(rule: Record, value: int) -> int:
+def _wrap(rule: Record, value: Number) -> Number:
+    return ((value - rule.low) & (rule.high - rule.low)) + rule.low
+
+
+def _quantise_integer(rule: Record, a: int, b: int = 0, c: int = 0) -> Number:
+    value = _round(rule, a, b, c)
     if rule.low <= value <= rule.high:
         return value
     rule.overflows += 1
-    if rule.wrap:
-        return int(((value - rule.low) & (rule.high - rule.low)) + rule.low)
-    return int(rule.low if value < rule.low else rule.high)
+    return _wrap(rule, value) if rule.wrap else min(max(value, rule.low), rule.high)
 
 
-def _quantise_floats(rule: Record, a: float, b: float = 0, c: float = 0) -> Number:
+def _quantise_lanes(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
+    value = _round(rule, a, b, c)
+    overflows = count_nonzero((value - rule.low) & ~(rule.high - rule.low))
+    if not overflows:
+        return value
+    rule.overflows += overflows
+    return _wrap(rule, value) if rule.wrap else clip(value, rule.low, rule.high)
+
+
+def _scale_floats(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
     return a * rule.term_gain[0] + b * rule.term_gain[1] + c * rule.term_gain[2]
 
 
-def _quantise_integers(rule: Record, a: int, b: int = 0, c: int = 0) -> int:
-    total = (a << rule.term_shift[0]) + (b << rule.term_shift[1]) + (c << rule.term_shift[2])
-    return _limit(rule, _round(total, rule.drop, rule.bias, rule.tie))
-
-
-@_compiled(_quantise_integers, _quantise_floats)
+@_compiled(_quantise_integer, _scale_floats, _quantise_lanes)
 def quantise(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
     """The sum of the terms that the signal table lists for `rule`, rounded, then limited."""
     return oracle.quantise(rule, a, b, c)
-
-
-def _quantise_each_integer(rule: Record, out: Number, count: int, a: Number, b: Number) -> None:
-    shift_a, shift_b = rule.term_shift[0], rule.term_shift[1]
-    drop, bias, tie, low, high = rule.drop, rule.bias, rule.tie, rule.low, rule.high
-    used_bits = 0
-    for part in range(2):
-        for k in range(count):
-            total = a[part, k] << shift_a
-            if b is not None:
-                total += b[part, k] << shift_b
-            out[part, k] = _round(total, drop, bias, tie)
-            used_bits |= out[part, k] - low
-    # Overflow is rare, and a loop without it vectorises.
-    if used_bits & ~(high - low):
-        for part in range(2):
-            for k in range(count):
-                out[part, k] = _limit(rule, out[part, k])
-
-
-def _quantise_each_float(rule: Record, out: Number, count: int, a: Number, b: Number) -> None:
-    gain_a, gain_b = rule.term_gain[0], rule.term_gain[1]
-    for part in range(2):
-        for k in range(count):
-            total = a[part, k] * gain_a
-            if b is not None:
-                total += b[part, k] * gain_b
-            out[part, k] = total
-
-
-@_compiled(_quantise_each_integer, _quantise_each_float)
-def quantise_each(rule: Record, out: Number, count: int, a: Number, b: Number) -> None:
-    """`quantise` for the first `count` elements of complex vectors. `b` may be None."""
-    terms = [term[:, :count] for term in (a, b) if term is not None]
-    out[:, :count] = oracle.quantise(rule, *terms)
 
 
 def _whole_integer(value: int, bits: int) -> int:

@@ -30,8 +30,8 @@ class Canceller:
         self._arithmetic = arithmetic
         self._exact = arithmetic == "float"
         self._number = np.float64 if self._exact else np.int64
-        self._f = records.allocate(records.fixed_dtype(self._number))
-        self._z = records.allocate(records.signal_dtype(self._number))
+        self._core = records.allocate(self._number, self.config.structure.taps)
+        self._f, self._z = self._core.f, self._core.z
         self._flat = np.asarray(self._z).view(self._number)
         self._load_structure()
         self.reset()
@@ -76,10 +76,9 @@ class Canceller:
         columns = np.concatenate([np.zeros(0, np.int64), *(p.ravel() for p in places.values())])
         trace = np.empty((len(inputs[0]), len(columns)), self._number)
         if self._arithmetic == "fxpmath":
-            loop.run((self._f, self._z), inputs, (self._flat, columns, trace))
+            loop.run(self._core, inputs, (self._flat, columns, trace))
         else:
-            arrays = np.asarray(self._f), np.asarray(self._z)
-            loop.compiled_run()(arrays, inputs, (self._flat, columns, trace))
+            loop.compiled_run()(np.asarray(self._core), inputs, (self._flat, columns, trace))
         parts = np.split(trace, np.cumsum([p.size for p in places.values()]), axis=1)
         return {
             name: part.reshape(len(trace), *place.shape)
@@ -114,12 +113,12 @@ class Canceller:
 
     def _load_structure(self) -> None:
         structure, f = self.config.structure, self._f[0]
-        for name in ("taps", "order", "segments", "k_g"):
+        for name in ("order", "segments", "k_g"):
             f[name] = getattr(structure, name)
         for name in records.RULED:
             f[name] = records.rule(self.config.table[name])
         f.basis[:, : structure.order] = constants.DOUBLED_BASIS[structure.order]
-        f.matrix[: structure.taps, : structure.taps] = (
+        f.matrix.T[:] = (
             constants.transform_matrix(structure) / self.config.table["cosine"].span.lsb
             if self._exact
             else constants.cosine_codes(structure)
@@ -131,7 +130,7 @@ class Canceller:
     def _places(self, name: str) -> NDArray[np.int64]:
         """Where in `_flat` a signal's numbers are."""
         checks.choice("the signal", name, records.RULED)
-        numbered = np.arange(len(self._flat)).view(records.signal_dtype(np.int64))
+        numbered = np.arange(len(self._flat)).view(records.signal_dtype(np.int64, self.config.structure.taps))
         return records.window(numbered[name][0, ...], self.config.table[name])
 
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:

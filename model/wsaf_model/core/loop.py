@@ -42,9 +42,9 @@ def advance_queues(f: Record, z: Record) -> None:
 
 
 @block
-def run(records: Record, inputs: Number, probes: Number) -> None:
+def run(core: Record, inputs: Number, probes: Number) -> None:
     """After each sample, the `columns` of `flat`, which is z as numbers, go to a row of `trace`."""
-    f, z = records[0][0], records[1][0]
+    f, z = core[0].f, core[0].z
     x, y, freeze = inputs
     flat, columns, trace = probes
     for n in range(len(x)):
@@ -62,9 +62,9 @@ def compiled_run() -> Callable[[Record, Number, Number], None]:
     sources = sorted(Path(__file__).parent.glob("*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
-    def kernel(records: Record, inputs: Number, probes: Number) -> None:
+    def kernel(core: Record, inputs: Number, probes: Number) -> None:
         _ = digest
-        run(records, inputs, probes)
+        run(core, inputs, probes)
 
     compiled: Callable[[Record, Number, Number], None]
     try:

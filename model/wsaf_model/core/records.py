@@ -2,8 +2,8 @@
 
 `f` holds what the structure fixes: sizes, constants, and a rule for each signal.
 `z` holds every signal, control and state, all of one type, so that saving it is a copy.
-Arrays have their largest size, so that one compiled kernel serves every configuration.
-Complex vectors are stored as [part, element], which lets loops over the taps vectorise.
+Only the number of taps is part of their types, so one compiled kernel serves all other settings.
+Complex vectors are stored as [part, element], so that each part loads as one value.
 """
 
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from ..formats import ROUNDINGS
 from ..signals import SIGNALS, Entry
-from ..structure import MAX_CONTROL_POINTS, MAX_K_G, MAX_TAPS
+from ..structure import MAX_CONTROL_POINTS, MAX_K_G
 from ..table import Row
 
 Record: TypeAlias = Any  # a NumPy record, whose fields a type checker cannot see
@@ -21,7 +21,6 @@ Number: TypeAlias = Any  # an integer code; in the float twin, a float in the sa
 
 RE, IM = 0, 1
 MAX_TERMS = 3
-_CAPACITY = {"taps": MAX_TAPS, "control_points": MAX_CONTROL_POINTS, "order": 3}
 
 # Each of these signals is queued for k_g samples, as `<name>_queue`, before it acts.
 QUEUED = ("dw", "halve", "dq", "index")
@@ -68,28 +67,29 @@ def rule(row: Row) -> NDArray[np.void]:
     return record
 
 
-def fixed_dtype(number: DTypeLike) -> np.dtype[np.void]:
+def fixed_dtype(number: DTypeLike, taps: int) -> np.dtype[np.void]:
     return np.dtype(
         [
-            ("matrix", number, (MAX_TAPS, MAX_TAPS)),  # [bin, tap]
+            ("matrix", number, (taps, taps)),  # [tap, bin]
             ("basis", number, (3, 3)),
-            *[(name, "i8") for name in ("taps", "order", "segments", "k_g")],
+            *[(name, "i8") for name in ("order", "segments", "k_g")],
             *[(name, RULE) for name in RULED],
         ]
     )
 
 
-def signal_dtype(number: DTypeLike) -> np.dtype[np.void]:
-    shapes = {name: _capacity(SIGNALS[name]) for name in RULED}
+def signal_dtype(number: DTypeLike, taps: int) -> np.dtype[np.void]:
+    shapes = {name: _capacity(SIGNALS[name], taps) for name in RULED}
     shapes |= {f"{name}_queue": (MAX_K_G, *shapes[name]) for name in QUEUED}
-    shapes |= {"line": (2, MAX_TAPS), "hold_off": (), "slot": ()}
+    shapes |= {"line": (2, taps), "hold_off": (), "slot": ()}
     # Vectors over the taps come first, so that each starts on a cache line.
-    ordered = sorted(shapes.items(), key=lambda item: item[1][-1:] != (MAX_TAPS,))
+    ordered = sorted(shapes.items(), key=lambda item: item[1][-1:] != (taps,))
     return np.dtype([(name, number, shape) for name, shape in ordered])
 
 
-def allocate(dtype: np.dtype[np.void]) -> Record:
-    """An array of one zeroed record, on a cache line."""
+def allocate(number: DTypeLike, taps: int) -> Record:
+    """An array of one zeroed pair (z, f). It starts on a cache line."""
+    dtype = np.dtype([("z", signal_dtype(number, taps)), ("f", fixed_dtype(number, taps))])
     raw = np.zeros(dtype.itemsize + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + dtype.itemsize].view(dtype).view(np.recarray)
@@ -103,5 +103,6 @@ def window(stored: NDArray[Any], row: Row) -> NDArray[Any]:
     return used.swapaxes(-1, -2) if row.entry.complex else used
 
 
-def _capacity(entry: Entry) -> tuple[int, ...]:
-    return (2,) * entry.complex + ((_CAPACITY[entry.count],) if entry.count else ())
+def _capacity(entry: Entry, taps: int) -> tuple[int, ...]:
+    sizes = {"taps": taps, "control_points": MAX_CONTROL_POINTS, "order": 3}
+    return (2,) * entry.complex + ((sizes[entry.count],) if entry.count else ())

@@ -3,21 +3,17 @@
 It is a plain sum over the last `taps` samples with one rounding, so no error can build up.
 """
 
-from .arithmetic import block, quantise_each
-from .records import IM, RE, Record
+from .arithmetic import block, quantise
+from .lanes import load, store
+from .records import Record
 
 
 @block
 def transform(f: Record, z: Record) -> None:
-    line, u, matrix = z.line, z.u, f.matrix
     for part in range(2):
-        for tap in range(f.taps - 1, 0, -1):
-            line[part, tap] = line[part, tap - 1]
-        line[part, 0] = z.x[part]
-    for k in range(f.taps):
-        re = im = 0
-        for tap in range(f.taps):
-            re += matrix[k, tap] * line[RE, tap]
-            im += matrix[k, tap] * line[IM, tap]
-        u[RE, k], u[IM, k] = re, im
-    quantise_each(f.u, u, f.taps, u, None)
+        arriving = z.x[part]
+        u = load(f.matrix, 0) * 0
+        for tap in range(len(f.matrix)):
+            u = u + load(f.matrix, tap) * arriving
+            z.line[part, tap], arriving = arriving, z.line[part, tap]
+        store(z.u, part, quantise(f.u, u))

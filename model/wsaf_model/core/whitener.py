@@ -1,14 +1,12 @@
 """Power normalisation, v = P^(-1/2)·u, with a power of two as each bin's gain."""
 
-from .arithmetic import block, quantise_each
-from .records import IM, RE, Record
+from .arithmetic import block, quantise
+from .lanes import load, store
+from .records import Record
 
 
 @block
 def whitener(f: Record, z: Record) -> None:
-    lowest = f.bin_gain_log2.low
-    for k in range(f.taps):
-        gain = 1 << (int(z.bin_gain_log2[k]) - lowest)
-        z.v[RE, k] = z.u[RE, k] * gain
-        z.v[IM, k] = z.u[IM, k] * gain
-    quantise_each(f.v, z.v, f.taps, z.v, None)
+    above_lowest = load(z.bin_gain_log2, 0) - f.bin_gain_log2.low
+    for part in range(2):
+        store(z.v, part, quantise(f.v, load(z.u, part) << above_lowest))

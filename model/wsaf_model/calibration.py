@@ -41,6 +41,10 @@ class Calibration:
     bin_gain_log2: tuple[int, ...]
     warnings: tuple[str, ...] = ()
 
+    def applied_to(self, config: Config) -> Config:
+        """`config` with the controls that were calibrated."""
+        return config.replace(bin_gain_log2=self.bin_gain_log2)
+
 
 def calibrate(
     tx: Source,

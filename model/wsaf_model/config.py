@@ -92,7 +92,9 @@ class Config:
         lines = [f"version = {VERSION}"]
         for section, table in self._tables().items():
             lines += ["", f"[{section}]"]
-            lines += [f"{key} = {_toml(value)}" for key, value in table.items() if value is not None]
+            lines += [
+                f"{key} = {_toml(value)}" for key, value in table.items() if value is not None
+            ]
         return "\n".join(lines) + "\n"
 
     def replace(self, **changes: Any) -> Config:

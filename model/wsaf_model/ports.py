@@ -15,16 +15,24 @@ Codes = NDArray[np.int64]
 Samples = NDArray[np.complex128]
 
 
+def as_samples(samples: ArrayLike, name: str) -> Samples:
+    try:
+        values = np.asarray(samples, complex)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} is no array of numbers; pass a vector of complex samples"
+        ) from None
+    if values.ndim != 1:
+        raise InputError(f"{name} has the shape {values.shape}; pass a vector of complex samples")
+    if not np.isfinite(values).all():
+        sample = np.argmin(np.isfinite(values))
+        raise InputError(f"{name}[{sample}] is NaN or infinite; remove or zero it")
+    return np.ascontiguousarray(values)
+
+
 def in_lsbs(samples: ArrayLike, row: Row) -> NDArray[np.float64]:
     """Complex samples as [sample, part], in units of the port's last bit."""
-    values = np.asarray(samples, complex)
-    if values.ndim != 1:
-        raise InputError(f"{row.entry.name} has the shape {values.shape}; pass a vector")
-    parts = np.ascontiguousarray(values).view(float).reshape(-1, 2) / row.span.lsb
-    if not np.isfinite(parts).all():
-        sample = int(np.argmin(np.isfinite(parts).all(axis=1)))
-        raise InputError(f"{row.entry.name}[{sample}] is NaN or infinite; remove or zero it")
-    return parts
+    return as_samples(samples, row.entry.name).view(float).reshape(-1, 2) * (1 / row.span.lsb)
 
 
 def encode(samples: ArrayLike, row: Row) -> tuple[Codes, int]:

@@ -140,7 +140,7 @@ _ENTRIES = (
     _complex("phi", "spline", "φ, the spline's value", _phi),
 
     _complex("replica", "notch", "φ without its DC", lambda f: [f.phi, -f.dc]),
-    _complex("dc", "notch", "the DC estimate (state)", lambda f: [f.dc, f.notch * f.replica]),
+    _complex("dc", "notch", "the DC estimate", lambda f: [f.dc, f.notch * f.replica]),
     _complex("e", "error", "y − replica", lambda f: [f.y, -f.replica]),
 
     Entry("slope_power", "point", "step", "abs(slope)²", lambda f: [f.slope.squared() * 2]),
@@ -160,9 +160,9 @@ _ENTRIES = (
     Entry("nu_square", "point", "spline", "ν²", lambda f: [f.nu.squared()],
           used=lambda structure: structure.order == 3),
     _complex("dq", "spline", "Δq of the segment", _dq, "order"),
-    _complex("q", "spline", "the control points (state)", lambda f: [f.q, f.dq], "control_points"),
+    _complex("q", "spline", "the control points", lambda f: [f.q, f.dq], "control_points"),
     _complex("dw", "fir", "Δw", lambda f: [_dot(f.w_step, f.v)], "taps"),
-    _complex("w", "fir", "the weights (state)",
+    _complex("w", "fir", "the weights",
              lambda f: [f.w * _ONE_OR_HALF, f.dw * _ONE_OR_HALF], "taps"),
 )
 # fmt: on

@@ -34,7 +34,9 @@ class Fir(Block):
     def _update(self, p: Pipeline, w: list[Complex]) -> None:
         """Δw = w_step·v*. The sums of w_step's parts serve every tap."""
         g, bins = p.get("w_step", "dw_operands"), p.get("v", "dw_operands")
-        g_re, g_sum, g_difference = p.carry("dw_step", [g.re, g.re + g.im, g.im - g.re], "dw_products")
+        g_re, g_sum, g_difference = p.carry(
+            "dw_step", [g.re, g.re + g.im, g.im - g.re], "dw_products"
+        )
         v_differences = p.carry("v_difference", [v.re - v.im for v in bins], "dw_products")
         products: Tree = [
             [g_re * difference, g_sum * v.im, g_difference * v.re]

@@ -40,7 +40,9 @@ class Fixed:
         shift = frac - self.frac
         if not shift:
             return self
-        return Fixed(self.bits.shift_left(shift), self.low << shift, self.high << shift, frac, self.stage)
+        return Fixed(
+            self.bits.shift_left(shift), self.low << shift, self.high << shift, frac, self.stage
+        )
 
     def within(self, bits: Value, low: int, high: int) -> Fixed:
         """`bits` in place of this value's, known to lie from `low` to `high`."""
@@ -98,7 +100,9 @@ class Fixed:
         bits = self.bits
         if len(bits) <= drop:
             bits = bits + Const(0, Shape(drop + 1, bits.shape().signed))
-        floor = self.within(bits.shift_right(drop), self.low >> drop, self.high >> drop).scaled(drop)
+        floor = self.within(bits.shift_right(drop), self.low >> drop, self.high >> drop).scaled(
+            drop
+        )
         if target.rounding == "floor":
             return floor
         up = bits[drop - 1]

@@ -44,7 +44,9 @@ _LOOP = {
 
 # Signals off the weights' loop, and the step that each keeps pace with.
 _BESIDE = {
-    **dict.fromkeys(("x", "y", "adapt", "mu", "tau", "xi", "rho", "notch", "bin_gain_log2"), "input"),
+    **dict.fromkeys(
+        ("x", "y", "adapt", "mu", "tau", "xi", "rho", "notch", "bin_gain_log2"), "input"
+    ),
     "mu_s": "r",
     "tau_mu": "r",
     "nu": "index",
@@ -58,6 +60,9 @@ _BESIDE = {
     "halve": "r",
 }
 
+# Each state, and the step that reads it.
+_READ_BY = {"w": "w_tap", "q": "q_tap", "dc": "replica"}
+
 
 class Schedule:
     """`schedule[name]`: how many samples after its own a step or signal is worked out."""
@@ -68,13 +73,17 @@ class Schedule:
         for offset, steps in enumerate(_split(tuple(_LOOP.values()), structure.k_g + 1)[1]):
             stages |= {next(names): len(_FRONT) + offset for _ in range(steps)}
         stages |= {name: stages[step] for name, step in _BESIDE.items()}
-        # Like the other states, these are listed at the stage that writes them.
+        # A state is listed at the stage that writes it.
         stages["q"] = stages["q_tap"] + structure.k_g
         stages["dc"] = stages["replica"]
         self._stages = stages
 
     def __getitem__(self, name: str) -> int:
         return self._stages[name]
+
+    def shown(self, name: str) -> int:
+        """The stage at which a signal has a sample's value. A state has it for the next sample."""
+        return self[_READ_BY[name]] + 1 if name in _READ_BY else self[name]
 
     @property
     def latency(self) -> int:

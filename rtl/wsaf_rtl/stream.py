@@ -41,7 +41,7 @@ class Stream(wiring.Component):
         filling = Signal(range(self.latency + 1), init=self.latency)
         level = Signal(range(_DEPTH + 1))
         queue = [Signal.like(self.out, name=f"queue_{place}") for place in range(_DEPTH)]
-        push, pop = Signal(), Signal()
+        push, pop = Signal(name="push"), Signal(name="pop")
         m.d.comb += [
             self.in_ready.eq(level + self.en < _DEPTH),
             self.out_valid.eq(level != 0),

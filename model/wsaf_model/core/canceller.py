@@ -64,7 +64,9 @@ class Canceller:
         self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
     ) -> dict[str, NDArray[Any]]:
         """As `process`, but gives the named signals' values at each sample."""
-        codes = self.trace_codes(self._encode(x, "x"), self._encode(y, "y"), freeze, signals=signals)
+        codes = self.trace_codes(
+            self._encode(x, "x"), self._encode(y, "y"), freeze, signals=signals
+        )
         return {name: ports.decode(code, self.config.table[name]) for name, code in codes.items()}
 
     def trace_codes(
@@ -130,7 +132,9 @@ class Canceller:
     def _places(self, name: str) -> NDArray[np.int64]:
         """Where in `_flat` a signal's numbers are."""
         checks.choice("the signal", name, records.RULED)
-        numbered = np.arange(len(self._flat)).view(records.signal_dtype(np.int64, self.config.structure.taps))
+        numbered = np.arange(len(self._flat)).view(
+            records.signal_dtype(np.int64, self.config.structure.taps)
+        )
         return records.window(numbered[name][0, ...], self.config.table[name])
 
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:

@@ -1,0 +1,63 @@
+"""The `wsaf` command. Exit status: 0 done, 1 a check failed, 2 bad input or a missing tool."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+from typing import NoReturn
+
+from wsaf_model.errors import InputError
+
+from ..tools import ToolError
+from . import cancel, config, generate, sim
+
+_COMMANDS = {"sim": sim, "cancel": cancel, "generate": generate, "config": config}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # Being terminated must clean up temporary files just as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options = _parser().parse_args(arguments)
+        status: int = _COMMANDS[options.command].run(options)
+        sys.stdout.flush()
+        return status
+    except (InputError, ToolError) as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        return _fail(f"{error}; check the folder's permissions and the free space", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted; no output was written", 128 + signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="wsaf",
+        description="Cancels a transmitter's intermodulation in its own receiver.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"wsaf {metadata.version('wsaf')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        summary = module.__doc__
+        module.add_arguments(
+            commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        )
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    print("wsaf: " + " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""Runs the generated Verilog against the golden model."""

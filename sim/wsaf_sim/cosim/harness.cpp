@@ -1,0 +1,85 @@
+// Clocks the core at one sample a cycle, on blocks of samples from standard input.
+//
+// A request is a count, the control ports (16 bytes each), then x and y for each sample.
+// The reply is a count, that many outputs, then the ports w and q. Words are 64 bits,
+// little-endian.
+
+#include <cstdint>
+#include <cstdio>
+#include <cstring>
+#include <vector>
+
+#include "Vwsaf_core.h"
+#include "controls.h"  // CONTROLS(apply): apply(port) for each control port, in order
+
+namespace {
+
+struct Beat {
+    uint64_t x, y;
+};
+
+bool receive(void* data, size_t size) { return std::fread(data, 1, size, stdin) == size; }
+void send(const void* data, size_t size) { std::fwrite(data, 1, size, stdout); }
+
+template <typename Port>
+void receive_port(Port& port) {
+    char bytes[16] = {};
+    static_assert(sizeof port <= sizeof bytes, "a control port is wider than its slot");
+    receive(bytes, sizeof bytes);
+    std::memcpy(&port, bytes, sizeof port);
+}
+
+template <typename Port>
+void send_port(const Port& port) {
+    const uint64_t size = sizeof port;
+    send(&size, sizeof size);
+    send(&port, size);
+}
+
+}  // namespace
+
+int main() {
+    Vwsaf_core core;
+    std::vector<Beat> beats;
+    std::vector<uint64_t> outputs;
+    auto clock = [&] {
+        core.clk = 0;
+        core.eval();
+        if (core.out_valid && !core.rst) outputs.push_back(core.out);
+        core.clk = 1;
+        core.eval();
+    };
+
+    core.rst = 1;
+    clock();
+    core.rst = 0;
+    core.out_ready = 1;
+    core.freeze = 0;
+
+    for (uint64_t count; receive(&count, sizeof count);) {
+#define RECEIVE(port) receive_port(core.port);
+        CONTROLS(RECEIVE)
+        beats.resize(count);
+        if (!receive(beats.data(), count * sizeof(Beat))) return 1;
+
+        outputs.clear();
+        core.in_valid = 1;
+        for (const Beat& beat : beats) {
+            if (!core.in_ready) return 2;  // with out_ready high, the core must never stall
+            core.x = beat.x;
+            core.y = beat.y;
+            clock();
+        }
+        core.in_valid = 0;
+        for (int idle = 0; idle < 3; ++idle) clock();
+
+        count = outputs.size();
+        send(&count, sizeof count);
+        send(outputs.data(), count * sizeof(uint64_t));
+        send_port(core.w);
+        send_port(core.q);
+        std::fflush(stdout);
+    }
+    core.final();
+    return 0;
+}

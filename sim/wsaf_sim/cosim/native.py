@@ -1,0 +1,113 @@
+"""The Verilog, compiled by Verilator into a program with no Python per clock."""
+
+import os
+import subprocess
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from importlib import resources
+from math import prod
+from pathlib import Path
+from typing import IO, Self, cast
+
+import numpy as np
+
+from wsaf_model.config import Config
+from wsaf_model.ports import Codes, control_codes
+from wsaf_rtl.core import LEARNT
+from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.verilog import TOP
+
+from ..builds import Verilog, cached, verilog_for, write_sources
+from ..files import quoted
+from ..progress import say
+from ..tools import ToolError, find_simulator
+from .simulators import VERILATOR_FLAGS, last_words
+from .words import pack_pairs, to_word, unpack_pairs
+
+_FLAGS = (
+    *("--cc", "--exe", "--build", "-O3", "--x-assign", "fast", "--x-initial", "fast"),
+    *("--top-module", TOP, "-o", "harness", "-MAKEFLAGS", "OPT_FAST=-O2", *VERILATOR_FLAGS),
+)
+
+
+class NativeCore:
+    """The core from reset, in a process of its own. Use it in a `with` block."""
+
+    def __init__(self, config: Config, verilog: Verilog | None = None) -> None:
+        self.latency = Schedule(config.structure).latency
+        self.learnt: dict[str, str] = {}
+        """The ports w and q, in binary digits, after the last `receive`."""
+        self._table = config.table
+        controls = control_codes(config)
+        self._controls = b"".join(
+            to_word(code, config.table[name]).to_bytes(16, "little")
+            for name, code in controls.items()
+        )
+        program = _build(verilog or verilog_for(config), list(controls))
+        self._process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._to, self._from = (
+            cast(IO[bytes], f) for f in (self._process.stdin, self._process.stdout)
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.kill()
+        with suppress(BrokenPipeError), self._process:
+            pass
+
+    def stream(self, chunks: Iterable[tuple[Codes, Codes]]) -> Iterator[Codes]:
+        """One output for each input: padding pushes the last ones out."""
+        for x, y in chunks:
+            self.send(x, y)
+            yield self.receive()
+        padding = np.zeros((self.latency, 2), np.int64)
+        self.send(padding, padding)
+        yield self.receive()
+
+    def send(self, x: Codes, y: Codes) -> None:
+        """Starts the core on a chunk. The caller is free until it calls `receive`."""
+        beats = np.stack([pack_pairs(x, self._table["x"]), pack_pairs(y, self._table["y"])], 1)
+        with suppress(BrokenPipeError):  # `receive` says why
+            self._to.write(len(beats).to_bytes(8, "little") + self._controls + beats.tobytes())
+            self._to.flush()
+
+    def receive(self) -> Codes:
+        """The outputs that have appeared, which lag the inputs by `latency`."""
+        outputs = np.frombuffer(self._read_block(8), np.uint64)
+        for name in LEARNT:
+            row, word = self._table[name], int.from_bytes(self._read_block(1), "little")
+            self.learnt[name] = f"{word:0{row.span.width * prod(row.shape)}b}"
+        return unpack_pairs(outputs, self._table["e"])
+
+    def _read_block(self, item_size: int) -> bytes:
+        return self._read(item_size * int.from_bytes(self._read(8), "little"))
+
+    def _read(self, size: int) -> bytes:
+        data = self._from.read(size)
+        if len(data) < size:
+            raise ToolError(f"the Verilator harness stopped with status {self._process.wait()}")
+        return data
+
+
+def _build(verilog: Verilog, controls: list[str]) -> Path:
+    tool = find_simulator("verilator")
+    harness = (resources.files(__package__) / "harness.cpp").read_text()
+    header = f"#define CONTROLS(apply) {' '.join(f'apply({name})' for name in controls)}\n"
+    sources = {**verilog, "harness.cpp": harness}
+
+    def build(folder: Path) -> None:
+        say(f"Compiling the native harness with Verilator {tool.version} (once)")
+        write_sources({**sources, "controls.h": header}, folder)
+        log = folder / "build.log"
+        command = [tool.executable, *_FLAGS, "-j", str(os.cpu_count()), "--Mdir", ".", *sources]
+        env = {name: value for name, value in tool.env().items() if name != "MAKEFLAGS"}
+        with log.open("w") as file:
+            run = subprocess.run(
+                list(map(str, command)), cwd=folder, env=env, stdout=file, stderr=file
+            )
+        if run.returncode:
+            raise ToolError(f"verilator failed: {last_words(log)}; see {quoted(log)}")
+
+    return cached("native", (sorted(sources.items()), header, _FLAGS, tool), build) / "harness"

@@ -79,8 +79,8 @@ def calibrate(
             "if there is distortion to cancel, give the delay"
         )
     if rx_gain is None:
-        rx_powers = _block_powers(rx, delay, len(tx))
-        rx_power = rx_powers[on].mean() or _block_powers(rx, 0, len(rx)).max()
+        heard = _block_powers(rx, delay, len(tx))[on]
+        rx_power = heard[heard > 0].mean() if heard.any() else _block_powers(rx, 0, len(rx)).max()
         if not rx_power:
             raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
         rx_gain = RX_RMS / np.sqrt(rx_power)
@@ -94,17 +94,17 @@ def calibrate(
 
 
 def bin_gains(tx: Samples, config: Config) -> tuple[int, ...]:
-    """log2 of (P + floor)^(-1/2), where P is each bin's power for Tx at unit power."""
+    """log2 of 1/(P + floor), where P is each bin's power for Tx at unit power."""
     taps = config.structure.taps
     padded = np.r_[tx, np.zeros(taps)]
     correlation = np.array([np.vdot(tx, padded[lag : lag + len(tx)]).real for lag in range(taps)])
     if not correlation[0]:
         return (0,) * taps
-    covariance = correlation[abs(np.subtract.outer(range(taps), range(taps)))] / correlation[0]
+    covariance = correlation[abs(np.arange(taps) - np.arange(taps)[:, None])] / correlation[0]
     matrix = transform_matrix(config.structure)
     powers = np.einsum("km,mn,kn->k", matrix, covariance, matrix)
     span = config.table["bin_gain_log2"].span
-    log2 = np.rint(-0.5 * np.log2(powers + _BIN_POWER_FLOOR)).clip(span.low, span.high)
+    log2 = np.rint(-np.log2(powers + _BIN_POWER_FLOOR)).clip(span.low, span.high)
     return tuple(int(value) for value in log2)
 
 
@@ -118,13 +118,13 @@ def padded(source: Source, start: int, stop: int) -> Samples:
 
 
 def _block_powers(source: Source, start: int, count: int) -> NDArray[np.float64]:
-    """The mean power of each block of `count` samples from `start`."""
-    powers = []
+    """The mean power of each block of `count` samples from `start`; 0 where there are none."""
+    energies = []
     for offset in range(0, count, _CHUNK):
         samples = padded(source, start + offset, start + min(offset + _CHUNK, count))
-        sums = np.add.reduceat(samples.real**2 + samples.imag**2, range(0, len(samples), _BLOCK))
-        powers.append(sums / min(count, _BLOCK))
-    return np.concatenate(powers)
+        energies.append(np.add.reduceat(abs(samples) ** 2, range(0, len(samples), _BLOCK)))
+    edges = start + np.r_[0:count:_BLOCK, count]
+    return np.asarray(np.concatenate(energies) / np.diff(edges.clip(0, len(source))).clip(1))
 
 
 def _busiest(powers: NDArray[np.float64]) -> slice:

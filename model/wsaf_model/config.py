@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from importlib import resources
@@ -56,7 +57,7 @@ class Config:
                     checks.integer(f"{key}[{tap}]", log2, span.low, span.high)
 
     @cached_property
-    def table(self) -> dict[str, Row]:
+    def table(self) -> Mapping[str, Row]:
         """Every named signal with its format."""
         return build_table(self.structure)
 
@@ -129,7 +130,10 @@ def _decode(data: bytes) -> str:
     utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
     if len(data) > _MAX_FILE_BYTES or (b"\0" in data and not utf16):
         raise InputError("this is not a TOML configuration; `wsaf config` prints one")
-    text = data.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    try:
+        text = data.decode("utf-16" if utf16 else "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("latin-1")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 

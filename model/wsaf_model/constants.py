@@ -37,7 +37,7 @@ def transform_matrix(structure: Structure) -> NDArray[np.float64]:
     k, m = np.ogrid[:taps, :taps]
     matrix = np.sqrt(np.where(k, 2, 1) / taps) * np.cos(np.pi * k * (2 * m + 1) / (2 * taps))
     # Ties must round the same way whatever the last bit of this machine's cosine is.
-    return np.round(matrix, 12)
+    return np.asarray(matrix.round(12))
 
 
 def cosine_codes(structure: Structure) -> NDArray[np.int64]:

@@ -32,7 +32,7 @@ def as_samples(samples: ArrayLike, name: str) -> Samples:
 
 def in_lsbs(samples: ArrayLike, row: Row) -> NDArray[np.float64]:
     """Complex samples as [sample, part], in units of the port's last bit."""
-    return as_samples(samples, row.entry.name).view(float).reshape(-1, 2) * (1 / row.span.lsb)
+    return as_samples(samples, row.entry.name).view(np.float64).reshape(-1, 2) * (1 / row.span.lsb)
 
 
 def encode(samples: ArrayLike, row: Row) -> tuple[Codes, int]:

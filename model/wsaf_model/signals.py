@@ -127,10 +127,9 @@ _ENTRIES = (
 
     Entry("cosine", "constant", "transform", "D, the transform's matrix", signed=True),
     _complex("u", "transform", "D·x", _transformed, "taps"),
-    _complex("v", "whitener", "u times its bin gain", lambda f: [f.u * _bin_gain(f)], "taps"),
 
     _complex("w_tap", "fir", "w at the multipliers", lambda f: [f.w], "taps"),
-    _complex("s", "fir", "wᵀv", lambda f: [_dot(f.w_tap, f.v, f.size.taps)]),
+    _complex("s", "fir", "wᵀu", lambda f: [_dot(f.w_tap, f.u, f.size.taps)]),
     Entry("r", "point", "envelope", "abs(s)²", lambda f: [f.s.squared() * 2]),
 
     Entry("index", "derived", "spline", "ι, the segment", lambda f: [Span(0, f.size.segments - 1)]),
@@ -161,7 +160,8 @@ _ENTRIES = (
           used=lambda structure: structure.order == 3),
     _complex("dq", "spline", "Δq of the segment", _dq, "order"),
     _complex("q", "spline", "the control points", lambda f: [f.q, f.dq], "control_points"),
-    _complex("dw", "fir", "Δw", lambda f: [_dot(f.w_step, f.v)], "taps"),
+    _complex("v", "whitener", "u times its bin gain", lambda f: [f.u * _bin_gain(f)], "taps"),
+    _complex("dw", "fir", "Δw = w_step·v*", lambda f: [_dot(f.w_step, f.v)], "taps"),
     _complex("w", "fir", "the weights",
              lambda f: [f.w * _ONE_OR_HALF, f.dw * _ONE_OR_HALF], "taps"),
 )

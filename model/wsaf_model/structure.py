@@ -51,7 +51,7 @@ class Structure:
 
     @property
     def energy_log2(self) -> int:
-        """The constant that stands for ‖v‖² in the step: a quarter of the taps, rounded up."""
+        """The constant that stands for uᴴv in the step: a quarter of the taps, rounded up."""
         return (self.taps - 1).bit_length() - 2
 
     @property

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add
 
 from . import checks
@@ -27,6 +27,8 @@ class Row:
     shape: tuple[int, ...]
     """The vector's length, if it is one, then 2 if it is complex."""
 
+    used: bool
+
     @property
     def exact(self) -> Span:
         """The sum of the terms, before it is quantised."""
@@ -36,7 +38,7 @@ class Row:
     @property
     def can_overflow(self) -> bool:
         """False where the ranges of the operands prove that it cannot."""
-        if self.entry.kind != "point":
+        if self.entry.kind != "point" or not self.used:
             return False
         exact, span = self.exact, self.span.aligned(self.exact.frac)
         lsb = 1 << (exact.frac - self.span.frac)
@@ -47,6 +49,11 @@ class Row:
 def build_table(structure: Structure) -> dict[str, Row]:
     """A row for each signal of `SIGNALS`. Refuses formats that would not give exact results."""
     _check_formats(structure)
+    return _table(structure)
+
+
+@lru_cache(maxsize=64)
+def _table(structure: Structure) -> dict[str, Row]:
     spans = Spans(structure)
     _check_ranges(structure, spans)
     table = {name: _row(entry, spans) for name, entry in SIGNALS.items()}
@@ -68,7 +75,8 @@ def _row(entry: Entry, spans: Spans) -> Row:
     span: Span = getattr(spans, entry.name)
     count = (getattr(spans.size, entry.count),) if entry.count else ()
     given = spans.size.formats.get(entry.name, Format(span.width, span.frac))
-    return Row(entry, span, given, tuple(entry.terms(spans)), count + (2,) * entry.complex)
+    shape = count + (2,) * entry.complex
+    return Row(entry, span, given, tuple(entry.terms(spans)), shape, entry.used(spans.size))
 
 
 def _check_formats(structure: Structure) -> None:

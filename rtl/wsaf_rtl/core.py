@@ -1,9 +1,9 @@
 """The top level: the blocks, joined where their ports have the same name.
 
-x ─ transform ─ u ─ whitener ─ v ─ fir ─ s ─ envelope ─ r ─ spline ─ phi ─ notch ─ replica ─┐
-                                   ↑ ↑                         ↑                            │
-                       limiter ─ halve └─ w_step ─ step ─ q_step ┘       ┌─ e ─ error ←─────┘
-                                                     ↑───────────────────┴─→ out    ↑ y
+x -> transform -u-> fir -s-> envelope -r-> spline -phi-> notch -replica-> error -e-> out
+u -> whitener  -v-> fir
+e, slope, r, s -> step -w_step-> fir, and -q_step-> spline
+w_tap -> limiter -halve-> fir
 """
 
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
 
-from .block import port_shape
+from .block import Block, port_shape
 from .envelope import Envelope
 from .error import Error
 from .fir import Fir
@@ -28,8 +28,14 @@ from .stream import Stream
 from .transform import Transform
 from .whitener import Whitener
 
-BLOCKS = (Transform, Whitener, Fir, Envelope, Spline, Notch, Error, Step, Limiter)
+BLOCKS = (Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener)
 LEARNT = ("w", "q")
+
+
+def blocks_of(config: Config) -> list[type[Block]]:
+    """The blocks that this configuration has signals in."""
+    used = {row.entry.block for row in config.table.values() if row.used}
+    return [block for block in BLOCKS if block.name in used]
 
 
 class Core(wiring.Component):
@@ -61,8 +67,12 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        stream, blocks = Stream(self.config), [block(self.config) for block in BLOCKS]
-        for part in (stream, *blocks):
+        stream, blocks = (
+            Stream(self.config),
+            [block(self.config) for block in blocks_of(self.config)],
+        )
+        parts: list[Stream | Block] = [stream, *blocks]
+        for part in parts:
             m.submodules[f"{part.name}_block"] = self._place(part)
 
         beat = {name: getattr(self, name) for name in self._beat} | {"adapt": ~self.freeze}

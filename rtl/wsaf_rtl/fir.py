@@ -1,4 +1,7 @@
-"""The linear section: the complex FIR and its weights. A complex product takes three multipliers."""
+"""The linear section: the complex FIR and its weights.
+
+A complex product takes three multipliers.
+"""
 
 from wsaf_model.constants import start_weights, to_codes
 
@@ -8,7 +11,7 @@ from .fixed import Complex, Fixed, choose, partial_sums, total
 
 class Fir(Block):
     name = "fir"
-    inputs = ("v", "w_step", "halve")
+    inputs = ("u", "v", "w_step", "halve")
     outputs = ("s", "w_tap", "w")
 
     def build(self, p: Pipeline) -> None:
@@ -19,10 +22,10 @@ class Fir(Block):
         self._update(p, p.now(w, "w"))
 
     def _filter(self, p: Pipeline) -> None:
-        """s = wᵀv. The three products are summed over the taps before they are combined."""
-        taps = zip(p.get("w_tap", "s_operands"), p.get("v", "s_operands"), strict=True)
+        """s = wᵀu. The three products are summed over the taps before they are combined."""
+        taps = zip(p.get("w_tap", "s_operands"), p.get("u", "s_operands"), strict=True)
         operands = [
-            [[v.re, w.re + w.im], [w.re, v.im - v.re], [w.im, v.re + v.im]] for w, v in taps
+            [[u.re, w.re + w.im], [w.re, u.im - u.re], [w.im, u.re + u.im]] for w, u in taps
         ]
         operands = p.carry("s_operand", operands, "s_products")
         products = [[a * b for a, b in column] for column in zip(*operands, strict=True)]

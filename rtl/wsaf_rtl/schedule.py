@@ -10,7 +10,7 @@ from functools import cache
 from wsaf_model.structure import Structure
 
 # Ahead of the loop a register costs only latency, so each step has its own stage.
-_FRONT = ("input", "partial_bins", "u", "v")
+_FRONT = ("input", "partial_bins", "u")
 
 # Each step of the loop, with its delay on an ECP5 in about nanoseconds, routing included.
 _LOOP = {
@@ -55,6 +55,7 @@ _BESIDE = {
     "norm": "drive_products",
     "exponent": "drive_sum",
     "q_step": "drive",
+    "v": "w_step_products",
     "dq": "dw_products",
     "excess": "r_products",
     "halve": "r",

@@ -33,7 +33,7 @@ class Step(Block):
         p.quantise("tau_mu", p.get("tau", "r_products") * mu)
 
     def _normalise(self, p: Pipeline) -> None:
-        """norm = 2·‖v‖²·r·|slope|² + τ/2 + ξ"""
+        """norm = 2·uᴴv·r·|slope|² + τ/2 + ξ"""
         squares = [part * part for part in p.get("slope", "phi_product")]
         p.quantise("slope_power", total(p.carry("slope_square", squares, "slope_power")))
         product = p.get("r", "replica") * p.get("slope_power", "replica")

@@ -103,7 +103,8 @@ class _Module:
             self._lines.append(f"  assign {name} = {expression};\n")
 
     def _write_register(self, name: str) -> None:
-        value, clauses, conditions = self._merge(self.registers[name]), "", []
+        value, clauses = self._merge(self.registers[name]), ""
+        conditions: list[str] = []
         while choice := self._choice(value):
             condition, if_set, if_clear = choice
             if condition == "rst" and not clauses + "".join(conditions):

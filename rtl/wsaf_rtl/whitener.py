@@ -1,4 +1,4 @@
-"""Power normalisation, v = P^(-1/2)·u, with a power of two as each bin's gain."""
+"""Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain."""
 
 from .block import Block, Pipeline
 from .fixed import Complex, Fixed

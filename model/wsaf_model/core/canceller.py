@@ -33,6 +33,8 @@ class Canceller:
         self._core = records.allocate(self._number, self.config.structure.taps)
         self._f, self._z = self._core.f, self._core.z
         self._flat = np.asarray(self._z).view(self._number)
+        layout = records.signal_dtype(np.int64, self.config.structure.taps)
+        self._numbered = np.arange(len(self._flat)).view(layout)
         self._load_structure()
         self.reset()
 
@@ -59,6 +61,10 @@ class Canceller:
     def process(self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False) -> ports.Samples:
         """The output for complex Tx and Rx samples, which are in the units of the ports."""
         return self.trace(x, y, freeze, signals=["e"])["e"]
+
+    def process_codes(self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False) -> NDArray[Any]:
+        """As `process`, on the ports' integers, as [sample, part]."""
+        return self.trace_codes(x, y, freeze, signals=["e"])["e"]
 
     def trace(
         self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
@@ -132,10 +138,7 @@ class Canceller:
     def _places(self, name: str) -> NDArray[np.int64]:
         """Where in `_flat` a signal's numbers are."""
         checks.choice("the signal", name, records.RULED)
-        numbered = np.arange(len(self._flat)).view(
-            records.signal_dtype(np.int64, self.config.structure.taps)
-        )
-        return records.window(numbered[name][0, ...], self.config.table[name])
+        return records.window(self._numbered[name][0, ...], self.config.table[name])
 
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
         if self._exact:
@@ -155,5 +158,5 @@ class Canceller:
         for name, codes in (("x", x), ("y", y)):
             if not self._exact:
                 state.check_codes(name, codes, self.config.table[name].span)
-        x, y = (np.require(codes, self._number, "CW") for codes in (x, y))
+        x, y = (np.require(codes, self._number, ["C", "W"]) for codes in (x, y))
         return x, y, np.full(len(x), freeze)

@@ -7,12 +7,12 @@ from .records import IM, RE, Record
 
 @block
 def fir(f: Record, z: Record) -> None:
-    """s = wᵀv"""
+    """s = wᵀu"""
     for part in range(2):
         store(z.w_tap, part, quantise(f.w_tap, load(z.w, part)))
-    w_re, w_im, v_re, v_im = load(z.w_tap, RE), load(z.w_tap, IM), load(z.v, RE), load(z.v, IM)
-    z.s[RE] = quantise(f.s, total(w_re * v_re - w_im * v_im))
-    z.s[IM] = quantise(f.s, total(w_re * v_im + w_im * v_re))
+    w_re, w_im, u_re, u_im = load(z.w_tap, RE), load(z.w_tap, IM), load(z.u, RE), load(z.u, IM)
+    z.s[RE] = quantise(f.s, total(w_re * u_re - w_im * u_im))
+    z.s[IM] = quantise(f.s, total(w_re * u_im + w_im * u_re))
 
 
 @block

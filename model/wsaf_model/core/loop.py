@@ -22,17 +22,19 @@ from .whitener import whitener
 
 @block
 def one_sample(f: Record, z: Record) -> None:
-    transform(f, z)  #              x                -> u
-    whitener(f, z)  #               u                -> v
-    fir(f, z)  #                    v, w             -> s
-    envelope(f, z)  #               s                -> r
-    spline(f, z)  #                 r, q             -> phi, slope
-    notch(f, z)  #                  phi              -> replica
-    error(f, z)  #                  y, replica       -> e
-    step(f, z)  #                   e, slope, r, s   -> w_step, q_step
-    limiter(f, z)  #                w                -> halve
-    update_control_points(f, z)  #  q_step           -> q, k_g samples later
-    update_weights(f, z)  #         w_step, v, halve -> w, k_g samples later
+    # fmt: off
+    transform(f, z)              # x                -> u
+    fir(f, z)                    # u, w             -> s
+    envelope(f, z)               # s                -> r
+    spline(f, z)                 # r, q             -> phi, slope
+    notch(f, z)                  # phi              -> replica
+    error(f, z)                  # y, replica       -> e
+    step(f, z)                   # e, slope, r, s   -> w_step, q_step
+    limiter(f, z)                # w                -> halve
+    update_control_points(f, z)  # q_step           -> q, k_g samples later
+    whitener(f, z)               # u                -> v
+    update_weights(f, z)         # w_step, v, halve -> w, k_g samples later
+    # fmt: on
     advance_queues(f, z)
 
 

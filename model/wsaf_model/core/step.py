@@ -6,7 +6,7 @@ from .records import IM, RE, Number, Record
 
 @block
 def reciprocal(f: Record, z: Record) -> Number:
-    """One over the first power of two above norm = 2·‖v‖²·r·|slope|² + τ/2 + ξ."""
+    """One over the first power of two above norm = 2·uᴴv·r·|slope|² + τ/2 + ξ."""
     slope = z.slope
     z.slope_power = quantise(f.slope_power, slope[RE] * slope[RE] + slope[IM] * slope[IM])
     z.norm = quantise(f.norm, z.r * z.slope_power, z.tau, z.xi)

@@ -1,4 +1,7 @@
-"""Power normalisation, v = P^(-1/2)·u, with a power of two as each bin's gain."""
+"""Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain.
+
+Only the update sees v, so a new gain changes how fast a bin learns and not what it has learnt.
+"""
 
 from .arithmetic import block, quantise
 from .lanes import load, store

@@ -9,12 +9,13 @@ import numpy as np
 
 from wsaf_model.ports import Codes
 
-from ..builds import read_sources
+from ..builds import read_sources, verilog_for
 from ..progress import progress_bar, say
 from ..tools import Simulator
 from .cosimulate import Verdict, cosimulate
 from .long_run import compare_native
 from .material import Chunk, Judge, Material
+from .native import build_native
 from .stimulus import Burst, Stimulus
 
 _MAX_EXPLAINED = 3_000_000  # samples that cocotb repeats in minutes
@@ -46,6 +47,8 @@ def replay(folder: Path, simulator: str, sources: Path | None) -> Comparison:
 
 
 def _run_native(material: Material, samples: int, judge: Judge, sources: Path | None) -> Verdict:
+    verilog = read_sources(sources) if sources else verilog_for(material.config)
+    build_native(material.config, verilog)  # before the bar starts its clock
     with progress_bar("native", samples) as bar:
 
         def take(outputs: Codes) -> None:
@@ -53,7 +56,7 @@ def _run_native(material: Material, samples: int, judge: Judge, sources: Path | 
             bar.update(len(outputs))
 
         chunks = _first(material, samples, judge)
-        verdict = compare_native(material.config, chunks, take, sources and read_sources(sources))
+        verdict = compare_native(material.config, chunks, take, verilog)
     if verdict.first and verdict.first.sample < _MAX_EXPLAINED:
         say("Mismatch. Running again under cocotb, with every signal probed.")
         stimulus = _stimulus(material, min(verdict.first.sample + 1, samples), Judge(material, 0))

@@ -1,4 +1,4 @@
-"""What `wsaf sim` runs on, and how it judges the output: the scenario by SINR, a capture by power."""
+"""What `wsaf sim` runs on. It judges the scenario by SINR, and a capture by power."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -43,7 +43,7 @@ class NativeCore:
             to_word(code, config.table[name]).to_bytes(16, "little")
             for name, code in controls.items()
         )
-        program = _build(verilog or verilog_for(config), list(controls))
+        program = build_native(config, verilog or verilog_for(config))
         self._process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._to, self._from = (
             cast(IO[bytes], f) for f in (self._process.stdin, self._process.stdout)
@@ -91,7 +91,8 @@ class NativeCore:
         return data
 
 
-def _build(verilog: Verilog, controls: list[str]) -> Path:
+def build_native(config: Config, verilog: Verilog) -> Path:
+    controls = control_codes(config)
     tool = find_simulator("verilator")
     harness = (resources.files(__package__) / "harness.cpp").read_text()
     header = f"#define CONTROLS(apply) {' '.join(f'apply({name})' for name in controls)}\n"

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib import metadata
@@ -63,7 +64,7 @@ def last_words(log: Path) -> str:
     """The line of a tool's log that most likely names the cause."""
     lines = log.read_text(errors="replace").split("\n") if log.exists() else []
     lines = [line.strip() for line in lines if line.strip()] or ["no output"]
-    return next((line for line in lines if "Error" in line or "error" in line), lines[-1])[:300]
+    return next((line for line in lines if re.search("error.*: .", line, re.I)), lines[-1])[:300]
 
 
 def _build(tool: Tool, verilog: Verilog, top: str) -> Path:
@@ -95,13 +96,12 @@ def _build(tool: Tool, verilog: Verilog, top: str) -> Path:
 
 def _public_signals(top: str) -> str:
     lines = ["`verilator_config", f'public_flat_rw -module "{top}" -port "*"']
-    if top == TOP:
-        lines.append(f'public_flat_rd -module "{top}" -var "en"')
-        lines += [
-            f'public_flat_rd -module "{PREFIX}{entry.block}" -var "{name}"'
-            for name, entry in SIGNALS.items()
-            if entry.block != "core"
-        ]
+    lines.append(f'public_flat_rd -module "{TOP}" -var "en"')
+    lines += [
+        f'public_flat_rd -module "{PREFIX}{entry.block}" -var "{name}"'
+        for name, entry in SIGNALS.items()
+        if entry.block != "core"
+    ]
     return "\n".join(lines) + "\n"
 
 

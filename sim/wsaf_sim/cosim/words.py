@@ -17,7 +17,7 @@ def to_bits(codes: ArrayLike, row: Row) -> list[str]:
 
 
 def to_word(codes: ArrayLike, row: Row) -> int:
-    return int(to_bits([codes], row)[0], 2)
+    return int(to_bits(np.asarray(codes)[None], row)[0], 2)
 
 
 def elements(bits: str, row: Row) -> list[int | str]:

@@ -1,0 +1,55 @@
+# A thin front to the `wsaf` command. Every target sets up what it needs; none needs root.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SEED ?= 1
+COUNT ?= 10
+SIMULATOR ?= icarus
+
+.DEFAULT_GOAL := help
+.PHONY: help sim test lint generate random long bench docs clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
+
+sim: $(VENV)/run ## Run the Verilog against the golden model on Icarus and Verilator
+	@$(BIN)/wsaf sim $(ARGS)
+
+test: lint ## Run ruff, mypy, the unit tests and the benches
+	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/test ## Run ruff and mypy alone
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+generate: $(VENV)/run ## Write the Verilog to build/rtl
+	@$(BIN)/wsaf generate --out build/rtl $(ARGS)
+
+random: $(VENV)/test ## Co-simulate COUNT random configurations, from SEED on, on SIMULATOR
+	$(BIN)/python -m cocotb_tests.random_configurations --seed $(SEED) --count $(COUNT) --simulator $(SIMULATOR)
+
+long: $(VENV)/run ## Compare 10^8 samples through the native harness
+	@$(BIN)/wsaf sim --simulator native --samples 1e8 $(ARGS)
+
+bench: $(VENV)/run ## Measure samples per second for the model and each simulator
+	@$(BIN)/python benchmarks/speed.py $(ARGS)
+
+docs: $(VENV)/run ## Refresh the tables in docs/ that come from the code
+	$(BIN)/python docs/refresh.py
+
+clean: ## Remove generated files; downloads and compiled simulators stay in the user's cache
+	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wsaf needs Python 3.11 or later: name one with make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/run: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[test]'
+	@touch $@ $(VENV)/run

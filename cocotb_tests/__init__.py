@@ -1,0 +1,1 @@
+"""A bench for each block, and the stress benches of the core."""

@@ -1,0 +1,78 @@
+"""Checks one block of the Verilog against its functions in the model, on inputs of any value."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from wsaf_model import Canceller
+from wsaf_model.core.loop import advance_queues
+from wsaf_rtl.schedule import Schedule
+from wsaf_sim.builds import verilog_for
+from wsaf_sim.cosim.probes import probes
+from wsaf_sim.cosim.simulators import last_words, run_bench
+from wsaf_sim.cosim.words import to_bits
+
+from .configurations import CONFIGURATIONS
+
+each_configuration = pytest.mark.parametrize(
+    "config", [pytest.param(CONFIGURATIONS[name], id=name) for name in ("paper", "odd_wrapping")]
+)
+
+
+def check_block(block, functions, config, simulator, samples=600, **starts):
+    """Inputs are random after their `starts`. Returns the block's signals."""
+    rng, model, schedule = np.random.default_rng(1), Canceller(config), Schedule(config.structure)
+    inputs = {name: hard_codes(config.table[name], rng, samples) for name in block.inputs}
+    for name, start in starts.items():
+        inputs[name][: len(start)] = start
+    owned = [probe.name for probe in probes(config, deep=True) if probe.block == block.name]
+    outputs = {name: [] for name in owned}
+    for n in range(samples):
+        for name, codes in inputs.items():
+            model._field(name)[...] = codes[n]
+        for function in (*functions, advance_queues):
+            _compiled(function)(np.asarray(model._core))
+        for name in owned:
+            outputs[name].append(model._field(name).copy())
+
+    def timed(signals):
+        return {n: (schedule.shown(n), to_bits(v, config.table[n])) for n, v in signals.items()}
+
+    vectors = {"samples": samples, "inputs": timed(inputs), "outputs": timed(outputs)}
+    Path("vectors.json").write_text(json.dumps(vectors))
+    module, folder = f"wsaf_{block.name}", Path.cwd()
+    verilog = {f"{module}.v": verilog_for(config)[f"{module}.v"]}
+    passed = run_bench(simulator, verilog, module, f"{__package__}.block_bench", folder)
+    assert passed, last_words(folder / "bench.log")
+    reachable = {name for name in owned if config.table[name].can_overflow}
+    overflowed = {name for name, count in model.overflows.items() if count}
+    assert overflowed == reachable, overflowed ^ reachable
+    return {name: np.array(values) for name, values in outputs.items()}
+
+
+def held(config, name, samples, sign=1):
+    """A signal at the top of its range, or at the bottom."""
+    row = config.table[name]
+    return np.full((samples, *row.shape), row.span.high if sign > 0 else row.span.low)
+
+
+def hard_codes(row, rng, samples):
+    """Stretches of small values, any values and rails; some are held, to fill accumulators."""
+    span, stretches = row.span, []
+    while sum(map(len, stretches)) < samples:
+        shape = (int(rng.integers(1, 30)), *row.shape)
+        anything = rng.integers(span.low, span.high + 1, shape)
+        rails = rng.choice([span.low, span.high], shape)
+        small = anything >> rng.integers(span.width + 1)
+        codes = [anything, rails, small, small][rng.integers(4)]
+        stretches.append(codes[:1].repeat(len(codes), axis=0) if rng.random() < 0.3 else codes)
+    return np.concatenate(stretches)[:samples]
+
+
+@cache
+def _compiled(function):
+    return numba.njit(lambda core: function(core[0].f, core[0].z))

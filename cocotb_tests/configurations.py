@@ -1,0 +1,91 @@
+"""Configurations that differ as much as they can, and random ones."""
+
+import numpy as np
+
+from wsaf_model import Config, InputError
+from wsaf_model.formats import OVERFLOWS, ROUNDINGS
+from wsaf_model.signals import SIGNALS
+
+PAPER = Config.preset("paper")
+POINTS = [name for name, entry in SIGNALS.items() if entry.kind == "point"]
+
+
+def every_point(widths, **rule):
+    """One rule for every point, and other widths for some."""
+    return {name: rule | ({"width": widths[name]} if name in widths else {}) for name in POINTS}
+
+
+def resized(bits):
+    """Each point with more fraction bits, and the same range."""
+    formats = PAPER.structure.formats
+    return {n: {"width": formats[n].width + bits, "frac": formats[n].frac + bits} for n in POINTS}
+
+
+CONFIGURATIONS = {
+    "paper": PAPER,
+    "k_g_2": PAPER.replace(k_g=2),
+    "smallest": PAPER.replace(
+        taps=4,
+        control_points=8,
+        spline="linear",
+        knot_spacing=1 / 32,
+        transform=False,
+        k_g=3,
+        formats=resized(-4),
+    ),
+    "largest": PAPER.replace(
+        taps=32, control_points=64, knot_spacing=1 / 32, k_g=24, formats=resized(2)
+    ),
+    "odd_wrapping": PAPER.replace(
+        taps=7,
+        control_points=13,
+        k_g=11,
+        formats=every_point(
+            {"w": 20, "q": 22, "phi": 14, "dc": 23, "replica": 14, "slope": 13},
+            overflow="wrap",
+            rounding="floor",
+        ),
+    ),
+    "half_even": PAPER.replace(
+        taps=12,
+        control_points=9,
+        spline="linear",
+        knot_spacing=0.5,
+        k_g=17,
+        formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
+        | {"bin_gain_log2": {"width": 2}},
+    ),
+}
+
+
+def random_configuration(seed):
+    rng = np.random.default_rng(seed)
+    while True:
+        try:
+            return _draw(rng)
+        except InputError:  # such as an r that ends before the last knot
+            continue
+
+
+def _draw(rng):
+    def between(low, high):
+        return int(rng.integers(low, high + 1))
+
+    formats = {}
+    for name in ["x", "y", *POINTS]:
+        usual, finer = PAPER.structure.formats[name], between(-4, 3)
+        formats[name] = {
+            "width": usual.width + finer + between(-1, 1),
+            "frac": usual.frac + finer,
+            "rounding": str(rng.choice(ROUNDINGS)),
+            "overflow": str(rng.choice(OVERFLOWS, p=[0.85, 0.15])),
+        }
+    return PAPER.replace(
+        taps=between(4, 32),
+        control_points=between(8, 64),
+        spline=str(rng.choice(["linear", "quadratic"])),
+        knot_spacing=2.0 ** between(-6, -1),
+        transform=bool(between(0, 3)),
+        k_g=between(2, 24),
+        formats=formats,
+    )

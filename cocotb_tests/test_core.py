@@ -1,0 +1,45 @@
+"""The whole core against the model, with every named signal compared."""
+
+import pytest
+
+from wsaf_sim.cosim.cosimulate import cosimulate
+from wsaf_sim.cosim.stimulus import Stimulus
+
+from .configurations import CONFIGURATIONS, random_configuration
+from .functional_coverage import BENCH_EVENTS, stress
+from .stimuli import lte
+
+
+def check(stimulus, simulator):
+    verdict = cosimulate(stimulus, simulator, deep=True)
+    assert verdict.first is None, verdict.explanation()
+    assert verdict.samples > 0.7 * len(stimulus)  # each reset drops what is in the pipeline
+    return verdict
+
+
+def check_with_coverage(name, simulator):
+    stimulus, missing = stress(CONFIGURATIONS[name])
+    verdict = check(stimulus, simulator)
+    assert not missing
+    assert all(verdict.events.get(event) for event in BENCH_EVENTS), verdict.events
+
+
+@pytest.mark.parametrize("name", CONFIGURATIONS)
+def test_stress(name, simulator):
+    check_with_coverage(name, simulator)
+
+
+def test_stress_on_verilator():
+    check_with_coverage("paper", "verilator")
+
+
+def test_a_random_configuration(simulator):
+    check(stress(random_configuration(1), tries=20)[0], simulator)
+
+
+def test_one_sample_a_clock(simulator):
+    config = CONFIGURATIONS["smallest"]
+    burst = lte(config)[0]
+    verdict = check(Stimulus(config, (burst,)), simulator)
+    assert verdict.samples == len(burst)
+    assert "back pressure" not in verdict.events

@@ -1,0 +1,9 @@
+from wsaf_model.core.envelope import envelope
+from wsaf_rtl.envelope import Envelope
+
+from .block_vectors import check_block, each_configuration
+
+
+@each_configuration
+def test_envelope(config, simulator):
+    check_block(Envelope, [envelope], config, simulator)

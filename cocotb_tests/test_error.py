@@ -1,0 +1,9 @@
+from wsaf_model.core.error import error
+from wsaf_rtl.error import Error
+
+from .block_vectors import check_block, each_configuration
+
+
+@each_configuration
+def test_error(config, simulator):
+    check_block(Error, [error], config, simulator)

@@ -1,0 +1,110 @@
+"""Faults planted in the RTL must be found, named, and repeatable."""
+
+import json
+import shlex
+from pathlib import Path
+
+import pytest
+
+from wsaf_rtl import block
+from wsaf_rtl.fixed import Complex
+from wsaf_rtl.verilog import generate_verilog
+from wsaf_sim.builds import write_sources
+from wsaf_sim.cli import main
+from wsaf_sim.cosim.cosimulate import cosimulate
+
+from .configurations import CONFIGURATIONS
+from .functional_coverage import stress
+
+CONFIG = CONFIGURATIONS["smallest"]
+
+
+def with_format(name, **rule):
+    return generate_verilog(CONFIG.replace(formats={name: rule}))
+
+
+def with_input_changed(monkeypatch, signal, step, change):
+    """The RTL, with `change(pipeline, value)` applied where `step` takes `signal`."""
+    get = block.Pipeline.get
+
+    def faulty_get(pipeline, name, at):
+        value = get(pipeline, name, at)
+        return change(pipeline, value) if (name, at) == (signal, step) else value
+
+    monkeypatch.setattr(block.Pipeline, "get", faulty_get)
+    return generate_verilog(CONFIG)
+
+
+def wrong_rounding(monkeypatch):
+    return with_format("s", rounding="floor")
+
+
+def missing_saturation(monkeypatch):
+    return with_format("w_step", overflow="wrap")
+
+
+def extra_delay(monkeypatch):
+    return with_input_changed(monkeypatch, "y", "e", lambda p, y: p.previous("late", y))
+
+
+def wrong_sign(monkeypatch):
+    def conjugate(pipeline, step):
+        return Complex(step.re, -step.im)
+
+    return with_input_changed(monkeypatch, "w_step", "dw_operands", conjugate)
+
+
+def planted(fault, monkeypatch):
+    folder = Path("faulty rtl").absolute()
+    folder.mkdir()
+    write_sources(fault(monkeypatch), folder)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("fault", "signal"),
+    [
+        (wrong_rounding, "s."),
+        (missing_saturation, "w_step."),
+        (extra_delay, "e."),
+        (wrong_sign, "dw["),
+    ],
+)
+def test_the_first_wrong_signal_is_named(fault, signal, simulator, monkeypatch):
+    verdict = cosimulate(stress(CONFIG, tries=6)[0], simulator, sources=planted(fault, monkeypatch))
+    assert verdict.first.signal.startswith(signal)
+    assert int(verdict.first.model) != int(verdict.first.rtl)
+    waveform = verdict.waveform.read_text()
+    assert "$scope module rtl" in waveform
+    assert "$scope module model" in waveform
+
+
+def test_a_lost_output_is_found(simulator, monkeypatch):
+    def overfilled_queue(monkeypatch):
+        verilog = generate_verilog(CONFIG)
+        text = verilog["wsaf_stream.v"].replace("assign in_ready = ", "assign in_ready = 1; // ")
+        return verilog | {"wsaf_stream.v": text}
+
+    verdict = cosimulate(
+        stress(CONFIG, tries=6)[0],
+        simulator,
+        sources=planted(overfilled_queue, monkeypatch),
+    )
+    assert verdict.first.signal.startswith("out")
+
+
+@pytest.mark.parametrize("simulator", ["icarus", "native"])
+def test_the_command_fails_and_says_how_to_repeat_it(simulator, monkeypatch, capsys):
+    Path("config.toml").write_text(CONFIG.to_toml())
+    folder = planted(wrong_sign, monkeypatch)
+    words = ["--config", "config.toml", "--verilog", str(folder), "--samples", "500"]
+    assert main(["sim", "--simulator", simulator, *words]) == 1
+    said = dict(line.split(": ", 1) for line in capsys.readouterr().out.splitlines()[-3:])
+    assert Path(said["Waveform"]).stat().st_size
+
+    assert main([*shlex.split(said["Repeat with"])[1:], "--json"]) == 1
+    again = json.loads(capsys.readouterr().out)["runs"][0]["first_mismatch"]
+    assert again["signal"].startswith("dw[")
+    assert said[
+        simulator
+    ] == "First mismatch: sample {sample}, {signal}: model {model}, RTL {rtl}".format(**again)

@@ -1,0 +1,19 @@
+import numpy as np
+
+from wsaf_model.core.spline import spline, update_control_points
+from wsaf_rtl.spline import Spline
+
+from .block_vectors import check_block, each_configuration, held
+
+
+@each_configuration
+def test_spline(config, simulator):
+    # One segment for long enough to saturate its points, then all of them, and past the end.
+    end = config.structure.segments << config.table["nu"].span.frac
+    rng = np.random.default_rng(1)
+    r = np.r_[rng.integers(0, 9, 400), rng.integers(0, end * 9 // 8, 400)]
+    starts = {"r": r, "q_step": held(config, "q_step", 400)}
+    signals = check_block(
+        Spline, [spline, update_control_points], config, simulator, 1000, **starts
+    )
+    assert set(signals["index"]) == set(range(config.structure.segments))

@@ -1,0 +1,9 @@
+from wsaf_model.core.transform import transform
+from wsaf_rtl.transform import Transform
+
+from .block_vectors import check_block, each_configuration
+
+
+@each_configuration
+def test_transform(config, simulator):
+    check_block(Transform, [transform], config, simulator)

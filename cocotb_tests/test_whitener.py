@@ -1,0 +1,9 @@
+from wsaf_model.core.whitener import whitener
+from wsaf_rtl.whitener import Whitener
+
+from .block_vectors import check_block, each_configuration
+
+
+@each_configuration
+def test_whitener(config, simulator):
+    check_block(Whitener, [whitener], config, simulator)

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from wsaf_model import Config, calibrate
+from wsaf_model.radio import Scenario
+from wsaf_sim.cancellation import Run
+
+
+@pytest.fixture(scope="session")
+def paper():
+    return Config.preset("paper")
+
+
+@pytest.fixture(scope="session")
+def signals():
+    return Scenario().generate(4)
+
+
+@pytest.fixture(scope="session")
+def at_the_ports(signals):
+    """For a configuration: that configuration calibrated, and the scenario's x and y."""
+
+    def prepare(config):
+        run = Run(signals.tx, signals.rx, config, calibrate(signals.tx, signals.rx, config))
+        x, y = map(np.concatenate, zip(*run.inputs(), strict=True))
+        return run.config, x, y
+
+    return prepare

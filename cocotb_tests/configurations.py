@@ -41,7 +41,7 @@ CONFIGURATIONS = {
         control_points=13,
         k_g=11,
         formats=every_point(
-            {"w": 20, "q": 22, "phi": 14, "dc": 23, "replica": 14, "slope": 13},
+            {"w": 20, "q": 22, "phi": 14, "dc": 23, "replica": 14, "slope": 13, "norm": 11},
             overflow="wrap",
             rounding="floor",
         ),

@@ -8,8 +8,6 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
 from wsaf_model.core.canceller import Arithmetic
@@ -45,7 +43,7 @@ def rates(config: Config, signals: Signals) -> dict[str, float]:
 
     def cocotb(simulator: Simulator, count: int) -> float:
         def timed(samples: int, repeats: int) -> float:
-            burst = Burst(x[:samples], y[:samples], np.zeros(samples, bool), run.config.controls)
+            burst = Burst(x[:samples], y[:samples], run.config.controls)
             return seconds(lambda: cosimulate(Stimulus(run.config, (burst,)), simulator), repeats)
 
         start_up = timed(1, 2)

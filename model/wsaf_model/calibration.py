@@ -38,7 +38,8 @@ class Calibration:
     rx_gain: float
     delay: int
     """Samples by which the distortion in Rx lags Tx."""
-    bin_gain_log2: tuple[int, ...]
+    bin_gain_log2: tuple[int, ...] | None
+    """None for a core that estimates them itself."""
     warnings: tuple[str, ...] = ()
 
     def applied_to(self, config: Config) -> Config:
@@ -84,11 +85,14 @@ def calibrate(
         if not rx_power:
             raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
         rx_gain = RX_RMS / np.sqrt(rx_power)
+    gains = config.controls.bin_gain_log2
+    if gains is None and config.structure.fixed_bin_gains:
+        gains = bin_gains(tx_window, config)
     return Calibration(
         float(tx_gain or 1 / np.sqrt(tx_powers[on].mean())),
         float(rx_gain),
         delay,
-        config.controls.bin_gain_log2 or bin_gains(tx_window, config),
+        gains,
         tuple(warnings),
     )
 

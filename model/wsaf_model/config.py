@@ -13,11 +13,11 @@ from typing import Any
 from . import checks
 from .errors import InputError
 from .formats import Format
-from .structure import Structure
+from .structure import Structure, TimeConstants
 from .table import FORMAT_NAMES, Row, build_table
 
 VERSION = 1
-DEFAULT_PRESET = "paper"
+DEFAULT_PRESET = "live"
 _BASE_PRESET = "paper"  # for files that name none; changing it would change what they mean
 _PRESET_FOLDER = resources.files(__package__) / "presets"
 PRESETS = tuple(sorted(path.name.removesuffix(".toml") for path in _PRESET_FOLDER.iterdir()))
@@ -44,7 +44,10 @@ class Config:
 
     def __post_init__(self) -> None:
         for name, value in asdict(self.controls).items():
-            key, span = f"controls.{name}", self.table[name].span
+            key, row = f"controls.{name}", self.table[name]
+            span = row.span
+            if not row.used and value is not None:
+                raise InputError(f"{key} has no effect with structure.online_bin_gains; remove it")
             if name != "bin_gain_log2":
                 checks.number(key, value, 0, span.high * span.lsb)
                 if 0 < value < span.lsb:
@@ -101,26 +104,29 @@ class Config:
     def replace(self, **changes: Any) -> Config:
         """A copy with other keys of the structure or the controls.
 
-        `formats={"s": {"width": 12}}` changes only what it names.
+        `formats={"s": {"width": 12}}` and `time_constants={"gear": 9}` change only what they name.
         """
-        checks.known_keys("", changes, [*_KEYS["structure"], *_KEYS["controls"], "formats"])
+        checks.known_keys("", changes, [*_KEYS["structure"], *_KEYS["controls"], *_NESTED])
         if changes.keys() <= set(_KEYS["controls"]):
             return Config(self.structure, replace(self.controls, **_with_tuples(changes)))
         sections = {
             section: {key: changes[key] for key in _KEYS[section] if key in changes}
             for section in ("structure", "controls")
         }
-        return _build(_merge(self._tables(), sections | {"formats": changes.get("formats", {})}))
+        sections |= {section: changes.get(section, {}) for section in _NESTED}
+        return _build(_merge(self._tables(), sections))
 
     def _tables(self) -> dict[str, Any]:
         structure = asdict(self.structure)
-        formats = structure.pop("formats")
-        return {"structure": structure, "controls": asdict(self.controls), "formats": formats}
+        nested = {section: structure.pop(section) for section in _NESTED}
+        return {"structure": structure, "controls": asdict(self.controls), **nested}
 
 
+_NESTED = ("time_constants", "formats")
 _KEYS = {
-    "structure": [field.name for field in fields(Structure) if field.name != "formats"],
+    "structure": [field.name for field in fields(Structure) if field.name not in _NESTED],
     "controls": [field.name for field in fields(Controls)],
+    "time_constants": [field.name for field in fields(TimeConstants)],
     "formats": list(FORMAT_NAMES),
 }
 
@@ -170,7 +176,8 @@ def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 def _build(tables: dict[str, Any]) -> Config:
     formats = {name: Format(**table) for name, table in tables["formats"].items()}
-    structure = Structure(**tables["structure"], formats=formats)
+    time_constants = TimeConstants(**tables["time_constants"])
+    structure = Structure(**tables["structure"], time_constants=time_constants, formats=formats)
     return Config(structure, Controls(**_with_tuples(tables["controls"])))
 
 

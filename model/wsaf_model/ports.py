@@ -59,9 +59,10 @@ def decode(codes: NDArray[Any], row: Row) -> NDArray[Any]:
 
 
 def control_values(config: Config) -> dict[str, Any]:
+    """The controls that this structure has ports for."""
     values = asdict(config.controls)
     values["bin_gain_log2"] = values["bin_gain_log2"] or (0,) * config.structure.taps
-    return values
+    return {name: value for name, value in values.items() if config.table[name].used}
 
 
 def control_codes(config: Config) -> dict[str, Codes]:

@@ -8,14 +8,18 @@ from operator import add
 
 from . import checks
 from .constants import start_weights, to_codes, transform_matrix
+from .entry import Entry, Spans
 from .errors import InputError
 from .formats import OVERFLOWS, ROUNDINGS, Format, Span
-from .signals import SIGNALS, Entry, Spans
+from .signals import SIGNALS
 from .structure import Structure
 
+LEARNT = ("w", "q", "ab")
 MAX_WIDTH = 32
 MAX_EXACT_WIDTH = 62  # int64, less a bit for an unsigned sum's sign and one for the rounding bias
-FORMAT_NAMES = tuple(name for name, entry in SIGNALS.items() if entry.kind != "derived")
+FORMAT_NAMES = tuple(
+    name for name, e in SIGNALS.items() if e.kind not in ("flag", "derived") and not e.like
+)
 
 
 @dataclass(frozen=True)
@@ -54,18 +58,23 @@ def build_table(structure: Structure) -> dict[str, Row]:
 
 @lru_cache(maxsize=64)
 def _table(structure: Structure) -> dict[str, Row]:
-    spans = Spans(structure)
+    spans = Spans(SIGNALS, structure)
     _check_ranges(structure, spans)
     table = {name: _row(entry, spans) for name, entry in SIGNALS.items()}
     for name, row in table.items():
+        key = f"formats.{row.entry.like or name}"
         if row.terms and row.exact.width > MAX_EXACT_WIDTH:
             raise InputError(
-                f"formats.{name} ({row.entry.meaning}) needs {row.exact.width} bits before it is "
+                f"{key} ({row.entry.meaning}) needs {row.exact.width} bits before it is "
                 f"rounded and the model holds {MAX_EXACT_WIDTH}; narrow its operands"
             )
-        if row.terms and row.exact.frac - row.span.frac >= row.exact.width:
+        if (
+            row.entry.kind == "point"
+            and row.used
+            and row.exact.frac - row.span.frac >= row.exact.width
+        ):
             raise InputError(
-                f"formats.{name} ({row.entry.meaning}) would round every value away; "
+                f"{key} ({row.entry.meaning}) would round every value away; "
                 "give it more fraction bits, or its operands more range"
             )
     return table
@@ -74,9 +83,10 @@ def _table(structure: Structure) -> dict[str, Row]:
 def _row(entry: Entry, spans: Spans) -> Row:
     span: Span = getattr(spans, entry.name)
     count = (getattr(spans.size, entry.count),) if entry.count else ()
-    given = spans.size.formats.get(entry.name, Format(span.width, span.frac))
+    given = spans.size.formats.get(entry.like or entry.name, Format(span.width, span.frac))
+    used = entry.used(spans.size)
     shape = count + (2,) * entry.complex
-    return Row(entry, span, given, tuple(entry.terms(spans)), shape, entry.used(spans.size))
+    return Row(entry, span, given, tuple(entry.terms(spans)) if used else (), shape, used)
 
 
 def _check_formats(structure: Structure) -> None:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from itertools import repeat
 from math import prod
 from typing import Any, ClassVar, TypeAlias
 
-from amaranth import Cat, EnableInserter, Module, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 
 from wsaf_model.config import Config
-from wsaf_model.table import Row
+from wsaf_model.table import LEARNT, Row
 
-from .fixed import Complex, Fixed
+from .fixed import Complex, Fixed, choose
 from .schedule import Schedule
 
 Tree: TypeAlias = Any  # a Fixed, or a Complex or list of trees
@@ -42,28 +43,38 @@ def leaves(tree: Tree) -> Iterator[Fixed]:
 
 
 class Block(wiring.Component):
-    """One box of the block diagram. It moves on by one sample in each clock with `en` high."""
+    """One box of the block diagram. It moves on by one sample in each clock with `en` high.
+
+    Of `inputs` and `outputs`, it has those that exist in its configuration. A block with learnt
+    state also has `load`, which copies `<state>_load` into that state, whatever `en` is.
+    """
 
     name: ClassVar[str]
-    inputs: ClassVar[tuple[str, ...]]
-    outputs: ClassVar[tuple[str, ...]]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self.structure = config.structure
         self.schedule = Schedule(config.structure)
+        table = config.table
+        self.inputs = tuple(name for name in self.inputs if table[name].used)
+        self.outputs = tuple(name for name in self.outputs if table[name].used)
         ports = {"en": wiring.In(1)}
-        ports |= {name: wiring.In(port_shape(config.table[name])) for name in self.inputs}
-        ports |= {name: wiring.Out(port_shape(config.table[name])) for name in self.outputs}
+        ports |= {name: wiring.In(port_shape(table[name])) for name in self.inputs}
+        for name in self.outputs:
+            if name in LEARNT:
+                ports |= {"load": wiring.In(1), f"{name}_load": wiring.In(port_shape(table[name]))}
+            ports[name] = wiring.Out(port_shape(table[name]))
         super().__init__(ports)
 
     def build(self, p: Pipeline) -> None:
         raise NotImplementedError
 
-    def elaborate(self, platform: object) -> Any:
+    def elaborate(self, platform: object) -> Module:
         pipeline = Pipeline(self)
         self.build(pipeline)
-        return EnableInserter(self.en)(pipeline.m)
+        return pipeline.m
 
 
 class Pipeline:
@@ -75,15 +86,12 @@ class Pipeline:
         self._table = block.config.table
         self._schedule = block.schedule
         self._lines = {name: [getattr(block, name)] for name in block.inputs}
+        self._last: dict[str, Tree] = {}
 
     def get(self, name: str, step: str) -> Tree:
         """A named signal, an input or one defined here, as it reaches `step`."""
-        line, delay = self._lines[name], self._schedule[step] - self._schedule[name]
-        if delay < 0:
-            raise ValueError(f"{step} comes before {name}")
-        while len(line) <= delay:
-            line.append(self._delayed(f"{name}_d{len(line)}", line[-1]))
-        return self._unpack(name, line[delay], self._schedule[step])
+        delay = self._schedule[step] - self._schedule[name]
+        return self._unpack(name, self._tap(name, delay), self._schedule[step])
 
     def carry(self, name: str, tree: Tree, step: str) -> Tree:
         """Gives an intermediate result a name, and delays it until `step`."""
@@ -125,19 +133,47 @@ class Pipeline:
             self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(named)))
         return named
 
-    def state(self, name: str, step: str, init: Any = None) -> Tree:
-        """The registers of a named state, as `step` reads them. `init` is in codes."""
-        row = self._table[name]
-        starts = iter(init if init is not None else [0] * prod(row.shape))
-        shape, stage = Shape(row.span.width, row.span.signed), self._schedule[step]
-        packed = self._signal(name)
+    def last(self, name: str, init: int = 0) -> Tree:
+        """The value that `keep` gave the named signal for the previous sample."""
+        self._last[name] = self._registers(name, f"{name}_last", name, repeat(init))
+        return self._last[name]
 
-        def visit(label: str, value: Fixed) -> Fixed:
-            return Fixed.of(Signal(shape, name=label, init=int(next(starts))), value.frac, stage)
+    def keep(self, name: str, tree: Tree) -> None:
+        self.store(self._last[name], self.define(name, tree))
 
-        registers = walk(name, self._unpack(name, packed, stage), visit)
-        self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(registers)))
+    def average(
+        self, name: str, new: Tree, log2: int, init: int = 0, only_if: Fixed | None = None
+    ) -> None:
+        """The point `name` as a running mean of `new` over 2^log2 samples."""
+        arriving = leaves(new)
+
+        def visit(_: str, old: Fixed) -> Fixed:
+            mean = self.rounded(name, old + (next(arriving) - old).scaled(-log2))
+            return mean if only_if is None else choose(only_if, mean, old)
+
+        self.keep(name, walk(name, self.last(name, init), visit))
+
+    def late(self, name: str) -> None:
+        """Defines `<name>_late`, which is `name` as it was k_g + 1 samples earlier."""
+        late = f"{name}_late"
+        delay = self._block.structure.k_g + 1 + self._schedule[late] - self._schedule[name]
+        self.define(late, self._unpack(name, self._tap(name, delay), self._schedule[late]))
+
+    def state(self, name: str, step: str, init: Iterable[int] = repeat(0)) -> Tree:
+        """The registers of a learnt state, as `step` reads them. `init` is in codes."""
+        registers = self._registers(name, name, step, init)
+        self.m.d.comb += self._signal(name).eq(Cat(leaf.bits for leaf in leaves(registers)))
         return registers
+
+    def restart(self, name: str, registers: Tree) -> None:
+        """Lets `restart`, and `load` above it, override what was stored in a learnt state."""
+        flat = [leaf.bits for leaf in leaves(registers)]
+        restart = self.get("restart", name).bits
+        with self.m.If(self._block.en & restart):
+            self.m.d.sync += [bits.eq(Const(bits.init, bits.shape())) for bits in flat]
+        loaded = self._unpack(name, getattr(self._block, f"{name}_load"), 0)
+        with self.m.If(self._block.load):
+            self.m.d.sync += [b.eq(v.bits) for b, v in zip(flat, leaves(loaded), strict=True)]
 
     def previous(self, name: str, tree: Tree) -> Tree:
         """The previous sample's value at the same stage: z^-1 of the algorithm, not pipelining."""
@@ -148,8 +184,28 @@ class Pipeline:
         return walk("", tree, lambda _, value: replace(value, stage=self._schedule[step]))
 
     def store(self, registers: Tree, values: Tree) -> None:
-        for register, value in zip(leaves(registers), leaves(values), strict=True):
-            self.m.d.sync += register.bits.eq(value.aligned(register.frac).bits)
+        with self.m.If(self._block.en):
+            for register, value in zip(leaves(registers), leaves(values), strict=True):
+                self.m.d.sync += register.bits.eq(value.aligned(register.frac).bits)
+
+    def _registers(self, name: str, label: str, step: str, init: Iterable[int]) -> Tree:
+        starts = iter(init)
+
+        def visit(label: str, value: Fixed) -> Fixed:
+            return replace(
+                value, bits=Signal(value.bits.shape(), name=label, init=int(next(starts)))
+            )
+
+        blank = Const(0, port_shape(self._table[name]))
+        return walk(label, self._unpack(name, blank, self._schedule[step]), visit)
+
+    def _tap(self, name: str, delay: int) -> Value:
+        if delay < 0:
+            raise ValueError(f"{name} is needed {-delay} stages before it is made")
+        line = self._lines[name]
+        while len(line) <= delay:
+            line.append(self._delayed(f"{name}_d{len(line)}", line[-1]))
+        return line[delay]
 
     def _signal(self, name: str) -> Signal:
         if name in self._block.outputs:
@@ -158,7 +214,8 @@ class Pipeline:
 
     def _delayed(self, label: str, bits: Value) -> Signal:
         register = Signal(bits.shape(), name=label)
-        self.m.d.sync += register.eq(bits)
+        with self.m.If(self._block.en):
+            self.m.d.sync += register.eq(bits)
         return register
 
     def _unpack(self, name: str, packed: Value, stage: int) -> Tree:

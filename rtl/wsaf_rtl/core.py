@@ -4,6 +4,8 @@ x -> transform -u-> fir -s-> envelope -r-> spline -phi-> notch -replica-> error 
 u -> whitener  -v-> fir
 e, slope, r, s -> step -w_step-> fir, and -q_step-> spline
 w_tap -> limiter -halve-> fir
+
+docs/architecture.md has the diagram, with the blocks for a live link.
 """
 
 from collections.abc import Callable
@@ -14,22 +16,35 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
+from wsaf_model.table import LEARNT
 
+from .activity import Activity
+from .bin_estimator import BinEstimator
 from .block import Block, port_shape
+from .counters import Counters
 from .envelope import Envelope
 from .error import Error
 from .fir import Fir
+from .gain_control import GainControl
+from .guard import Guard
 from .limiter import Limiter
+from .monitor import Monitor
 from .notch import Notch
+from .recovery import Recovery
 from .schedule import Schedule
 from .spline import Spline
 from .step import Step
+from .step_control import StepControl
 from .stream import Stream
 from .transform import Transform
+from .trend import Trend
 from .whitener import Whitener
 
-BLOCKS = (Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener)
-LEARNT = ("w", "q")
+BLOCKS = (
+    *(Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener, Recovery, Counters),
+    *(Activity, Trend, GainControl, BinEstimator, Monitor, StepControl, Guard),
+)
+_STATUS = ("rx_power", "error_power", "subtract", "gear", *Counters.outputs)
 
 
 def blocks_of(config: Config) -> list[type[Block]]:
@@ -38,8 +53,17 @@ def blocks_of(config: Config) -> list[type[Block]]:
     return [block for block in BLOCKS if block.name in used]
 
 
+def learnt(config: Config) -> list[str]:
+    """The states that can be read at a port, and loaded."""
+    return [name for name in LEARNT if config.table[name].used]
+
+
+def status(config: Config) -> list[str]:
+    return [name for name in _STATUS if config.table[name].used]
+
+
 class Core(wiring.Component):
-    """The canceller. `freeze` and the controls are taken with each beat, and travel with it.
+    """The canceller. The flags and the controls are taken with each beat, and travel with it.
 
     `place` turns a block into what is added as a submodule; by default, the block itself.
     """
@@ -50,27 +74,29 @@ class Core(wiring.Component):
         self.config = config
         self.latency = Schedule(config.structure).latency
         self._place = place
-        table = config.table
-        self._beat = [name for name, row in table.items() if row.entry.kind in ("input", "control")]
+        shapes = {name: port_shape(row) for name, row in config.table.items()}
+        self._beat = ["x", "y", "bypass", "clear"]
+        self._beat += [
+            n for n, row in config.table.items() if row.entry.kind == "control" and row.used
+        ]
         super().__init__(
             {
                 "in_valid": In(1),
                 "in_ready": Out(1),
-                **{name: In(port_shape(table[name])) for name in self._beat},
+                **{name: In(shapes[name]) for name in self._beat},
                 "freeze": In(1),
                 "out_valid": Out(1),
                 "out_ready": In(1),
-                "out": Out(port_shape(table["e"])),
-                **{name: Out(port_shape(table[name])) for name in LEARNT},
+                "out": Out(shapes["out"]),
+                "load": In(1),
+                **{f"{name}_load": In(shapes[name]) for name in learnt(config)},
+                **{name: Out(shapes[name]) for name in (*learnt(config), *status(config))},
             }
         )
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        stream, blocks = (
-            Stream(self.config),
-            [block(self.config) for block in blocks_of(self.config)],
-        )
+        m, config = Module(), self.config
+        stream, blocks = Stream(config), [block(config) for block in blocks_of(config)]
         parts: list[Stream | Block] = [stream, *blocks]
         for part in parts:
             m.submodules[f"{part.name}_block"] = self._place(part)
@@ -81,17 +107,20 @@ class Core(wiring.Component):
             m.d.sync += [wires[name].eq(port) for name, port in beat.items()]
 
         wires |= {name: getattr(block, name) for block in blocks for name in block.outputs}
+        wires |= {f"{name}_load": getattr(self, f"{name}_load") for name in learnt(config)}
+        wires |= {"en": stream.en, "load": self.load}
         for block in blocks:
-            m.d.comb += block.en.eq(stream.en)
-            m.d.comb += [getattr(block, name).eq(wires[name]) for name in block.inputs]
+            for name, member in block.signature.members.items():
+                if member.flow == In:
+                    m.d.comb += getattr(block, name).eq(wires[name])
 
         m.d.comb += [
             stream.in_valid.eq(self.in_valid),
             self.in_ready.eq(stream.in_ready),
-            stream.result.eq(wires["e"]),
+            stream.result.eq(wires["out"]),
             self.out.eq(stream.out),
             self.out_valid.eq(stream.out_valid),
             stream.out_ready.eq(self.out_ready),
-            *(getattr(self, name).eq(wires[name]) for name in LEARNT),
+            *(getattr(self, name).eq(wires[name]) for name in (*learnt(config), *status(config))),
         ]
         return m

@@ -7,11 +7,12 @@ from wsaf_model.constants import start_weights, to_codes
 
 from .block import Block, Pipeline, Tree
 from .fixed import Complex, Fixed, choose, partial_sums, total
+from .gain_control import times_h
 
 
 class Fir(Block):
     name = "fir"
-    inputs = ("u", "v", "w_step", "halve")
+    inputs = ("u", "v", "w_step", "halve", "rescale", "restart")
     outputs = ("s", "w_tap", "w")
 
     def build(self, p: Pipeline) -> None:
@@ -52,7 +53,10 @@ class Fir(Block):
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
             new = old + change
+            if self.structure.gain_control:
+                new = new.plus_or_minus(*times_h(p.get("rescale", "w"), old))
             return choose(halve, new.scaled(-1), new)
 
         taps = zip(w, p.get("dw", "w"), strict=True)
         p.store(w, p.rounded("w", [Complex(*map(updated, old, dw)) for old, dw in taps]))
+        p.restart("w", w)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -32,6 +32,11 @@ class Fixed:
     def constant(self, code: int) -> Fixed:
         """A constant with this value's binary point and stage."""
         return replace(self, bits=Const(code), low=code, high=code)
+
+    def number(self, value: float) -> Fixed:
+        """A constant at this value's stage, with the fraction bits that it needs."""
+        code, denominator = float(value).as_integer_ratio()
+        return replace(self.constant(code), frac=denominator.bit_length() - 1)
 
     def scaled(self, log2: int) -> Fixed:
         return replace(self, frac=self.frac - log2)
@@ -75,6 +80,44 @@ class Fixed:
         corners = [a * b for a in (self.low, self.high) for b in (other.low, other.high)]
         low = 0 if other is self else min(corners)
         return self.within(self.bits * other.bits, low, max(corners)).scaled(-other.frac)
+
+    def plus_or_minus(self, minus: Fixed, other: Fixed) -> Fixed:
+        """One adder: a subtraction inverts the operand and carries a one in."""
+        _same_stage(self, minus)
+        a, b = _common(self, other)
+        reach, width = max(-b.low, b.high), len(b.bits) + 1
+        inverted = (
+            (b.bits + Const(0, Shape(1, True)))[:width] ^ minus.bits.replicate(width)
+        ).as_signed()
+        return a.within(a.bits + inverted + minus.bits, a.low - reach, a.high + reach)
+
+    # Comparisons give one-bit values, which &, | and ~ combine.
+
+    def __gt__(self, other: Fixed) -> Fixed:
+        a, b = _common(self, other)
+        return Fixed.of(a.bits > b.bits, 0, self.stage)
+
+    def equals(self, code: int) -> Fixed:
+        return Fixed.of(self.bits == code, 0, self.stage)
+
+    def __and__(self, other: Fixed) -> Fixed:
+        _same_stage(self, other)
+        return Fixed.of(self.bits & other.bits, 0, self.stage)
+
+    def __or__(self, other: Fixed) -> Fixed:
+        _same_stage(self, other)
+        return Fixed.of(self.bits | other.bits, 0, self.stage)
+
+    def __invert__(self) -> Fixed:
+        return Fixed.of(~self.bits, 0, self.stage)
+
+    def low_bits(self, width: int) -> Fixed:
+        """For counters, which wrap."""
+        return Fixed.of(self.bits[:width], self.frac, self.stage)
+
+    def times_power_of_two(self, exponent: Fixed) -> Fixed:
+        below_top = exponent.constant(exponent.high) - exponent
+        return self.scaled(exponent.high).over_power_of_two(below_top)
 
     def over_power_of_two(self, exponent: Fixed) -> Fixed:
         """This value over 2^exponent, with no bit lost."""
@@ -129,6 +172,19 @@ class Fixed:
 class Complex(NamedTuple):
     re: Fixed
     im: Fixed
+
+
+def each(function: Callable[..., Fixed], *values: Complex) -> Complex:
+    """`function` of the real parts, and of the imaginary parts."""
+    return Complex(*map(function, *values))
+
+
+def minimum(a: Fixed, b: Fixed) -> Fixed:
+    return choose(a > b, b, a)
+
+
+def maximum(a: Fixed, b: Fixed) -> Fixed:
+    return choose(a > b, a, b)
 
 
 def choose(condition: Fixed, if_set: Fixed, if_clear: Fixed) -> Fixed:

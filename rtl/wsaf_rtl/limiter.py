@@ -1,9 +1,7 @@
 """The norm limiter, which has the weights halved when ‖w‖₁ reaches ρ."""
 
-from amaranth import Mux, Signal
-
 from .block import Block, Pipeline, leaves
-from .fixed import Fixed, partial_sums, total
+from .fixed import choose, partial_sums, total
 
 
 class Limiter(Block):
@@ -19,8 +17,7 @@ class Limiter(Block):
         p.define("excess", l1 - p.get("rho", "excess"))
 
         # The next k_g samples still see the large weights, so they may not ask again.
-        hold_off = Signal(range(self.structure.k_g + 1))
-        excess, adapt = p.get("excess", "halve"), p.get("adapt", "halve")
-        fire = (excess.bits >= 0) & adapt.bits & (hold_off == 0)
-        halve = p.define("halve", Fixed.of(fire, 0, excess.stage))
-        p.m.d.sync += hold_off.eq(Mux(halve.bits, self.structure.k_g, hold_off - hold_off.any()))
+        excess, hold_off = p.get("excess", "halve"), p.last("hold_off")
+        free, within = hold_off.equals(0), excess.constant(0) > excess
+        halve = p.define("halve", ~within & p.get("adapt", "halve") & free)
+        p.keep("hold_off", choose(halve, hold_off.constant(self.structure.k_g), hold_off - ~free))

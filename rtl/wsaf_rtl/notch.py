@@ -1,21 +1,23 @@
 """The receiver's DC notch, applied to the replica."""
 
 from .block import Block, Pipeline
-from .fixed import Complex
+from .fixed import Fixed, choose, each
 
 
 class Notch(Block):
-    """replica[n] = φ[n] - dc[n-1], and dc[n] = dc[n-1] + α·replica[n-1]. α = 0 is off."""
+    """replica[n] = φ[n] + trend[n] - dc[n-1]; dc[n] = dc[n-1] + α·replica[n-1]. α = 0 is off."""
 
     name = "notch"
-    inputs = ("phi", "notch")
+    inputs = ("phi", "trend", "notch")
     outputs = ("replica",)
 
     def build(self, p: Pipeline) -> None:
-        dc = p.state("dc", "replica")
-        phi, alpha = p.get("phi", "replica"), p.get("notch", "replica")
-        replica = p.quantise("replica", Complex(phi.re - dc.re, phi.im - dc.im))
-        last = p.previous("last_replica", replica)
-        p.store(dc, p.rounded("dc", Complex(dc.re + alpha * last.re, dc.im + alpha * last.im)))
-        with p.m.If(alpha.bits == 0):
-            p.store(dc, [part.constant(0) for part in dc])
+        curve, dc, alpha = p.get("phi", "replica"), p.last("dc"), p.get("notch", "dc")
+        if self.structure.trend:
+            curve = each(Fixed.__add__, curve, p.get("trend", "replica"))
+        replica = p.quantise("replica", each(Fixed.__sub__, curve, dc))
+
+        def updated(dc: Fixed, replica: Fixed) -> Fixed:
+            return choose(alpha.equals(0), dc.constant(0), p.rounded("dc", dc + alpha * replica))
+
+        p.keep("dc", each(updated, dc, p.previous("replica_last", replica)))

@@ -42,27 +42,33 @@ _LOOP = {
     "w": 4,
 }
 
-# Signals off the weights' loop, and the step that each keeps pace with.
+# Each step, and the signals off the weights' loop that keep pace with it.
 _BESIDE = {
-    **dict.fromkeys(
-        ("x", "y", "adapt", "mu", "tau", "xi", "rho", "notch", "bin_gain_log2"), "input"
-    ),
-    "mu_s": "r",
-    "tau_mu": "r",
-    "nu": "index",
-    "nu_square": "slope",
-    "slope_power": "phi",
-    "norm": "drive_products",
-    "exponent": "drive_sum",
-    "q_step": "drive",
-    "v": "w_step_products",
-    "dq": "dw_products",
-    "excess": "r_products",
-    "halve": "r",
+    "input": "x y adapt bypass clear mu tau xi rho notch bin_gain_log2",
+    "partial_bins": "tx_level",
+    "u": "learn",
+    "w_tap": "phase tick",
+    "r_products": "excess",
+    "r": "mu_s tau_mu halve hold_off",
+    "index": "r_held nu",
+    "q_tap": "ab_tap",
+    "coefficients": "r_mean",
+    "slope": "nu_square chord trend_slope bend rescale r_centred u_size",
+    "phi": "slope_power trend bend_mean bin_level",
+    "replica": "dc regulariser_late subtract_late idle restart",
+    "e": "bin_size",
+    "drive_products": "out norm",
+    "drive_sum": "exponent rx_exponent_late",
+    "drive": "q_step y_energy e_energy bin_estimate",
+    "w_step_products": "v rx_power error_power",
+    "w_step": "clip_count saturation_count limiter_count restart_count",
+    "dw_operands": "slow_power evidence_cap rx_level",
+    "dw_products": "dq dab age evidence rx_exponent",
+    "w": "gear regulariser subtract",
 }
 
-# Each state, and the step that reads it.
-_READ_BY = {"w": "w_tap", "q": "q_tap", "dc": "replica"}
+# Each learnt state, and the step that reads it.
+_READ_BY = {"w": "w_tap", "q": "q_tap", "ab": "ab_tap"}
 
 
 class Schedule:
@@ -73,10 +79,9 @@ class Schedule:
         names = iter(_LOOP)
         for offset, steps in enumerate(_split(tuple(_LOOP.values()), structure.k_g + 1)[1]):
             stages |= {next(names): len(_FRONT) + offset for _ in range(steps)}
-        stages |= {name: stages[step] for name, step in _BESIDE.items()}
-        # A state is listed at the stage that writes it.
-        stages["q"] = stages["q_tap"] + structure.k_g
-        stages["dc"] = stages["replica"]
+        stages |= {name: stages[step] for step, names in _BESIDE.items() for name in names.split()}
+        # A learnt state is listed at the stage that writes it.
+        stages |= {state: stages[step] + structure.k_g for state, step in _READ_BY.items()}
         self._stages = stages
 
     def __getitem__(self, name: str) -> int:
@@ -89,7 +94,7 @@ class Schedule:
     @property
     def latency(self) -> int:
         """Output n appears once input n + latency has been accepted."""
-        return self["e"]
+        return self["out"]
 
     def loop_stages(self) -> list[list[str]]:
         stages = sorted({self[step] for step in _LOOP})

@@ -4,17 +4,17 @@ Control point i lives in bank i mod 4 (mod 2 for a linear spline). A segment's p
 different banks, so each bank needs one read port and one adder.
 """
 
-from amaranth import Mux, Value
+from amaranth import Value
 
-from wsaf_model.constants import DOUBLED_BASIS
+from wsaf_model.constants import DOUBLED_BASIS, KEEP, Q_LEAK_LOG2
 
 from .block import Block, Pipeline
-from .fixed import Complex, Fixed, select, weighted_sum
+from .fixed import Complex, Fixed, choose, each, select, weighted_sum
 
 
 class Spline(Block):
     name = "spline"
-    inputs = ("r", "q_step")
+    inputs = ("r_held", "q_step", "rescale", "restart")
     outputs = ("phi", "slope", "q")
 
     def build(self, p: Pipeline) -> None:
@@ -30,13 +30,10 @@ class Spline(Block):
         return (self.structure.order - 1).bit_length()
 
     def _locate(self, p: Pipeline) -> None:
-        """ι and ν. Past the last knot they stop, so φ and the slope keep their last values."""
-        r = p.get("r", "index").scaled(-self.structure.knot_log2)
-        last = self.structure.segments - 1
-        whole, fraction = r.bits[r.frac :], r.bits[: r.frac]
-        beyond = whole > last
-        p.define("index", Fixed.of(Mux(beyond, last, whole), 0, r.stage))
-        p.define("nu", Fixed.of(Mux(beyond, (1 << r.frac) - 1, fraction), r.frac, r.stage))
+        """ι and ν are the two ends of r, as the knot spacing is a power of two."""
+        r = p.get("r_held", "index").scaled(-self.structure.knot_log2)
+        p.define("index", Fixed.of(r.bits[r.frac :], 0, r.stage))
+        p.define("nu", Fixed.of(r.bits[: r.frac], r.frac, r.stage))
 
     def _banks(self, index: Value, q: list[Complex]) -> list[tuple[Value, list[Complex]]]:
         """For each bank, which of its rows the segment uses, and those rows."""
@@ -91,16 +88,22 @@ class Spline(Block):
 
     def _update(self, p: Pipeline, q: list[Complex]) -> None:
         index, dq = p.get("index", "q").bits, p.get("dq", "q")
-        count = 1 << self._bank_bits
-        dq += [Complex(*(part.constant(0) for part in dq[0]))] * (count - len(dq))
+        order = self.structure.order
+        leaks = ~p.get("rescale", "q").equals(KEEP) if self.structure.gain_control else None
+
+        def updated(old: Fixed, change: Fixed) -> Fixed:
+            if leaks is None:
+                return old + change
+            return old + change - choose(leaks, old.scaled(-Q_LEAK_LOG2), old.constant(0))
+
         for bank, (row, rows) in enumerate(self._banks(index, q)):
-            old = _pick(row, rows)
-            change = _pick(index, [dq[(bank - first) % count] for first in range(count)])
-            new = p.rounded("q", Complex(old.re + change.re, old.im + change.im))
+            place = (bank - index)[: self._bank_bits]  # in the segment, or past its end
+            new = p.rounded("q", each(updated, _pick(row, rows), _pick(place, dq)))
             new = p.carry(f"q_new_{bank}", new, "q")
             for number, point in enumerate(rows):
-                with p.m.If(row == number):
+                with p.m.If((row == number) & (place < order)):
                     p.store(point, new)
+        p.restart("q", q)
 
 
 def _pick(index: Value, options: list[Complex]) -> Complex:

@@ -1,47 +1,59 @@
 """The normalised step, μ[n] = μ / norm, and the two scalars that the updates share."""
 
 from .block import Block, Pipeline
-from .fixed import Complex, Fixed, choose, total
+from .fixed import Complex, Fixed, choose, each, maximum, total
 
 
 class Step(Block):
     name = "step"
-    inputs = ("e", "slope", "r", "s", "mu", "tau", "xi", "adapt")
+    inputs = (
+        *("e", "slope", "trend_slope", "r", "s", "mu", "tau", "xi", "adapt", "learn"),
+        *("regulariser_late", "rx_exponent_late"),
+    )
     outputs = ("w_step", "q_step")
 
     def build(self, p: Pipeline) -> None:
+        slope_name = "trend_slope" if self.structure.trend else "slope"
         self._scale_by_mu(p)
-        self._normalise(p)
+        self._normalise(p, slope_name)
+        e, slope = p.get("e", "drive_products"), p.get(slope_name, "drive_products")
+        norm_frac = self.structure.formats["norm"].frac
 
-        e, slope = p.get("e", "drive_products"), p.get("slope", "drive_products")
         products = p.carry("drive_product", [e.re * slope.re, e.im * slope.im], "drive_sum")
-        sensitivity = p.carry("sensitivity", total(products).scaled(1), "drive")
-        p.quantise("drive", self._over_norm(p, sensitivity))
+        sensitivity = p.carry("sensitivity", total(products).scaled(1 + norm_frac), "drive")
+        p.quantise("drive", sensitivity.over_power_of_two(p.get("exponent", "drive")))
         drive, mu_s = p.get("drive", "w_step_products"), p.get("mu_s", "w_step_products")
         p.quantise("w_step", Complex(drive * mu_s.re, drive * mu_s.im))
 
-        tau_mu = p.get("tau_mu", "drive_products")
+        tau_mu, exponent = p.get("tau_mu", "drive_products"), p.get("exponent", "exponent")
+        if self.structure.step_control:  # τ is per unit of Rx power
+            over_rx = exponent - p.get("rx_exponent_late", "exponent")
+            over_rx = maximum(over_rx, exponent.constant(0))
+            exponent = over_rx.within(over_rx.bits, 0, exponent.high)
+        else:
+            tau_mu = tau_mu.scaled(norm_frac)
+        exponent = p.carry("q_exponent", exponent, "q_step")
         tau_mu_e = p.carry("tau_mu_e", Complex(tau_mu * e.re, tau_mu * e.im), "q_step")
-        p.quantise("q_step", Complex(*(self._over_norm(p, part) for part in tau_mu_e)))
+        p.quantise("q_step", each(lambda part: part.over_power_of_two(exponent), tau_mu_e))
 
     def _scale_by_mu(self, p: Pipeline) -> None:
         """μ goes into the factors that are known early, which keeps it out of the loop."""
-        mu = p.get("mu", "input")
-        mu = choose(p.get("adapt", "input"), mu, mu.constant(0))
-        mu, s = p.carry("live_mu", mu, "r_products"), p.get("s", "r_products")
+        mu, gate = p.get("mu", "s"), "learn" if self.structure.step_control else "adapt"
+        mu = p.carry("live_mu", choose(p.get(gate, "s"), mu, mu.constant(0)), "r_products")
+        s = p.get("s", "r_products")
         p.quantise("mu_s", Complex(mu * s.re, mu * s.im))
         p.quantise("tau_mu", p.get("tau", "r_products") * mu)
 
-    def _normalise(self, p: Pipeline) -> None:
-        """norm = 2·uᴴv·r·|slope|² + τ/2 + ξ"""
-        squares = [part * part for part in p.get("slope", "phi_product")]
+    def _normalise(self, p: Pipeline, slope_name: str) -> None:
+        """norm = 2·uᴴv·r·|slope|² + τ/2 + ξ. Step control puts its regulariser in place of τ/2."""
+        squares = [part * part for part in p.get(slope_name, "phi_product")]
         p.quantise("slope_power", total(p.carry("slope_square", squares, "slope_power")))
-        product = p.get("r", "replica") * p.get("slope_power", "replica")
-        floor = p.get("tau", "r_products").scaled(-1) + p.get("xi", "r_products")
-        terms = [product.scaled(1 + self.structure.energy_log2), floor]
-        p.quantise("norm", total(p.carry("norm_term", terms, "norm")))
+        log2 = 1 + self.structure.energy_log2
+        product = (p.get("r", "replica") * p.get("slope_power", "replica")).scaled(log2)
+        floor: Fixed
+        if self.structure.step_control:
+            floor = p.get("regulariser_late", "replica").scaled(log2) + p.get("xi", "replica")
+        else:
+            floor = p.get("tau", "r_products").scaled(-1) + p.get("xi", "r_products")
+        p.quantise("norm", total(p.carry("norm_term", [product, floor], "norm")))
         p.define("exponent", p.get("norm", "exponent").bit_length())
-
-    def _over_norm(self, p: Pipeline, value: Fixed) -> Fixed:
-        norm_frac = self.structure.formats["norm"].frac
-        return value.scaled(norm_frac).over_power_of_two(p.get("exponent", "drive"))

@@ -23,7 +23,7 @@ class Stream(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.latency = Schedule(config.structure).latency
-        shape = port_shape(config.table["e"])
+        shape = port_shape(config.table["out"])
         super().__init__(
             {
                 "in_valid": In(1),

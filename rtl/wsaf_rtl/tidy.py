@@ -24,7 +24,7 @@ def tidy(verilog: str) -> str:
 
 class _Module:
     def __init__(self, verilog: str) -> None:
-        header, body = verilog.split("\n", 1)
+        header, body = verilog.split(");\n", 1)
         self.name = header.removeprefix("module ").split("(")[0]
         self.ports = {name: direction for direction, name in _PORT.findall(body)}
         self.nets = {net[2]: net for net in _DECLARATION.findall(body)}

@@ -31,8 +31,11 @@ def generate_verilog(config: Config) -> dict[str, str]:
     def place(part: Any) -> Instance:
         modules.append(_to_rtlil(part))
         for name, member in part.signature.members.items():
-            if name in core.signature.members or member.flow == wiring.In:
-                getattr(part, name).name = ""  # or the top would have several wires of that name
+            # Or the top would have several wires of that name.
+            if member.flow == wiring.In:
+                getattr(part, name).name = ""
+            elif name in core.signature.members:
+                getattr(part, name).name = f"{part.name}_{name}"
         ports = [
             ("i" if member.flow == wiring.In else "o", name, getattr(part, name))
             for name, member in part.signature.members.items()

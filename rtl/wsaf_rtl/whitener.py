@@ -1,19 +1,15 @@
 """Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain."""
 
 from .block import Block, Pipeline
-from .fixed import Complex, Fixed
+from .fixed import Complex
 
 
 class Whitener(Block):
     name = "whitener"
-    inputs = ("u", "bin_gain_log2")
+    inputs = ("u", "bin_gain_log2", "bin_estimate")
     outputs = ("v",)
 
     def build(self, p: Pipeline) -> None:
-        bins = zip(p.get("u", "v"), p.get("bin_gain_log2", "v"), strict=True)
-        p.quantise("v", [_amplified(u, log2) for u, log2 in bins])
-
-
-def _amplified(u: Complex, log2: Fixed) -> Complex:
-    below_top = log2.constant(log2.high) - log2
-    return Complex(*(part.scaled(log2.high).over_power_of_two(below_top) for part in u))
+        source = "bin_estimate" if self.structure.online_bin_gains else "bin_gain_log2"
+        bins = zip(p.get("u", "v"), p.get(source, "v"), strict=True)
+        p.quantise("v", [Complex(*(part.times_power_of_two(g) for part in u)) for u, g in bins])

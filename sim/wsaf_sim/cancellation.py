@@ -83,7 +83,7 @@ class Run:
 
         with NativeCore(self.config) as core:
             for codes in core.stream(self.input_codes()):
-                yield ports.decode(codes, self.config.table["e"])
+                yield ports.decode(codes, self.config.table["out"])
 
     def _encode(self, name: str, samples: Samples) -> ports.Codes:
         codes, overflows = ports.encode(samples, self.config.table[name])

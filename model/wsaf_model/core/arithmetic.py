@@ -15,7 +15,7 @@ from numba.extending import overload, register_jitable
 
 from . import oracle
 from .lanes import Lanes, clip, count_nonzero
-from .records import Number, Record
+from .records import IM, RE, Number, Record
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -83,6 +83,23 @@ def _scale_floats(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Numb
 def quantise(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
     """The sum of the terms that the signal table lists for `rule`, rounded, then limited."""
     return oracle.quantise(rule, a, b, c)
+
+
+@block
+def average(rule: Record, old: Number, new: Number, log2: int) -> Number:
+    """One step of a running mean over 2^log2 samples."""
+    return quantise(rule, old * ((1 << log2) - 1), new)
+
+
+@block
+def energy(value: Number) -> Number:
+    return value[RE] * value[RE] + value[IM] * value[IM]
+
+
+@block
+def real(rule: Record, code: Number) -> Number:
+    """For comparing signals of different formats. A float holds any code exactly."""
+    return code * rule.lsb
 
 
 def _whole_integer(value: int, bits: int) -> int:

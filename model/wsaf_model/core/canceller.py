@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import checks, constants, ports
 from ..config import Config
 from ..errors import InputError
+from ..table import LEARNT
 from . import loop, records, state
 from .records import RE
 
@@ -41,9 +42,9 @@ class Canceller:
     def reset(self) -> None:
         """Back to the cold start. The controls and the overflow counts stay."""
         self._flat[:] = 0
-        start, row = constants.start_weights(self.config.structure), self.config.table["w"]
-        codes = start / row.span.lsb if self._exact else constants.to_codes(start, row.format)
-        self._field("w")[:, RE] = codes
+        self._field("w")[:, RE] = self._f[0].start
+        if self.config.structure.online_bin_gains:
+            self._field("bin_level")[:] = self._constant(constants.BIN_START, "bin_level")
         self.set_controls()
 
     def set_controls(self, **changes: Any) -> None:
@@ -51,35 +52,50 @@ class Canceller:
         checks.known_keys("controls.", changes, list(vars(self.config.controls)))
         if changes:
             self.config = self.config.replace(**changes)
-        codes: Mapping[str, ArrayLike] = ports.control_codes(self.config)
-        if self._exact:
-            values = ports.control_values(self.config).items()
-            codes = {name: np.divide(v, self.config.table[name].span.lsb) for name, v in values}
-        for name, code in codes.items():
-            self._field(name)[...] = code
+        for name, value in ports.control_values(self.config).items():
+            self._field(name)[...] = self._constant(value, name)
 
-    def process(self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False) -> ports.Samples:
-        """The output for complex Tx and Rx samples, which are in the units of the ports."""
-        return self.trace(x, y, freeze, signals=["e"])["e"]
+    def process(
+        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, **flags: ArrayLike
+    ) -> ports.Samples:
+        """The output for complex Tx and Rx samples, which are in the units of the ports.
 
-    def process_codes(self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False) -> NDArray[Any]:
+        `freeze`, and the flags `bypass` and `clear`, are each one value or one for every sample.
+        """
+        return self.trace(x, y, freeze, signals=["out"], **flags)["out"]
+
+    def process_codes(
+        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, **flags: ArrayLike
+    ) -> NDArray[Any]:
         """As `process`, on the ports' integers, as [sample, part]."""
-        return self.trace_codes(x, y, freeze, signals=["e"])["e"]
+        return self.trace_codes(x, y, freeze, signals=["out"], **flags)["out"]
 
     def trace(
-        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        freeze: ArrayLike = False,
+        *,
+        signals: Iterable[str],
+        **flags: ArrayLike,
     ) -> dict[str, NDArray[Any]]:
         """As `process`, but gives the named signals' values at each sample."""
-        codes = self.trace_codes(
-            self._encode(x, "x"), self._encode(y, "y"), freeze, signals=signals
-        )
+        x, y = self._encode(x, "x"), self._encode(y, "y")
+        codes = self.trace_codes(x, y, freeze, signals=signals, **flags)
         return {name: ports.decode(code, self.config.table[name]) for name, code in codes.items()}
 
     def trace_codes(
-        self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, *, signals: Iterable[str]
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        freeze: ArrayLike = False,
+        *,
+        signals: Iterable[str],
+        bypass: ArrayLike = False,
+        clear: ArrayLike = False,
     ) -> dict[str, NDArray[Any]]:
         """As `trace`, on integer codes. A complex value is a last axis of two."""
-        inputs = self._checked(np.asarray(x), np.asarray(y), np.asarray(freeze, bool))
+        inputs = self._checked(np.asarray(x), np.asarray(y), freeze, bypass, clear)
         places = {name: self._places(name) for name in signals}
         columns = np.concatenate([np.zeros(0, np.int64), *(p.ravel() for p in places.values())])
         trace = np.empty((len(inputs[0]), len(columns)), self._number)
@@ -92,6 +108,18 @@ class Canceller:
             name: part.reshape(len(trace), *place.shape)
             for (name, place), part in zip(places.items(), parts, strict=False)
         }
+
+    def load_learnt(self, **codes: ArrayLike) -> None:
+        """Replaces any of w, q and ab, in codes, as the core's `load` does."""
+        table = self.config.table
+        checks.known_keys("", codes, [name for name in LEARNT if table[name].used])
+        for name, values in codes.items():
+            if np.shape(values) != table[name].shape:
+                raise InputError(f"{name} must have the shape {table[name].shape}")
+            if not self._exact:
+                state.check_codes(name, np.asarray(values), table[name].span)
+        for name, values in codes.items():
+            self._field(name)[...] = values
 
     @property
     def weights(self) -> ports.Samples:
@@ -108,7 +136,7 @@ class Canceller:
         return {
             name: int(self._f[name]["overflows"][0])
             for name, row in self.config.table.items()
-            if row.entry.kind in ("input", "point")
+            if row.used and row.entry.kind in ("input", "point")
         }
 
     def save_state(self) -> dict[str, Any]:
@@ -125,6 +153,11 @@ class Canceller:
             f[name] = getattr(structure, name)
         for name in records.RULED:
             f[name] = records.rule(self.config.table[name])
+        for name in records.OPTIONS:
+            f.has[name] = getattr(structure, name)
+        f.time = tuple(vars(structure.time_constants).values())
+        f.start[:] = self._constant(constants.start_weights(structure), "w")
+        f.rescale_factors[:] = constants.RESCALE_FACTORS
         f.basis[:, : structure.order] = constants.DOUBLED_BASIS[structure.order]
         f.matrix.T[:] = (
             constants.transform_matrix(structure) / self.config.table["cosine"].span.lsb
@@ -147,16 +180,27 @@ class Canceller:
         self._f[name]["overflows"] += overflows
         return codes
 
+    def _constant(self, value: ArrayLike, name: str) -> NDArray[Any]:
+        row = self.config.table[name]
+        if self._exact:
+            return np.asarray(value) / row.span.lsb
+        return constants.to_codes(value, row.format, signed=row.span.signed)
+
     def _checked(
-        self, x: NDArray[Any], y: NDArray[Any], freeze: NDArray[np.bool_]
+        self, x: NDArray[Any], y: NDArray[Any], *flags: ArrayLike
     ) -> tuple[NDArray[Any], ...]:
-        if x.shape != y.shape or x.shape[1:] != (2,) or freeze.shape not in ((), x.shape[:1]):
+        lengths = (
+            {len(x), len(y), *(np.size(flag) for flag in flags if np.ndim(flag))}
+            if x.ndim and y.ndim
+            else {}
+        )
+        if len(lengths) != 1 or x.shape[1:] != (2,) or y.shape[1:] != (2,):
             raise InputError(
-                f"x, y and freeze have the shapes {x.shape}, {y.shape} and {freeze.shape}; "
-                "give each the same number of samples"
+                f"x and y have the shapes {x.shape} and {y.shape}; "
+                "give them, and any flag that is an array, the same number of samples"
             )
         for name, codes in (("x", x), ("y", y)):
             if not self._exact:
                 state.check_codes(name, codes, self.config.table[name].span)
         x, y = (np.require(codes, self._number, ["C", "W"]) for codes in (x, y))
-        return x, y, np.full(len(x), freeze)
+        return x, y, *(np.full(len(x), np.ravel(flag), bool) for flag in flags)

@@ -17,15 +17,18 @@ def fir(f: Record, z: Record) -> None:
 
 @block
 def update_weights(f: Record, z: Record) -> None:
-    """Δw = w_step·v*, and w[n] = w[n-1] + Δw[n-k_g], halved if the limiter said so then."""
+    """Δw = w_step·v*, and w[n] = (1 + h)·w[n-1] + Δw[n-k_g], halved if the limiter said so."""
     v_re, v_im = load(z.v, RE), load(z.v, IM)
     store(z.dw, RE, quantise(f.dw, z.w_step[RE] * v_re + z.w_step[IM] * v_im))
     store(z.dw, IM, quantise(f.dw, z.w_step[IM] * v_re - z.w_step[RE] * v_im))
 
     slot = int(z.slot)
     halves = 1 if z.halve_queue[slot] else 2
-    z.halve_queue[slot] = z.halve
+    h = f.rescale_factors[int(z.rescale_queue[slot])]
     for part in range(2):
-        due = load(z.dw_queue, 2 * slot + part)
+        w, due = load(z.w, part) * halves, load(z.dw_queue, 2 * slot + part) * halves
         store(z.dw_queue, 2 * slot + part, load(z.dw, part))
-        store(z.w, part, quantise(f.w, load(z.w, part) * halves, due * halves))
+        store(z.w, part, quantise(f.w, w, due, w * h))
+    if z.restart_queue[slot]:
+        store(z.w, RE, load(f.start, 0))
+        z.w[IM] = 0

@@ -6,14 +6,16 @@ Only the number of taps is part of their types, so one compiled kernel serves al
 Complex vectors are stored as [part, element], so that each part loads as one value.
 """
 
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from ..entry import Entry
 from ..formats import ROUNDINGS
-from ..signals import SIGNALS, Entry
-from ..structure import MAX_CONTROL_POINTS, MAX_K_G
+from ..signals import SIGNALS
+from ..structure import MAX_CONTROL_POINTS, MAX_K_G, TimeConstants
 from ..table import Row
 
 Record: TypeAlias = Any  # a NumPy record, whose fields a type checker cannot see
@@ -23,7 +25,11 @@ RE, IM = 0, 1
 MAX_TERMS = 3
 
 # Each of these signals is queued for k_g samples, as `<name>_queue`, before it acts.
-QUEUED = ("dw", "halve", "dq", "index")
+QUEUED = (
+    *("dw", "halve", "rescale", "restart", "dq", "index", "dab"),
+    *("regulariser", "rx_exponent", "subtract"),
+)
+OPTIONS = ("guard", *dict.fromkeys(entry.when for entry in SIGNALS.values() if entry.when))
 
 RULE = np.dtype(
     [
@@ -34,6 +40,7 @@ RULE = np.dtype(
         *[(name, "i8") for name in ("drop", "bias", "tie", "low", "high")],
         ("term_shift", "i8", MAX_TERMS),
         ("term_gain", "f8", MAX_TERMS),
+        ("lsb", "f8"),
         ("overflows", "i8"),
     ]
 )
@@ -58,6 +65,7 @@ def rule(row: Row) -> NDArray[np.void]:
         "tie": rounding == "half_even",
         "low": row.span.low,
         "high": row.span.high,
+        "lsb": row.span.lsb,
         "term_shift": row.span.frac + drop - fracs,
         "term_gain": 2.0 ** (row.span.frac - fracs),
     }
@@ -72,6 +80,10 @@ def fixed_dtype(number: DTypeLike, taps: int) -> np.dtype[np.void]:
         [
             ("matrix", number, (taps, taps)),  # [tap, bin]
             ("basis", number, (3, 3)),
+            ("start", number, taps),
+            ("rescale_factors", number, 4),
+            ("has", [(name, "i8") for name in OPTIONS]),
+            ("time", [(field.name, "i8") for field in fields(TimeConstants)]),
             *[(name, "i8") for name in ("order", "segments", "k_g")],
             *[(name, RULE) for name in RULED],
         ]
@@ -81,7 +93,7 @@ def fixed_dtype(number: DTypeLike, taps: int) -> np.dtype[np.void]:
 def signal_dtype(number: DTypeLike, taps: int) -> np.dtype[np.void]:
     shapes = {name: _capacity(SIGNALS[name], taps) for name in RULED}
     shapes |= {f"{name}_queue": (MAX_K_G, *shapes[name]) for name in QUEUED}
-    shapes |= {"line": (2, taps), "hold_off": (), "slot": ()}
+    shapes |= {"line": (2, taps), "slot": ()}
     # Vectors over the taps come first, so that each starts on a cache line.
     ordered = sorted(shapes.items(), key=lambda item: item[1][-1:] != (taps,))
     return np.dtype([(name, number, shape) for name, shape in ordered])
@@ -104,5 +116,5 @@ def window(stored: NDArray[Any], row: Row) -> NDArray[Any]:
 
 
 def _capacity(entry: Entry, taps: int) -> tuple[int, ...]:
-    sizes = {"taps": taps, "control_points": MAX_CONTROL_POINTS, "order": 3}
+    sizes = {"taps": taps, "control_points": MAX_CONTROL_POINTS, "order": 3, "trend_terms": 2}
     return (2,) * entry.complex + ((sizes[entry.count],) if entry.count else ())

@@ -1,15 +1,8 @@
 """The nonlinear section: a uniform B-spline of r with complex control points."""
 
+from ..constants import KEEP
 from .arithmetic import block, quantise, whole
 from .records import Record
-
-
-@block
-def locate(f: Record, z: Record) -> None:
-    """ι and ν. Past the last knot they stop, so φ and the slope keep their last values."""
-    bits = f.nu.frac
-    z.index = min(whole(z.r, bits), f.segments - 1)
-    z.nu = min(z.r - z.index * (1 << bits), f.nu.high)
 
 
 @block
@@ -18,7 +11,8 @@ def spline(f: Record, z: Record) -> None:
 
     φ is taken as c + ν·(b + Δr·slope)/2, which reuses the slope's product.
     """
-    locate(f, z)
+    z.index = whole(z.r_held, f.nu.frac)
+    z.nu = z.r_held - z.index * (1 << f.nu.frac)
     for part in range(2):
         a = b = c = 0
         for j in range(f.order):
@@ -37,12 +31,15 @@ def update_control_points(f: Record, z: Record) -> None:
         z.nu_square = quantise(f.nu_square, z.nu * z.nu)
     slot = int(z.slot)
     first, due = int(z.index_queue[slot]), z.dq_queue[slot]
-    z.index_queue[slot] = z.index
+    leaks = z.rescale_queue[slot] != KEEP
     for part in range(2):
         step = z.q_step[part]
         square, linear = step * z.nu_square, step * z.nu
         for j in range(f.order):
-            z.q[part, first + j] = quantise(f.q, z.q[part, first + j], due[part, j])
+            old = z.q[part, first + j]
+            z.q[part, first + j] = quantise(f.q, old, due[part, j], -old * leaks)
             due[part, j] = z.dq[part, j] = quantise(
                 f.dq, f.basis[0, j] * square, f.basis[1, j] * linear, f.basis[2, j] * step
             )
+    if z.restart_queue[slot]:
+        z.q[:] = 0

@@ -13,6 +13,13 @@ from ..formats import Span
 from .records import QUEUED, Record, window
 
 VERSION = 1
+_INDICES = (
+    "index_queue",
+    "rescale_queue",
+    "age",
+    "rx_exponent",
+    "rx_exponent_queue",
+)  # even in floats
 
 
 def check_codes(name: str, codes: NDArray[Any], span: Span) -> None:
@@ -47,8 +54,8 @@ def load(z: Record, config: Config, saved: Mapping[str, Any]) -> None:
             raise InputError(f"the saved {name} must be numbers of the shape {view.shape}")
         if view.dtype.kind == "i":
             check_codes(f"the saved {name}", values, span)
-        elif name == "index_queue" and not ((values >= 0) & (values <= span.high)).all():
-            raise InputError(f"the saved {name} must hold segments from 0 to {span.high}")
+        elif name in _INDICES and not ((values >= 0) & (values <= span.high)).all():
+            raise InputError(f"the saved {name} must hold numbers from 0 to {span.high}")
     for name, values in checked.items():
         views[name][0][...] = values
     z.slot[0] = 0
@@ -58,9 +65,7 @@ def _identity(z: Record, config: Config) -> dict[str, Any]:
     """The structure, with only those formats that it uses."""
     structure = asdict(config.structure)
     structure["formats"] = {
-        name: given
-        for name, given in structure["formats"].items()
-        if config.table[name].entry.used(config.structure)
+        name: given for name, given in structure["formats"].items() if config.table[name].used
     }
     return {"arithmetic": "float" if z.w.dtype.kind == "f" else "fixed", "structure": structure}
 
@@ -69,12 +74,13 @@ def _views(z: Record, config: Config) -> dict[str, tuple[NDArray[Any], Span]]:
     """Each part of the state, with the range of its values."""
     table, structure = config.table, config.structure
     views = {
-        name: (window(z[name][0, ...], table[name]), table[name].span)
-        for name in ("w", "q", "dc", "replica")
+        name: (window(z[name][0, ...], row), row.span)
+        for name, row in table.items()
+        if row.used and row.entry.carried
     }
     for name in QUEUED:
-        queue = z[f"{name}_queue"][0, : structure.k_g]
-        views[f"{name}_queue"] = window(queue, table[name]), table[name].span
+        if table[name].used:
+            queue = z[f"{name}_queue"][0, : structure.k_g]
+            views[f"{name}_queue"] = window(queue, table[name]), table[name].span
     views["line"] = z.line[0, :, : structure.taps].T, table["x"].span
-    views["hold_off"] = z.hold_off[0, ...], Span(0, structure.k_g)
     return views

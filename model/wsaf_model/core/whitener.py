@@ -10,6 +10,9 @@ from .records import Record
 
 @block
 def whitener(f: Record, z: Record) -> None:
-    above_lowest = load(z.bin_gain_log2, 0) - f.bin_gain_log2.low
+    if f.has.online_bin_gains:
+        above_lowest = load(z.bin_estimate, 0) - f.bin_estimate.low
+    else:
+        above_lowest = load(z.bin_gain_log2, 0) - f.bin_gain_log2.low
     for part in range(2):
         store(z.v, part, quantise(f.v, load(z.u, part) << above_lowest))

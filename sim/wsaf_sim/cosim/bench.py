@@ -5,7 +5,7 @@ import os
 import random
 from collections import Counter
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,6 +23,7 @@ from .stimulus import Burst, Stimulus
 from .words import to_word
 
 _PATIENCE = 8  # clocks with both sides willing after which something must have moved
+_BEAT = ("x", "y", "freeze", "bypass", "clear")
 _HANDSHAKE = ("rst", "in_valid", "in_ready", "out_valid", "out_ready", "en")
 
 
@@ -43,7 +44,7 @@ class CoreBench:
         self.samples = len(stimulus)
         self.padding = max(probe.stage for probe in probes(config, deep=True)) + 1
         self.handles = {p.name: dut[f"{p.block}_block"][p.name] for p in watched}
-        self.inputs = {name: dut[name] for name in ("x", "y", "freeze", *control_codes(config))}
+        self.inputs = {name: dut[name] for name in (*_BEAT, *control_codes(config))}
         self.random = random.Random(stimulus.seed)
         self.half_period = Timer(5, "ns")
         self.driven: dict[str, int] = {}
@@ -53,7 +54,7 @@ class CoreBench:
         await self.reset()
         last = self.stimulus.bursts[-1]
         zeros = np.zeros((self.padding, 2), np.int64)
-        drain = replace(last, x=zeros, y=zeros, freeze=np.ones(self.padding, bool), reset=False)
+        drain = Burst(zeros, zeros, last.controls, freeze=True, out_stall=last.out_stall)
         for burst in (*self.stimulus.bursts, drain):
             if burst.reset:
                 self.events["reset in flight"] += bool(self.board.outputs)
@@ -68,7 +69,7 @@ class CoreBench:
     async def reset(self) -> None:
         """One clock must do, whatever else is on the inputs."""
         self.scramble()
-        self.drive(rst=1, in_valid=self.random.getrandbits(1), out_ready=0)
+        self.drive(rst=1, load=0, in_valid=self.random.getrandbits(1), out_ready=0)
         self.dut.clk.value = 0
         await self.half_period
         self.dut.clk.value = 1
@@ -80,13 +81,14 @@ class CoreBench:
     async def send(self, burst: Burst) -> None:
         config = Config(self.stimulus.config.structure, burst.controls)
         controls = {n: to_word(code, config.table[n]) for n, code in control_codes(config).items()}
-        for x, y, freeze, expected in self.board.beats(burst):
+        for expected in self.board.beats(burst):
             while self.random.random() < burst.in_stall:
                 self.events["input stall with garbage"] += 1
                 self.scramble()
                 self.drive(in_valid=0)
                 await self.clock(burst.out_stall)
-            self.drive(in_valid=1, x=int(x, 2), y=int(y, 2), freeze=freeze, **controls)
+            beat = {name: int(expected[name], 2) for name in ("x", "y", "bypass", "clear")}
+            self.drive(in_valid=1, freeze=expected["adapt"] == "0", **beat, **controls)
             willing = 0
             while not await self.clock(burst.out_stall):
                 self.events["back pressure"] += 1
@@ -108,7 +110,7 @@ class CoreBench:
             wanted = board.advance(seen)
         self.check_output()
         if self.deep:
-            names = (*_HANDSHAKE, "x", "y", "freeze", "out")
+            names = (*_HANDSHAKE, *_BEAT, "out")
             ports = {name: str(dut[name].value) for name in names}
             board.record(ports=ports | {"sample": f"{board.accepted:032b}"}, rtl=seen, model=wanted)
         if board.settled:

@@ -67,7 +67,7 @@ def _run_native(material: Material, samples: int, judge: Judge, sources: Path | 
 
 def _stimulus(material: Material, samples: int, judge: Judge) -> Stimulus:
     x, y = map(np.concatenate, zip(*_first(material, samples, judge), strict=True))
-    burst = Burst(x, y, np.zeros(len(x), bool), material.config.controls)
+    burst = Burst(x, y, material.config.controls)
     return Stimulus(material.config, (burst,))
 
 

@@ -82,7 +82,7 @@ def _run(
     report = json.loads(report_file.read_text()) if report_file.exists() else None
     if report is None or passed != (report["first"] is None):
         raise ToolError(f"the bench stopped on {simulator}: {last_words(folder / 'bench.log')}")
-    codes = unpack_pairs(np.fromfile(outputs, "<u8"), stimulus.config.table["e"])
+    codes = unpack_pairs(np.fromfile(outputs, "<u8"), stimulus.config.table["out"])
     first = report["first"] and Mismatch(**report["first"])
     return Verdict(len(codes), report["mismatches"], first, outputs=codes, events=report["events"])
 

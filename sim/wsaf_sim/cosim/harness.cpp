@@ -1,7 +1,7 @@
 // Clocks the core at one sample a cycle, on blocks of samples from standard input.
 //
 // A request is a count, the control ports (16 bytes each), then x and y for each sample.
-// The reply is a count, that many outputs, then the ports w and q. Words are 64 bits,
+// The reply is a count, that many outputs, then the learnt state's ports. Words are 64 bits,
 // little-endian.
 
 #include <cstdint>
@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "Vwsaf_core.h"
-#include "controls.h"  // CONTROLS(apply): apply(port) for each control port, in order
+#include "ports.h"  // CONTROLS(apply) and LEARNT(apply): apply(port) for each such port
 
 namespace {
 
@@ -54,7 +54,7 @@ int main() {
     clock();
     core.rst = 0;
     core.out_ready = 1;
-    core.freeze = 0;
+    core.freeze = core.bypass = core.clear = core.load = 0;
 
     for (uint64_t count; receive(&count, sizeof count);) {
 #define RECEIVE(port) receive_port(core.port);
@@ -76,8 +76,8 @@ int main() {
         count = outputs.size();
         send(&count, sizeof count);
         send(outputs.data(), count * sizeof(uint64_t));
-        send_port(core.w);
-        send_port(core.q);
+#define SEND(port) send_port(core.port);
+        LEARNT(SEND)
         std::fflush(stdout);
     }
     core.final();

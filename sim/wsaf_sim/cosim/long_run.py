@@ -32,9 +32,9 @@ def compare_native(
         padding = np.zeros((core.latency, 2), np.int64)
         for x, y in chain(chunks, [(padding, padding)]):
             core.send(x, y)
-            head = model.trace_codes(x[:-tail], y[:-tail], signals=["e"])
-            end = model.trace_codes(x[-tail:], y[-tail:], signals=["e", *lags])
-            pending = np.concatenate([pending, head["e"], end["e"]])
+            head = model.trace_codes(x[:-tail], y[:-tail], signals=["out"])
+            end = model.trace_codes(x[-tail:], y[-tail:], signals=["out", *lags])
+            pending = np.concatenate([pending, head["out"], end["out"]])
             outputs, sent = core.receive(), sent + len(x)
 
             if len(outputs) != max(len(pending) - core.latency, 0):
@@ -46,8 +46,8 @@ def compare_native(
             if not np.array_equal(outputs, expected):
                 wrong = np.flatnonzero((outputs != expected).any(axis=1))
                 n = int(wrong[0])
-                bits = to_bits([expected[n], outputs[n]], table["e"])
-                first = Mismatch.between(compared + n, "out", table["e"], *bits)
+                bits = to_bits([expected[n], outputs[n]], table["out"])
+                first = Mismatch.between(compared + n, "out", table["out"], *bits)
                 return Verdict(compared + n, len(wrong), first)
             compared += len(outputs)
             take(outputs)

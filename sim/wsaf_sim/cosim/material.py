@@ -95,7 +95,7 @@ class Judge:
         self._parts.append(chunk.parts)
 
     def take(self, codes: Codes) -> None:
-        output = ports.decode(codes, self._material.config.table["e"])
+        output = ports.decode(codes, self._material.config.table["out"])
         output /= self._material.calibration.rx_gain
         pending = np.concatenate(self._parts)
         parts, self._parts = pending[: len(output)], [pending[len(output) :]]

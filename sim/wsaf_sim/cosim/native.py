@@ -13,7 +13,7 @@ import numpy as np
 
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes, control_codes
-from wsaf_rtl.core import LEARNT
+from wsaf_rtl.core import learnt
 from wsaf_rtl.schedule import Schedule
 from wsaf_rtl.verilog import TOP
 
@@ -36,8 +36,8 @@ class NativeCore:
     def __init__(self, config: Config, verilog: Verilog | None = None) -> None:
         self.latency = Schedule(config.structure).latency
         self.learnt: dict[str, str] = {}
-        """The ports w and q, in binary digits, after the last `receive`."""
-        self._table = config.table
+        """The ports of the learnt state, in binary digits, after the last `receive`."""
+        self._table, self._states = config.table, learnt(config)
         controls = control_codes(config)
         self._controls = b"".join(
             to_word(code, config.table[name]).to_bytes(16, "little")
@@ -76,10 +76,10 @@ class NativeCore:
     def receive(self) -> Codes:
         """The outputs that have appeared, which lag the inputs by `latency`."""
         outputs = np.frombuffer(self._read_block(8), np.uint64)
-        for name in LEARNT:
+        for name in self._states:
             row, word = self._table[name], int.from_bytes(self._read_block(1), "little")
             self.learnt[name] = f"{word:0{row.span.width * prod(row.shape)}b}"
-        return unpack_pairs(outputs, self._table["e"])
+        return unpack_pairs(outputs, self._table["out"])
 
     def _read_block(self, item_size: int) -> bytes:
         return self._read(item_size * int.from_bytes(self._read(8), "little"))
@@ -95,12 +95,15 @@ def build_native(config: Config, verilog: Verilog) -> Path:
     controls = control_codes(config)
     tool = find_simulator("verilator")
     harness = (resources.files(__package__) / "harness.cpp").read_text()
-    header = f"#define CONTROLS(apply) {' '.join(f'apply({name})' for name in controls)}\n"
+    header = "".join(
+        f"#define {macro}(apply) {' '.join(f'apply({name})' for name in ports)}\n"
+        for macro, ports in (("CONTROLS", controls), ("LEARNT", learnt(config)))
+    )
     sources = {**verilog, "harness.cpp": harness}
 
     def build(folder: Path) -> None:
         say(f"Compiling the native harness with Verilator {tool.version} (once)")
-        write_sources({**sources, "controls.h": header}, folder)
+        write_sources({**sources, "ports.h": header}, folder)
         log = folder / "build.log"
         command = [tool.executable, *_FLAGS, "-j", str(os.cpu_count()), "--Mdir", ".", *sources]
         env = {name: value for name, value in tool.env().items() if name != "MAKEFLAGS"}

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from wsaf_model.config import Config
 from wsaf_model.signals import SIGNALS
-from wsaf_model.table import Row
-from wsaf_rtl.core import LEARNT
+from wsaf_model.table import LEARNT, Row
 from wsaf_rtl.schedule import Schedule
 
 from . import words

@@ -18,7 +18,7 @@ from .words import to_bits
 
 _CHUNK = 1024
 _WAVEFORM_CLOCKS = 256
-_ORDER = {name: place for place, name in enumerate([*SIGNALS, "out"])}
+_ORDER = {name: place for place, name in enumerate(SIGNALS)}
 
 
 class Scoreboard:
@@ -39,21 +39,20 @@ class Scoreboard:
         self._waiting: deque[tuple[int, dict[str, str]]] = deque()
         self._pipeline: deque[tuple[int, dict[str, str]]] = deque(maxlen=self._depth)
 
-    def beats(self, burst: Burst) -> Iterator[tuple[str, str, bool, dict[str, str]]]:
-        """For each sample: x, y, freeze, and what the model makes of them."""
+    def beats(self, burst: Burst) -> Iterator[dict[str, str]]:
+        """For each sample, the inputs and what the model makes of them."""
         table = self._config.table
-        names = list(dict.fromkeys(["x", "y", "e", *(probe.name for probe in self._probes)]))
+        names = ["x", "y", "adapt", "bypass", "clear", "out", *(p.name for p in self._probes)]
         self._model.set_controls(**asdict(burst.controls))
         for start in range(0, len(burst), _CHUNK):
-            x, y, freeze = (a[start : start + _CHUNK] for a in (burst.x, burst.y, burst.freeze))
-            trace = self._model.trace_codes(x, y, freeze, signals=names)
-            columns = [to_bits(trace[name], table[name]) for name in names]
-            for frozen, *values in zip(freeze.tolist(), *columns, strict=True):
-                yield values[0], values[1], frozen, dict(zip(names, values, strict=True))
+            trace = self._model.trace_codes(**burst[start : start + _CHUNK].inputs(), signals=names)
+            columns = [to_bits(codes, table[name]) for name, codes in trace.items()]
+            for values in zip(*columns, strict=True):
+                yield dict(zip(trace, values, strict=True))
 
     def accept(self, expected: dict[str, str]) -> None:
         self._waiting.append((self.accepted, expected))
-        self.outputs.append((self.accepted, expected["e"]))
+        self.outputs.append((self.accepted, expected["out"]))
         self.accepted += 1
 
     def advance(self, seen: Mapping[str, str]) -> dict[str, str]:
@@ -69,7 +68,7 @@ class Scoreboard:
 
     def compare(self, sample: int, name: str, model: str, rtl: str) -> None:
         if model != rtl:
-            row = self._config.table["e" if name == "out" else name]
+            row = self._config.table[name]
             self.mismatches.append((_ORDER[name], Mismatch.between(sample, name, row, model, rtl)))
 
     def fail(self, signal: str, model: object, rtl: object) -> None:

@@ -6,6 +6,7 @@ import json
 import zipfile
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from wsaf_model.ports import Codes
 from ..files import quoted
 
 VERSION = 1
+Flag = bool | NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class Burst:
 
     x: Codes
     y: Codes
-    freeze: NDArray[np.bool_]
     controls: Controls
+    freeze: Flag = False
+    bypass: Flag = False
+    clear: Flag = False
     reset: bool = False
     """Before the first sample, with whatever is in the pipeline lost."""
     in_stall: float = 0.0
@@ -35,6 +39,14 @@ class Burst:
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def __getitem__(self, window: slice) -> Burst:
+        return replace(self, **{name: values[window] for name, values in self.inputs().items()})
+
+    def inputs(self) -> dict[str, Any]:
+        """The arguments of `Canceller.process_codes`, with a flag for each sample."""
+        flags = {name: np.full(len(self), getattr(self, name), bool) for name in _ARRAYS[2:]}
+        return {"x": self.x, "y": self.y, **flags}
 
 
 @dataclass(frozen=True)
@@ -49,16 +61,15 @@ class Stimulus:
 
     def first(self, samples: int) -> Stimulus:
         bursts = []
-        for b in self.bursts:
+        for burst in self.bursts:
             if samples > 0:
-                bursts.append(
-                    replace(b, x=b.x[:samples], y=b.y[:samples], freeze=b.freeze[:samples])
-                )
-            samples -= len(b)
+                bursts.append(burst[:samples])
+            samples -= len(burst)
         return replace(self, bursts=tuple(bursts))
 
     def save(self, folder: Path) -> None:
-        arrays = {name: [getattr(burst, name) for burst in self.bursts] for name in _ARRAYS}
+        inputs = [burst.inputs() for burst in self.bursts]
+        arrays: dict[str, Any] = {n: np.concatenate([part[n] for part in inputs]) for n in _ARRAYS}
         plan = [
             {"samples": len(burst), "controls": asdict(burst.controls)}
             | {name: getattr(burst, name) for name in _SETTINGS}
@@ -68,8 +79,7 @@ class Stimulus:
         (folder / "stimulus.json").write_text(
             json.dumps({"version": VERSION, "seed": self.seed, "bursts": plan}, indent=1)
         )
-        x, y, freeze = (np.concatenate(arrays[name]) for name in _ARRAYS)
-        np.savez(folder / "stimulus.npz", x=x, y=y, freeze=freeze)
+        np.savez(folder / "stimulus.npz", **arrays)
 
     @staticmethod
     def load(folder: Path) -> Stimulus:
@@ -85,13 +95,11 @@ class Stimulus:
                 pieces = zip(*(np.split(stored[name], ends[:-1]) for name in _ARRAYS), strict=True)
             bursts = [
                 Burst(
-                    x,
-                    y,
-                    freeze,
-                    config.replace(**burst["controls"]).controls,
+                    controls=config.replace(**burst["controls"]).controls,
+                    **dict(zip(_ARRAYS, piece, strict=True)),
                     **{name: burst[name] for name in _SETTINGS},
                 )
-                for (x, y, freeze), burst in zip(pieces, plan["bursts"], strict=True)
+                for piece, burst in zip(pieces, plan["bursts"], strict=True)
             ]
             return Stimulus(config, tuple(bursts), plan["seed"])
         except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
@@ -100,5 +108,5 @@ class Stimulus:
             ) from None
 
 
-_ARRAYS = ("x", "y", "freeze")
+_ARRAYS = ("x", "y", "freeze", "bypass", "clear")
 _SETTINGS = ("reset", "in_stall", "out_stall")

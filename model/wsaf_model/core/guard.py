@@ -1,0 +1,21 @@
+"""Decides whether subtracting the replica helps, by a running sum of the energy that it removes."""
+
+from ..constants import GUARD_MARGIN_LOG2
+from .arithmetic import block, quantise
+from .records import Record
+
+
+@block
+def guard(f: Record, z: Record) -> None:
+    """The caps bound how long old evidence can outweigh new."""
+    cap = z.evidence_cap = quantise(f.evidence_cap, z.error_power)
+    discounted = z.y_energy * ((1 << GUARD_MARGIN_LOG2) - 1)
+    evidence = quantise(f.evidence, z.evidence, discounted, -z.e_energy)
+    z.evidence = min(max(evidence, -2 * max(cap, 0)), cap)
+    z.subtract = 1 if z.evidence > 0 else 0
+
+
+@block
+def recall_guard(f: Record, z: Record) -> None:
+    slot = int(z.slot)
+    z.subtract_late, z.subtract_queue[slot] = z.subtract_queue[slot], z.subtract

@@ -1,0 +1,27 @@
+"""Decides whether subtracting the replica helps, by a running sum of the energy that it removes."""
+
+from wsaf_model.constants import GUARD_MARGIN_LOG2
+
+from .block import Block, Pipeline
+from .fixed import choose, maximum
+
+
+class Guard(Block):
+    name = "guard"
+    inputs = ("y_energy", "e_energy", "error_power")
+    outputs = ("subtract", "subtract_late")
+
+    def build(self, p: Pipeline) -> None:
+        power = p.get("error_power", "evidence_cap")
+        p.quantise("evidence_cap", power.scaled(self.structure.time_constants.guard))
+        before, after = p.get("y_energy", "rx_power"), p.get("e_energy", "rx_power")
+        removed = p.carry("removed", before - before.scaled(-GUARD_MARGIN_LOG2) - after, "evidence")
+
+        # The caps bound how long old evidence can outweigh new.
+        top = p.get("evidence_cap", "evidence")
+        bottom = -maximum(top, top.constant(0)).scaled(1)
+        evidence = p.rounded("evidence", p.last("evidence") + removed)
+        p.keep("evidence", choose(evidence > top, top, maximum(evidence, bottom)))
+        evidence = p.get("evidence", "subtract")
+        p.define("subtract", evidence > evidence.constant(0))
+        p.late("subtract")

@@ -15,13 +15,14 @@ from .constants import transform_matrix
 from .errors import InputError
 from .ports import Samples
 
-RX_RMS = 0.25  # of the port's unit; Tx is scaled to 1
+RX_LEVEL = 0.25  # mean magnitude in the loudest block, in the port's unit; Tx gets 1
 MAX_DELAY = 1 << 15  # a millisecond at 30.72 MS/s, either way
 
-_BLOCK = 2048  # samples over which Tx counts as on or off
-_CHUNK = 128 * _BLOCK
-_WINDOW_BLOCKS = 128
+_BLOCK = 4096
+_CHUNK = 64 * _BLOCK
+_WINDOW_BLOCKS = 64
 _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
+_PATH_LENGTH = 25  # samples
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
 
@@ -65,31 +66,30 @@ def calibrate(
     if not len(tx) or not len(rx):
         raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
 
-    tx_powers = _block_powers(tx, 0, len(tx))
-    if not tx_powers.any():
+    tx_levels = _block_levels(tx)
+    if not tx_levels.any():
         raise InputError("Tx is all zeros, so there is nothing to learn from; check the capture")
-    on = tx_powers >= tx_powers.max() / 4
-    window = _busiest(tx_powers[: -(-len(rx) // _BLOCK)])
+    window = _busiest(tx_levels[: -(-len(rx) // _BLOCK)])
     tx_window = tx[window]
 
     warnings = []
-    if delay is None and (delay := _lag(tx_window, rx, window.start)) is None:
+    if rx_gain is None:
+        if not (rx_level := _block_levels(rx).max()):
+            raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
+        rx_gain = RX_LEVEL / rx_level
+    if delay is None:
+        delay = _lag(tx_window / tx_levels.max(), rx, window.start, config.controls.notch)
+    if delay is None:
         delay = config.structure.lead
         warnings.append(
             "nothing in Rx correlates with the Tx envelope, so the two are taken as aligned; "
             "if there is distortion to cancel, give the delay"
         )
-    if rx_gain is None:
-        heard = _block_powers(rx, delay, len(tx))[on]
-        rx_power = heard[heard > 0].mean() if heard.any() else _block_powers(rx, 0, len(rx)).max()
-        if not rx_power:
-            raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
-        rx_gain = RX_RMS / np.sqrt(rx_power)
     gains = config.controls.bin_gain_log2
     if gains is None and config.structure.fixed_bin_gains:
         gains = bin_gains(tx_window, config)
     return Calibration(
-        float(tx_gain or 1 / np.sqrt(tx_powers[on].mean())),
+        float(tx_gain or 1 / tx_levels.max()),
         float(rx_gain),
         delay,
         gains,
@@ -121,31 +121,36 @@ def padded(source: Source, start: int, stop: int) -> Samples:
     return samples
 
 
-def _block_powers(source: Source, start: int, count: int) -> NDArray[np.float64]:
-    """The mean power of each block of `count` samples from `start`; 0 where there are none."""
-    energies = []
-    for offset in range(0, count, _CHUNK):
-        samples = padded(source, start + offset, start + min(offset + _CHUNK, count))
-        energies.append(np.add.reduceat(abs(samples) ** 2, range(0, len(samples), _BLOCK)))
-    edges = start + np.r_[0:count:_BLOCK, count]
-    return np.asarray(np.concatenate(energies) / np.diff(edges.clip(0, len(source))).clip(1))
+def _block_levels(source: Source) -> NDArray[np.float64]:
+    """The mean magnitude of each whole block. Unlike power, it hardly follows rare spikes."""
+    size = min(_BLOCK, len(source))
+    end = len(source) // size * size
+    chunks = (source[start : min(start + _CHUNK, end)] for start in range(0, end, _CHUNK))
+    return np.concatenate([abs(chunk).reshape(-1, size).mean(axis=1) for chunk in chunks])
 
 
-def _busiest(powers: NDArray[np.float64]) -> slice:
-    blocks = min(_WINDOW_BLOCKS, len(powers))
-    first = int(np.argmax(np.convolve(powers, np.ones(blocks), "valid")))
+def _busiest(levels: NDArray[np.float64]) -> slice:
+    blocks = min(_WINDOW_BLOCKS, len(levels))
+    first = int(np.argmax(np.convolve(levels, np.ones(blocks), "valid")))
     return slice(first * _BLOCK, (first + blocks) * _BLOCK)
 
 
-def _lag(tx: Samples, rx: Source, start: int) -> int | None:
-    """Where |Tx|², which begins at sample `start`, correlates best with Rx, if it does at all."""
+def _lag(tx: Samples, rx: Source, start: int, notch: float) -> int | None:
+    """Where |Tx|², which begins at sample `start`, correlates best with Rx, if it does at all.
+
+    The correlation is smoothed, so that a path with two peaks is centred between them.
+    """
     reach = min(MAX_DELAY, len(tx) // 2)
     envelope = tx.real**2 + tx.imag**2
     heard = padded(rx, start - reach, start + len(tx) + reach)
     inside = heard[max(reach - start, 0) : len(rx) - start + reach]
     inside -= inside.mean() if len(inside) else 0
     size = 1 << (len(heard) - 1).bit_length()
-    spectrum = np.fft.fft(heard, size) * np.fft.fft(envelope - envelope.mean(), size).conj()
-    correlation = abs(np.fft.ifft(spectrum)[: 2 * reach + 1])
-    peak = int(np.argmax(correlation))
-    return peak - reach if correlation[peak] > _PEAK_OVER_MEDIAN * np.median(correlation) else None
+    expected = np.fft.fft(envelope - envelope.mean(), size)
+    if notch:
+        unit_delay = np.exp(-2j * np.pi * np.arange(size) / size)
+        expected *= (1 - unit_delay) / (1 - (1 - notch) * unit_delay)
+    match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: 2 * reach + 1])
+    if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
+        return None
+    return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 - reach

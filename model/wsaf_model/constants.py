@@ -17,20 +17,20 @@ DOUBLED_BASIS = {
 
 # The additions for a live link; docs/live.md explains each. Levels are in the ports' units.
 TX_ON = 1 / 8
-TX_LOUD = 1 / 4
-R_LOW, R_HIGH = 1 / 8, 1.0
+TX_LOUD = 3 / 8
+R_LOW, R_HIGH = 3 / 8, 1.0
 KEEP, LEAK, GROW, SHRINK = range(4)
-RESCALE_FRAC = 12
-RESCALE_FACTORS = (0, -1, 32, -128)  # h, in w·(1 + h); each is one shift
-Q_LEAK_LOG2 = 8
+RESCALE_FRAC = 10
+RESCALE_FACTORS = (0, 0, 1, -32)  # h, in w·(1 + h); each is one shift
+Q_LEAK_LOG2 = 12
 TREND_PIVOT = 3
-A_STEP_LOG2, B_STEP_LOG2 = -1, -4  # over the spline's step
+A_STEP_LOG2, B_STEP_LOG2 = -1, -3  # over the spline's step
 TOP_GEAR = 7
-GEAR_DROP_LOG2 = 6
-GUARD_MARGIN_LOG2 = 8
+GEAR_DROP_LOG2 = 8
+GUARD_MARGIN_LOG2 = 7
+E_LOW_LOG2 = 5
 BIN_START = 0.5
-BIN_PEAK_LOG2 = 3
-BIN_FLOOR_LOG2 = 4
+BIN_FLOOR = 3 / 64
 BIN_GAIN_RANGE = (-8, 7)
 COUNTER_MODULUS = 1 << 32
 

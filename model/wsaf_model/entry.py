@@ -31,6 +31,8 @@ class Entry:
     """The property of the structure without which the signal does not exist."""
     like: str | None = None
     """The point whose format this one takes."""
+    clamps: bool = False
+    """The additions rely on its saturation, so with them on the float twin has it too."""
     carried: bool = False
     """The next sample reads it, so it is part of the state."""
 

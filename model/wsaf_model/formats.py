@@ -36,6 +36,11 @@ class Span:
     high: int
     frac: int = 0
 
+    @staticmethod
+    def exactly(value: float) -> Span:
+        code, denominator = value.as_integer_ratio()
+        return Span(code, code, denominator.bit_length() - 1)
+
     @property
     def signed(self) -> bool:
         return self.low < 0

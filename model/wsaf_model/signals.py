@@ -95,6 +95,11 @@ def _reciprocal(f: Spans) -> Span:
     return Span(1, 1 << f.norm.width, f.norm.width - f.norm.frac)
 
 
+def _drive(f: Spans) -> list[Span]:
+    error = f.e_high if f.size.step_control else f.e
+    return [(error * _step_slope(f) * 2).scaled(1) * _reciprocal(f)]
+
+
 def _q_step(f: Spans) -> list[Span]:
     over_norm = _reciprocal(f).scaled(-f.norm.frac if f.size.step_control else 0)
     return [f.tau_mu * f.e * over_norm]
@@ -106,7 +111,7 @@ def _evidence(f: Spans) -> list[Span]:
 
 
 def _bin_size(f: Spans) -> list[Span]:
-    return [f.bin_level, f.u_size.scaled(-c.BIN_PEAK_LOG2), Span(1, 1, c.BIN_FLOOR_LOG2)]
+    return [f.bin_level, f.bin_fast.scaled(-1), Span.exactly(c.BIN_FLOOR)]
 
 
 def _v(f: Spans) -> list[Span]:
@@ -182,7 +187,7 @@ _ENTRIES = (
     _derived("r_held", "envelope", "r, stopped at the last knot", _r_held),
     _point("r_mean", "envelope", "mean of r_held",
            lambda f: _average(f.r_mean, f.r_held, f.time.r_mean), when="watches_r", carried=True),
-    _derived("rescale", "gain_control", "0 keep w, 1 leak, 2 grow, 3 shrink",
+    _derived("rescale", "gain_control", "0 within a block; at its end 1, 2 to grow w, 3 to shrink",
              lambda f: [Span(0, 3)], when="gain_control"),
 
     _derived("index", "spline", "ι, the segment", lambda f: [Span(0, f.size.segments - 1)]),
@@ -199,17 +204,21 @@ _ENTRIES = (
     _complex("trend", "trend", "r·chord", lambda f: [f.chord * f.r_held], when="trend"),
 
     _complex("replica", "notch", "φ + trend, without their DC",
-             lambda f: [f.phi, f.trend, -f.dc], carried=True),
+             lambda f: [f.phi, f.trend, -f.dc], carried=True, clamps=True),
     _complex("dc", "notch", "the DC estimate", lambda f: [f.dc, f.notch * f.replica], carried=True),
     _complex("e", "error", "y − replica", lambda f: [f.y, -f.replica]),
     _complex("out", "error", "e; y in bypass or when the guard says so", lambda f: [f.y],
              like="e"),
 
+    _complex("e_high", "step", "e − e_low / 2", lambda f: [f.e, -f.e_low.scaled(-1)],
+             when="step_control"),
+    _complex("e_low", "step", "short mean of e", lambda f: _average(f.e_low, f.e, c.E_LOW_LOG2),
+             when="step_control", carried=True),
     _point("slope_power", "step", "abs(slope)²", lambda f: [_step_slope(f).squared() * 2]),
     _point("norm", "step", "the step's denominator", _norm),
     _derived("exponent", "step", "bit length of norm", lambda f: [Span(0, f.norm.width)]),
     _point("drive", "step", "2·Re(e*·slope) / norm",
-           lambda f: [(f.e * _step_slope(f) * 2).scaled(1) * _reciprocal(f)], signed=True),
+           _drive, signed=True, clamps=True),
     _complex("mu_s", "step", "μ·s", lambda f: [f.mu * f.s]),
     _complex("w_step", "step", "drive·μ·s", lambda f: [f.drive * f.mu_s]),
     _point("tau_mu", "step", "τ·μ", lambda f: [f.tau * f.mu]),
@@ -263,7 +272,7 @@ _ENTRIES = (
     _complex("q", "spline", "the control points", _q, count="control_points", carried=True),
 
     _point("r_centred", "trend", "r_held − r_mean", lambda f: [f.r_held, -f.r_mean],
-           signed=True, when="trend"),
+           signed=True, when="trend", clamps=True),
     _point("bend", "trend", "r·(r − 3)", lambda f: [f.r_held.squared(), f.r_held * -c.TREND_PIVOT],
            signed=True, when="trend"),
     _point("bend_mean", "trend", "mean of bend",
@@ -271,18 +280,21 @@ _ENTRIES = (
            signed=True, when="trend", carried=True),
     _complex("dab", "trend", "Δa and Δb", _dab, count="trend_terms", when="trend"),
     _complex("ab", "trend", "the trend's a and b", lambda f: [f.ab, f.dab],
-             count="trend_terms", when="trend", carried=True),
+             count="trend_terms", when="trend", carried=True, clamps=True),
 
     _derived("u_size", "bin_estimator", "abs(Re u) + abs(Im u)", lambda f: [f.u.magnitude() * 2],
              count="taps", when="online_bin_gains"),
     _point("bin_level", "bin_estimator", "mean of u_size",
            lambda f: _average(f.bin_level, f.u_size, f.time.bin_level),
            count="taps", when="online_bin_gains", carried=True),
-    _point("bin_size", "bin_estimator", "max(bin_level, u_size / 8) + 1/16", _bin_size,
+    _point("bin_fast", "bin_estimator", "short mean of u_size",
+           lambda f: _average(f.bin_fast, f.u_size, f.time.bin_fast),
+           count="taps", when="online_bin_gains", carried=True),
+    _point("bin_size", "bin_estimator", "max(bin_level, bin_fast / 2) + 3/64", _bin_size,
            count="taps", when="online_bin_gains"),
     _derived("bin_estimate", "bin_estimator", "log2 of each bin's gain",
              lambda f: [Span(*c.BIN_GAIN_RANGE)], count="taps", when="online_bin_gains"),
-    _complex("v", "whitener", "u times its bin gain", _v, count="taps"),
+    _complex("v", "whitener", "u times its bin gain", _v, count="taps", clamps=True),
 
     _complex("dw", "fir", "Δw = w_step·v*", lambda f: [_dot(f.w_step, f.v)], count="taps"),
     _complex("w", "fir", "the weights", _w, count="taps", carried=True),

@@ -23,6 +23,7 @@ class TimeConstants:
 
     tx_level: int
     bin_level: int
+    bin_fast: int
     r_mean: int
     power: int
     slow_power: int
@@ -85,13 +86,17 @@ class Structure:
     @property
     def lead(self) -> int:
         """The tap on which the weights start, and on which calibration puts the leakage."""
-        return self.taps // 4
+        return round(self.taps / 3)
 
     @property
     def trend_terms(self) -> int:
         return 2
 
     # What exists in the core, beyond what a key says directly.
+
+    @property
+    def has_additions(self) -> bool:
+        return any(getattr(self, name) for name in ADDITIONS)
 
     @property
     def quadratic(self) -> bool:

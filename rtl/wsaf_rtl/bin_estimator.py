@@ -1,8 +1,8 @@
-"""Each bin's gain, about 1 / (2·size²), from that bin's own recent size."""
+"""Each bin's gain, about 1 / (4·size²), from that bin's own recent size."""
 
 from amaranth import Const, Mux, Value
 
-from wsaf_model.constants import BIN_FLOOR_LOG2, BIN_GAIN_RANGE, BIN_PEAK_LOG2, BIN_START, to_codes
+from wsaf_model.constants import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START, to_codes
 
 from .block import Block, Pipeline
 from .fixed import Fixed, maximum
@@ -22,10 +22,11 @@ class BinEstimator(Block):
             init=int(to_codes(BIN_START, self.structure.formats["bin_level"], signed=False)),
             only_if=p.get("learn", "bin_level"),
         )
-        # A sudden peak counts at once, so that a bin which was empty does not get a huge step.
-        pairs = zip(p.get("bin_level", "bin_size"), p.get("u_size", "bin_size"), strict=True)
-        sizes = [maximum(level, now.scaled(-BIN_PEAK_LOG2)) for level, now in pairs]
-        p.quantise("bin_size", [size + size.number(2**-BIN_FLOOR_LOG2) for size in sizes])
+        p.average("bin_fast", p.get("u_size", "bin_fast"), self.structure.time_constants.bin_fast)
+        # The short mean takes over in a bin that was empty, which would otherwise get a huge step.
+        pairs = zip(p.get("bin_level", "bin_size"), p.get("bin_fast", "bin_size"), strict=True)
+        sizes = [maximum(level, fast.scaled(-1)) for level, fast in pairs]
+        p.quantise("bin_size", [size + size.number(BIN_FLOOR) for size in sizes])
         p.define("bin_estimate", [_gain_log2(size) for size in p.get("bin_size", "bin_estimate")])
 
 
@@ -34,7 +35,7 @@ def _gain_log2(size: Fixed) -> Fixed:
     lowest, highest = BIN_GAIN_RANGE
 
     def entry(half_octaves: int) -> Value:
-        return Const(min(max(-1 - half_octaves, lowest), highest), range(lowest, highest + 1))
+        return Const(min(max(-2 - half_octaves, lowest), highest), range(lowest, highest + 1))
 
     gain = entry(2 * (-1 - size.frac))
     for position, bit in enumerate(size.bits):

@@ -143,8 +143,8 @@ class Pipeline:
 
     def average(
         self, name: str, new: Tree, log2: int, init: int = 0, only_if: Fixed | None = None
-    ) -> None:
-        """The point `name` as a running mean of `new` over 2^log2 samples."""
+    ) -> Tree:
+        """The point `name` as a running mean of `new` over 2^log2 samples. Gives the last mean."""
         arriving = leaves(new)
 
         def visit(_: str, old: Fixed) -> Fixed:
@@ -152,6 +152,7 @@ class Pipeline:
             return mean if only_if is None else choose(only_if, mean, old)
 
         self.keep(name, walk(name, self.last(name, init), visit))
+        return self._last[name]
 
     def late(self, name: str) -> None:
         """Defines `<name>_late`, which is `name` as it was k_g + 1 samples earlier."""

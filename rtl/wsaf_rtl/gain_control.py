@@ -24,5 +24,4 @@ class GainControl(Block):
 def times_h(rescale: Fixed, value: Fixed) -> tuple[Fixed, Fixed]:
     """h·value for the h that `rescale` stands for, as a sign (1 is minus) and a size."""
     sizes = [weighted_sum([abs(h)], [value]).scaled(-c.RESCALE_FRAC) for h in c.RESCALE_FACTORS]
-    signs = [rescale.constant(int(h < 0)) for h in c.RESCALE_FACTORS]
-    return select(rescale.bits, signs), select(rescale.bits, sizes)
+    return rescale.equals(c.SHRINK), select(rescale.bits, sizes)

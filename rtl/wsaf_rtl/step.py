@@ -1,6 +1,8 @@
 """The normalised step, μ[n] = μ / norm, and the two scalars that the updates share."""
 
-from .block import Block, Pipeline
+from wsaf_model.constants import E_LOW_LOG2
+
+from .block import Block, Pipeline, Tree
 from .fixed import Complex, Fixed, choose, each, maximum, total
 
 
@@ -19,7 +21,8 @@ class Step(Block):
         e, slope = p.get("e", "drive_products"), p.get(slope_name, "drive_products")
         norm_frac = self.structure.formats["norm"].frac
 
-        products = p.carry("drive_product", [e.re * slope.re, e.im * slope.im], "drive_sum")
+        error = self._high_pass(p) if self.structure.step_control else e
+        products = p.carry("drive_product", list(each(Fixed.__mul__, error, slope)), "drive_sum")
         sensitivity = p.carry("sensitivity", total(products).scaled(1 + norm_frac), "drive")
         p.quantise("drive", sensitivity.over_power_of_two(p.get("exponent", "drive")))
         drive, mu_s = p.get("drive", "w_step_products"), p.get("mu_s", "w_step_products")
@@ -35,6 +38,13 @@ class Step(Block):
         exponent = p.carry("q_exponent", exponent, "q_step")
         tau_mu_e = p.carry("tau_mu_e", Complex(tau_mu * e.re, tau_mu * e.im), "q_step")
         p.quantise("q_step", each(lambda part: part.over_power_of_two(exponent), tau_mu_e))
+
+    def _high_pass(self, p: Pipeline) -> Tree:
+        """Halves the error near DC, where a narrow wanted signal can upset the delayed loop."""
+        e = p.get("e", "e_high")
+        before = p.average("e_low", e, E_LOW_LOG2)
+        p.quantise("e_high", each(lambda e, low: e - low.scaled(-1), e, before))
+        return p.get("e_high", "drive_products")
 
     def _scale_by_mu(self, p: Pipeline) -> None:
         """μ goes into the factors that are known early, which keeps it out of the loop."""

@@ -63,7 +63,7 @@ def _quantise_integer(rule: Record, a: int, b: int = 0, c: int = 0) -> Number:
     if rule.low <= value <= rule.high:
         return value
     rule.overflows += 1
-    return _wrap(rule, value) if rule.wrap else min(max(value, rule.low), rule.high)
+    return _wrap(rule, value) if rule.wrap else clip(value, rule.low, rule.high)
 
 
 def _quantise_lanes(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
@@ -76,7 +76,8 @@ def _quantise_lanes(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Nu
 
 
 def _scale_floats(rule: Record, a: Number, b: Number = 0, c: Number = 0) -> Number:
-    return a * rule.term_gain[0] + b * rule.term_gain[1] + c * rule.term_gain[2]
+    exact = a * rule.term_gain[0] + b * rule.term_gain[1] + c * rule.term_gain[2]
+    return clip(exact, rule.twin_low, rule.twin_high)
 
 
 @_compiled(_quantise_integer, _scale_floats, _quantise_lanes)

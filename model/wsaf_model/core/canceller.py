@@ -152,7 +152,8 @@ class Canceller:
         for name in ("order", "segments", "k_g"):
             f[name] = getattr(structure, name)
         for name in records.RULED:
-            f[name] = records.rule(self.config.table[name])
+            row = self.config.table[name]
+            f[name] = records.rule(row, row.entry.clamps and structure.has_additions)
         for name in records.OPTIONS:
             f.has[name] = getattr(structure, name)
         f.time = tuple(vars(structure.time_constants).values())

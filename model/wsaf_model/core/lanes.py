@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing import templates
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, overload, register_model
 
 from .records import Number
 
@@ -145,6 +145,18 @@ def _clip_integers(builder: Any, value: Any, low: Any, high: Any) -> Any:
     return _call(builder, "smin", value.type, _call(builder, "smax", value.type, value, low), high)
 
 
+def _clip_floats(builder: Any, value: Any, low: Any, high: Any) -> Any:
+    raised = builder.select(builder.fcmp_ordered("<", value, low), low, value)
+    return builder.select(builder.fcmp_ordered(">", raised, high), high, raised)
+
+
+@overload(clip, jit_options={"_nrt": False, "forceinline": True}, strict=False)
+def _clip_scalar(value: Any, low: Any, high: Any) -> Any:
+    if isinstance(value, types.Number):
+        return lambda value, low, high: min(max(value, low), high)
+    return None
+
+
 def _shift_floats(builder: Any, value: Any, places: Any) -> Any:
     integers = ir.VectorType(ir.IntType(64), value.type.count)
     factor = builder.shl(integers([1] * integers.count), builder.fptosi(places, integers))
@@ -165,6 +177,6 @@ _define(
     lambda builder, v: _call(builder, "smax", v.type, v, builder.sub(v.type(None), v)),
     lambda builder, v: _call(builder, "fabs", v.type, v),
 )
-_define(clip, [(Lanes, types.Number, types.Number)], _clip_integers)
+_define(clip, [(Lanes, types.Number, types.Number)], _clip_integers, _clip_floats)
 _define(total, [(Lanes,)], _sum_integers, _sum_floats, lambda lanes: lanes.dtype)
 _define(count_nonzero, [(Lanes,)], _count_nonzero, result=lambda lanes: types.int64)

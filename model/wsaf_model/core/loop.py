@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numba
 
+from .. import constants
 from .activity import activity
 from .arithmetic import block
 from .bin_estimator import bin_estimator
@@ -99,7 +100,7 @@ def run(core: Record, inputs: Number, probes: Number) -> None:
 @cache
 def compiled_run() -> Callable[[Record, Number, Number], None]:
     """numba's cache watches one file, but keys on a closure: so this closes over all of them."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    sources = [Path(constants.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
     def kernel(core: Record, inputs: Number, probes: Number) -> None:

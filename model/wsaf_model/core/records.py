@@ -40,14 +40,14 @@ RULE = np.dtype(
         *[(name, "i8") for name in ("drop", "bias", "tie", "low", "high")],
         ("term_shift", "i8", MAX_TERMS),
         ("term_gain", "f8", MAX_TERMS),
-        ("lsb", "f8"),
+        *[(name, "f8") for name in ("lsb", "twin_low", "twin_high")],
         ("overflows", "i8"),
     ]
 )
 RULED = tuple(name for name, entry in SIGNALS.items() if entry.kind != "constant")
 
 
-def rule(row: Row) -> NDArray[np.void]:
+def rule(row: Row, clamping: bool = False) -> NDArray[np.void]:
     fracs = np.array([term.frac for term in row.terms] or [row.span.frac])
     fracs = np.resize(fracs, MAX_TERMS)
     drop = max(fracs.max() - row.span.frac, 0)
@@ -66,6 +66,8 @@ def rule(row: Row) -> NDArray[np.void]:
         "low": row.span.low,
         "high": row.span.high,
         "lsb": row.span.lsb,
+        "twin_low": row.span.low if clamping else -np.inf,
+        "twin_high": row.span.high if clamping else np.inf,
         "term_shift": row.span.frac + drop - fracs,
         "term_gain": 2.0 ** (row.span.frac - fracs),
     }

@@ -1,6 +1,7 @@
 """The normalised step, μ[n] = μ / norm, and the two scalars that the updates share."""
 
-from .arithmetic import bit_length, block, energy, quantise
+from ..constants import E_LOW_LOG2
+from .arithmetic import average, bit_length, block, energy, quantise
 from .records import IM, RE, Number, Record
 
 
@@ -14,6 +15,14 @@ def normalise(f: Record, z: Record, slope: Number) -> None:
 
 
 @block
+def high_pass(f: Record, z: Record) -> None:
+    """Halves the error near DC, where a narrow wanted signal can upset the delayed loop."""
+    for part in range(2):
+        z.e_high[part] = quantise(f.e_high, z.e[part], -z.e_low[part])
+        z.e_low[part] = average(f.e_low, z.e_low[part], z.e[part], E_LOW_LOG2)
+
+
+@block
 def step(f: Record, z: Record) -> None:
     """w_step = μ[n]·2·Re(e*·slope)·s and q_step = τ·μ[n]·e; both are zero when frozen.
 
@@ -24,7 +33,10 @@ def step(f: Record, z: Record) -> None:
     over_norm = 1 << int(f.norm.width - z.exponent)
     q_over_norm = 1 << int(f.norm.width - max(z.exponent - z.rx_exponent_late, 0))
     mu = z.mu * (z.learn if f.has.step_control else z.adapt)
-    z.drive = quantise(f.drive, (z.e[RE] * slope[RE] + z.e[IM] * slope[IM]) * over_norm)
+    if f.has.step_control:
+        high_pass(f, z)
+    e = z.e_high if f.has.step_control else z.e
+    z.drive = quantise(f.drive, (e[RE] * slope[RE] + e[IM] * slope[IM]) * over_norm)
     z.tau_mu = quantise(f.tau_mu, z.tau * mu)
     for part in range(2):
         z.mu_s[part] = quantise(f.mu_s, mu * z.s[part])

@@ -152,7 +152,7 @@ def _w(f: Spans) -> list[Span]:
 # fmt: off
 _ENTRIES = (
     Entry("x", "input", "core", "Tx sample", signed=True, complex=True),
-    Entry("y", "input", "core", "Rx sample", signed=True, complex=True),
+    Entry("y", "input", "core", "Rx sample", signed=True, complex=True, clamps=True),
     Entry("adapt", "flag", "core", "not frozen"),
     Entry("bypass", "flag", "core", "the output is Rx"),
     Entry("clear", "flag", "core", "forget what was learnt"),

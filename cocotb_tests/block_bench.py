@@ -31,6 +31,8 @@ async def block_matches_the_model(dut):
             dut[name].value = level
         await clock(dut)
 
+    if hasattr(dut, "load"):  # the buses' bench loads
+        dut.load.value = 0
     for _ in range(40):  # so that reset has something to clear
         await garbage(rst=0, en=1)
     await garbage(rst=1, en=0)

@@ -18,17 +18,24 @@ from wsaf_sim.cosim.words import to_bits
 
 from .configurations import CONFIGURATIONS
 
-each_configuration = pytest.mark.parametrize(
-    "config", [pytest.param(CONFIGURATIONS[name], id=name) for name in ("paper", "odd_wrapping")]
-)
+
+def _on(*names):
+    return pytest.mark.parametrize("config", [CONFIGURATIONS[name] for name in names], ids=names)
+
+
+each_configuration = _on("paper", "odd_wrapping", "live_brief")
+each_live_configuration = _on("live_brief", "live_shallow")
 
 
 def check_block(block, functions, config, simulator, samples=600, **starts):
     """Inputs are random after their `starts`. Returns the block's signals."""
     rng, model, schedule = np.random.default_rng(1), Canceller(config), Schedule(config.structure)
-    inputs = {name: hard_codes(config.table[name], rng, samples) for name in block.inputs}
-    for name, start in starts.items():
-        inputs[name][: len(start)] = start
+    ports = [name for name in block.inputs if config.table[name].used]
+    inputs = {name: hard_codes(config.table[name], rng, samples) for name in ports}
+    for name in {"restart", "clear"} & set(ports):  # rare, or no state would build up
+        inputs[name] = (np.arange(samples) == samples - 100).astype(int)
+    for name in starts.keys() & set(ports):
+        inputs[name][: len(starts[name])] = starts[name]
     owned = [probe.name for probe in probes(config, deep=True) if probe.block == block.name]
     outputs = {name: [] for name in owned}
     for n in range(samples):

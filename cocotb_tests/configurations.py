@@ -5,9 +5,25 @@ import numpy as np
 from wsaf_model import Config, InputError
 from wsaf_model.formats import OVERFLOWS, ROUNDINGS
 from wsaf_model.signals import SIGNALS
+from wsaf_model.structure import ADDITIONS
+from wsaf_model.table import FORMAT_NAMES
 
 PAPER = Config.preset("paper")
-POINTS = [name for name, entry in SIGNALS.items() if entry.kind == "point"]
+LIVE = Config.preset("live")
+POINTS = [name for name in FORMAT_NAMES if SIGNALS[name].kind == "point"]
+# Short enough for a few hundred samples to reach every transition.
+BRIEF = {
+    "tx_level": 3,
+    "bin_level": 5,
+    "bin_fast": 2,
+    "r_mean": 3,
+    "power": 3,
+    "slow_power": 6,
+    "gear": 3,
+    "guard": 3,
+    "block": 3,
+    "restart": 3,
+}
 
 
 def every_point(widths, **rule):
@@ -18,7 +34,8 @@ def every_point(widths, **rule):
 def resized(bits):
     """Each point with more fraction bits, and the same range."""
     formats = PAPER.structure.formats
-    return {n: {"width": formats[n].width + bits, "frac": formats[n].frac + bits} for n in POINTS}
+    used = [name for name in POINTS if PAPER.table[name].used]
+    return {n: {"width": formats[n].width + bits, "frac": formats[n].frac + bits} for n in used}
 
 
 CONFIGURATIONS = {
@@ -55,6 +72,15 @@ CONFIGURATIONS = {
         formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
         | {"bin_gain_log2": {"width": 2}},
     ),
+    "live_brief": LIVE.replace(time_constants=BRIEF, formats={"evidence": {"width": 26}}),
+    "live_shallow": LIVE.replace(
+        taps=4,
+        control_points=8,
+        spline="linear",
+        k_g=2,
+        time_constants=BRIEF,
+        formats={"evidence": {"width": 26}, "chord": {"width": 15}},
+    ),
 }
 
 
@@ -71,16 +97,20 @@ def _draw(rng):
     def between(low, high):
         return int(rng.integers(low, high + 1))
 
-    formats = {}
+    base, formats = [PAPER, LIVE][between(0, 1)], {}
+    additions = {name: base is LIVE and bool(between(0, 3)) for name in ADDITIONS}
     for name in ["x", "y", *POINTS]:
-        usual, finer = PAPER.structure.formats[name], between(-4, 3)
+        usual = base.structure.formats[name]
+        finer = between(-4, min(3, 31 - usual.width))
         formats[name] = {
             "width": usual.width + finer + between(-1, 1),
             "frac": usual.frac + finer,
             "rounding": str(rng.choice(ROUNDINGS)),
             "overflow": str(rng.choice(OVERFLOWS, p=[0.85, 0.15])),
         }
-    return PAPER.replace(
+    return base.replace(
+        **additions,
+        time_constants={name: log2 + between(-1, 1) for name, log2 in BRIEF.items()},
         taps=between(4, 32),
         control_points=between(8, 64),
         spline=str(rng.choice(["linear", "quadratic"])),

@@ -4,16 +4,20 @@ The bench shows that the RTL's signals equal the model's, so what the one meets,
 """
 
 from dataclasses import asdict
+from functools import reduce
 from itertools import cycle, islice
+from operator import or_
 
 import numpy as np
 
 from wsaf_model import Canceller
-from wsaf_model.constants import cosine_codes
+from wsaf_model.constants import BIN_GAIN_RANGE, GROW, LEAK, SHRINK, cosine_codes
+from wsaf_model.core.records import RULED
+from wsaf_model.ports import control_values
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.stimulus import Stimulus
 
-from .stimuli import lte, random_episode, tug_of_war
+from .stimuli import changing_link, lte, random_episode, tug_of_war
 
 BENCH_EVENTS = {"input stall with garbage", "output stall", "back pressure", "reset in flight"}
 
@@ -31,16 +35,60 @@ _EVENTS = {
     "limiter frozen": lambda t, _: (t["excess"] >= 0) & (t["adapt"] == 0),
     "r at zero": lambda t, _: t["r"] == 0,
     "r at the end": lambda t, config: t["r"] >= (config.structure.segments << _nu_bits(config)) - 1,
+    "bypass": lambda t, _: (t["bypass"] == 1) & (t["out"] != t["e"]).any(1),
+    "clear": lambda t, _: (t["clear"] == 1) & t["q"].any((1, 2)),
     "notch switched off": lambda t, _: (t["notch"][1:] == 0) & t["dc"][:-1].any(1),
 }
 
+# What each addition brings.
+_TRANSITIONS = {
+    "step_control": {
+        "Tx comes on": lambda t, _: (np.diff(t["learn"]) > 0) & (t["adapt"][:-1] == 1),
+        "Tx goes silent": lambda t, _: (np.diff(t["learn"]) < 0) & (t["adapt"][1:] == 1),
+        "gear rises": lambda t, _: np.diff(t["gear"]) > 0,
+        "top gear": lambda t, config: t["age"] == config.table["age"].span.high,
+        "gear drops": lambda t, _: (np.diff(t["gear"]) < 0) & (t["restart"][1:] == 0),
+    },
+    "gain_control": {
+        "block ends with w kept": lambda t, _: t["rescale"] == LEAK,
+        "w grows": lambda t, _: t["rescale"] == GROW,
+        "w shrinks": lambda t, _: t["rescale"] == SHRINK,
+    },
+    "online_bin_gains": {
+        "highest bin gain": lambda t, _: t["bin_estimate"] == BIN_GAIN_RANGE[1],
+        "bin gain rises": lambda t, _: np.diff(t["bin_estimate"], axis=0) > 0,
+        "bin gain falls": lambda t, _: np.diff(t["bin_estimate"], axis=0) < 0,
+    },
+    "guard": {
+        "guard opens": lambda t, _: np.diff(t["subtract"]) > 0,
+        "guard shuts": lambda t, _: np.diff(t["subtract"]) < 0,
+        "evidence at its cap": lambda t, _: (
+            (t["evidence"] == t["evidence_cap"]) & (t["subtract"] > 0)
+        ),
+        "evidence at its floor": lambda t, _: (
+            (t["evidence"] == -2 * t["evidence_cap"]) & (t["evidence"] < 0)
+        ),
+    },
+    "recovery": {"restart": lambda t, _: t["restart"] > t["clear"]},
+}
+
+
+def _events(config):
+    chosen = [events for name, events in _TRANSITIONS.items() if getattr(config.structure, name)]
+    return reduce(or_, chosen, _EVENTS)
+
 
 def goals(config):
+    """With the additions, their own normalisation keeps the loop from most saturations.
+
+    The blocks' benches reach all of those, as they can put any value on any input.
+    """
+    saturations = [] if config.structure.has_additions else config.table.items()
     return {
-        *_EVENTS,
+        *_events(config),
         *(f"{name} changes" for name in _controls(config)),
         *(f"segment {index}" for index in range(config.structure.segments)),
-        *(f"{name} overflows" for name, row in config.table.items() if row.can_overflow),
+        *(f"{name} overflows" for name, row in saturations if row.can_overflow),
     }
 
 
@@ -50,12 +98,12 @@ def covered(model, episode):
     seen = Stimulus(config, tuple(episode)).first(sum(map(len, episode)) - _unseen(config)).bursts
     if not seen:
         return set()
-    names = ["x", "y", "adapt", "dw", "halve", "excess", "r", "dc", "index", *_controls(config)]
+    names = [name for name in RULED if config.table[name].used]
     model.reset()
     traces = [_trace(model, burst, names) for burst in seen]
     trace = {name: np.concatenate([t[name] for t in traces]) for name in names}
     return {
-        *(name for name, happens in _EVENTS.items() if np.any(happens(trace, config))),
+        *(name for name, happens in _events(config).items() if np.any(happens(trace, config))),
         *(f"{name} changes" for name in _controls(config) if np.diff(trace[name], axis=0).any()),
         *(f"segment {index}" for index in set(trace["index"].tolist())),
         *(f"{name} overflows" for name, count in model.overflows.items() if count > before[name]),
@@ -67,7 +115,8 @@ def stress(config, seed=1, tries=1500):
     rng, model = np.random.default_rng(seed), Canceller(config)
     bursts = lte(config)
     missing = goals(config) - covered(model, bursts)
-    for draw in islice(cycle([tug_of_war, random_episode]), tries):
+    draws = [changing_link] * config.structure.has_additions + [tug_of_war, random_episode]
+    for draw in islice(cycle(draws), tries):
         if not missing:
             break
         episode = draw(config, rng)
@@ -79,7 +128,7 @@ def stress(config, seed=1, tries=1500):
 
 def _trace(model, burst, names):
     model.set_controls(**asdict(burst.controls))
-    return model.trace_codes(burst.x, burst.y, burst.freeze, signals=names)
+    return model.trace_codes(**burst.inputs(), signals=names)
 
 
 def _unseen(config):
@@ -87,7 +136,7 @@ def _unseen(config):
 
 
 def _controls(config):
-    return [name for name, row in config.table.items() if row.entry.kind == "control"]
+    return list(control_values(config))
 
 
 def _nu_bits(config):

@@ -16,13 +16,26 @@ def lte(config, samples=600):
     signals = Scenario().generate(1)
     run = Run(signals.tx, signals.rx, config, calibrate(signals.tx, signals.rx, config))
     x, y = (np.split(codes[:samples], 3) for codes in next(run.input_codes()))
-    controls, never = run.config.controls, np.zeros(samples // 3, bool)
+    controls, freeze = run.config.controls, np.arange(samples // 3) % 40 > 25
     slower = replace(controls, mu=controls.mu / 2, notch=0)
     return [
-        Burst(x[0], y[0], never, controls, reset=True),
-        Burst(x[1], y[1], np.arange(len(never)) % 40 > 25, controls, in_stall=0.3, out_stall=0.3),
-        Burst(x[2], y[2], never, slower, out_stall=0.6),
+        Burst(x[0], y[0], controls, reset=True),
+        Burst(x[1], y[1], controls, freeze, in_stall=0.3, out_stall=0.3),
+        Burst(x[2], y[2], slower, out_stall=0.6),
     ]
+
+
+def changing_link(config, rng):
+    """Distortion that can be learnt, at levels that come and go, for the additions to react to."""
+    bursts = []
+    for turn in range(4):
+        length, (tx, imd, wanted) = int(rng.integers(100, 300)), rng.choice([0, 0.03, 0.3, 1], 3)
+        x = np.exp(1j * rng.standard_normal(length).cumsum()) * rng.rayleigh(tx + 0.01, length)
+        y = imd * np.roll(abs(x) ** 2 - np.mean(abs(x) ** 2), config.structure.lead) / 4
+        y = y + wanted * rng.standard_normal(2 * length).view(complex) / 8
+        x, y = ports.encode(x, config.table["x"])[0], ports.encode(y, config.table["y"])[0]
+        bursts.append(Burst(x, y, config.controls, reset=not turn))
+    return bursts
 
 
 def random_episode(config, rng):
@@ -34,6 +47,7 @@ def tug_of_war(config, rng):
     """Steady inputs and the largest steps, which drive every accumulator to a rail and back."""
     top = {name: row.span.high * row.span.lsb for name, row in config.table.items()}
     gains = (config.table["bin_gain_log2"].span.high,) * config.structure.taps
+    gains = gains if config.structure.fixed_bin_gains else None
     fierce = config.replace(mu=top["mu"], rho=top["rho"], xi=0, bin_gain_log2=gains)
     notches = [top["notch"], config.table["notch"].span.lsb]
     bursts = []
@@ -44,16 +58,17 @@ def tug_of_war(config, rng):
         y = _rails(config, "y", np.full((length, 2), turn % 2))
         tau = float(rng.choice([top["tau"], config.controls.tau, 2]))
         controls = fierce.replace(tau=tau, notch=notches[turn % 2]).controls
-        bursts.append(Burst(x, y, np.zeros(length, bool), controls, reset=not turn))
+        bursts.append(Burst(x, y, controls, reset=not turn))
     return bursts
 
 
 def random_burst(config, rng):
     length = int(rng.integers(10, 90))
     x, y = (rng.choice(WAVEFORMS)(config, name, rng, length) for name in "xy")
-    freeze = rng.random(length) < rng.choice([0, 0, 0, 0.3])
+    chances = {"freeze": 0.3, "bypass": 0.3, "clear": 0.03}
+    flags = {name: rng.random(length) < rng.choice([0, 0, 0, p]) for name, p in chances.items()}
     stalls = {side: float(rng.choice([0, 0, 0.3])) for side in ("in_stall", "out_stall")}
-    return Burst(x, y, freeze, random_controls(config, rng), **stalls)
+    return Burst(x, y, random_controls(config, rng), **flags, **stalls)
 
 
 def random_controls(config, rng):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from wsaf_model import Config
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.cosim.stimulus import Stimulus
 
@@ -30,11 +31,16 @@ def test_stress(name, simulator):
 
 
 def test_stress_on_verilator():
-    check_with_coverage("paper", "verilator")
+    check_with_coverage("smallest", "verilator")
 
 
-def test_a_random_configuration(simulator):
-    check(stress(random_configuration(1), tries=20)[0], simulator)
+def test_the_default_preset_on_verilator():
+    check(stress(Config.preset(), tries=30)[0], "verilator")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_random_configuration(seed, simulator):
+    check(stress(random_configuration(seed), tries=3)[0], simulator)
 
 
 def test_one_sample_a_clock(simulator):

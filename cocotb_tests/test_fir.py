@@ -9,5 +9,6 @@ from .block_vectors import check_block, each_configuration, held
 @each_configuration
 def test_fir(config, simulator):
     # A steady push with no halving saturates the weights.
-    push = {name: held(config, name, 250) for name in ("v", "w_step")}
-    check_block(Fir, [fir, update_weights], config, simulator, halve=np.zeros(250), **push)
+    push = {"v": held(config, "v", 250), "w_step": held(config, "w_step", 250) // 5}
+    calm = {name: np.zeros(250) for name in ("halve", "rescale")}
+    check_block(Fir, [fir, update_weights], config, simulator, **push, **calm)

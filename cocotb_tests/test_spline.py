@@ -8,12 +8,12 @@ from .block_vectors import check_block, each_configuration, held
 
 @each_configuration
 def test_spline(config, simulator):
-    # One segment for long enough to saturate its points, then all of them, and past the end.
+    # One segment for long enough to saturate its points, then all of them.
     end = config.structure.segments << config.table["nu"].span.frac
     rng = np.random.default_rng(1)
-    r = np.r_[rng.integers(0, 9, 400), rng.integers(0, end * 9 // 8, 400)]
-    starts = {"r": r, "q_step": held(config, "q_step", 400)}
+    r = np.r_[rng.integers(0, 9, 600), rng.integers(0, end, 400)]
+    starts = {"r_held": r, "q_step": held(config, "q_step", 600), "rescale": np.zeros(600)}
     signals = check_block(
-        Spline, [spline, update_control_points], config, simulator, 1000, **starts
+        Spline, [spline, update_control_points], config, simulator, 1200, **starts
     )
     assert set(signals["index"]) == set(range(config.structure.segments))

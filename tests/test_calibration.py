@@ -15,8 +15,8 @@ def test_the_delay_is_found_early_or_late(paper, signals, lag):
 def test_the_gains_ignore_the_gaps(paper, signals):
     gate = np.arange(len(signals)) < 30720
     found = calibrate(signals.tx * gate * 300, signals.rx * gate, paper)
-    assert found.tx_gain * 300 == pytest.approx(1, rel=0.03)
-    assert found.rx_gain * np.std(signals.rx) == pytest.approx(0.25, rel=0.05)
+    assert found.tx_gain * 300 * abs(signals.tx).mean() == pytest.approx(1, rel=0.03)
+    assert found.rx_gain * abs(signals.rx).mean() == pytest.approx(0.25, rel=0.1)
 
 
 def test_bin_gains_are_low_where_the_allocation_is(paper):

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import shutil
@@ -92,6 +93,15 @@ def test_updates_act_k_g_samples_later_and_freeze_travels(paper, at_the_ports):
     for state in trace.values():
         changes = np.flatnonzero(np.diff(state, axis=0).any(axis=1)) + 1
         assert changes[changes >= 6].tolist() == [56]
+
+
+def test_the_integers_of_paper_stay_as_they_are(paper):
+    """Stored vectors and states depend on them."""
+    n = np.arange(20000)[:, None]
+    x = (n * n * [7, 11] + n * [313, 977]) % 1801 - 900
+    y = np.roll((x**2).sum(axis=1), 4)[:, None] // [300, -500] + n * [37, 61] % 199 - 99
+    out = Canceller(paper.replace(bin_gain_log2=(0, -1, 1, -2) * 4)).process_codes(x, y)
+    assert hashlib.sha256(out.astype("<i8").tobytes()).hexdigest()[:16] == "de9c8f33bb2a338e"
 
 
 def test_input_saturations_are_counted(paper):

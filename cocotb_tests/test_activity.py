@@ -1,0 +1,11 @@
+from wsaf_model.core.activity import activity
+from wsaf_rtl.activity import Activity
+
+from .block_vectors import check_block, each_live_configuration
+
+
+@each_live_configuration
+def test_activity(config, simulator):
+    signals = check_block(Activity, [activity], config, simulator)
+    assert signals["tick"].any()
+    assert not signals["learn"].all()

@@ -1,0 +1,10 @@
+from wsaf_model.core.counters import counters
+from wsaf_rtl.counters import Counters
+
+from .block_vectors import check_block, each_configuration
+
+
+@each_configuration
+def test_counters(config, simulator):
+    signals = check_block(Counters, [counters], config, simulator)
+    assert all(counts[-1] > 0 for counts in signals.values())

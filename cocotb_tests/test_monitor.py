@@ -1,0 +1,9 @@
+from wsaf_model.core.monitor import monitor
+from wsaf_rtl.monitor import Monitor
+
+from .block_vectors import check_block, each_live_configuration
+
+
+@each_live_configuration
+def test_monitor(config, simulator):
+    check_block(Monitor, [monitor], config, simulator)

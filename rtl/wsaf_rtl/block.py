@@ -50,8 +50,8 @@ class Block(wiring.Component):
     """
 
     name: ClassVar[str]
-    inputs: tuple[str, ...]
-    outputs: tuple[str, ...]
+    inputs: tuple[str, ...] = ()
+    outputs: tuple[str, ...] = ()
 
     def __init__(self, config: Config) -> None:
         self.config = config

@@ -1,0 +1,73 @@
+"""Rewrites the tables in docs/ that come from the code: those between `<!-- name -->` markers."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from wsaf_model import Config
+from wsaf_model.config import PRESETS
+from wsaf_model.table import Row
+from wsaf_rtl.core import BLOCKS
+from wsaf_rtl.schedule import Schedule
+
+_CONFIGS = {name: Config.preset(name) for name in PRESETS}
+_MARKED = re.compile(r"(<!-- (formats|schedule|ports)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def refreshed() -> dict[Path, str]:
+    """Each page with such tables, as it should read."""
+    pages = {path: path.read_text("utf-8") for path in sorted(Path(__file__).parent.rglob("*.md"))}
+    return {path: _MARKED.sub(_fill, text) for path, text in pages.items() if _MARKED.search(text)}
+
+
+def _fill(match: re.Match[str]) -> str:
+    argument = (match[3] or "").strip()
+    table = {"formats": _formats, "schedule": _schedule, "ports": _ports}[match[2]](argument)
+    return match[1] + table + match[4]
+
+
+def _formats(kinds: str) -> str:
+    derived = kinds == "derived"
+    rows = [
+        [f"`{name}`", row.entry.meaning, *(_format(c.table[name]) for c in _CONFIGS.values())]
+        for name, row in Config.preset().table.items()
+        if row.entry.kind != "flag" and (row.entry.kind == "derived") == derived
+    ]
+    return _table(["Signal", "Meaning", *(f"`{name}`" for name in PRESETS)], rows)
+
+
+def _format(row: Row) -> str:
+    if not row.used:
+        return ""
+    if row.entry.kind not in ("point", "input"):
+        return str(row.span)
+    rules = [row.format.rounding, *["wrap"] * (row.format.overflow == "wrap")]
+    text = " ".join([str(row.span), *(rule for rule in rules if rule != "half_up")])
+    return f"as `{row.entry.like}`" if row.entry.like else text
+
+
+def _schedule(preset: str) -> str:
+    schedule = Schedule(_CONFIGS[preset].structure)
+    rows = [[str(schedule[steps[0]]), ", ".join(steps)] for steps in schedule.loop_stages()]
+    return _table(["Stage", "Steps"], rows) + f"\nThe latency is {schedule.latency} samples.\n"
+
+
+def _ports(name: str) -> str:
+    block = next(block for block in BLOCKS if block.name == name)
+    table = Config.preset().table
+    rows = [
+        [direction, f"`{port}`", table[port].entry.meaning]
+        for direction, ports in (("in", block.inputs), ("out", block.outputs))
+        for port in ports
+    ]
+    return _table(["Port", "Signal", "Meaning"], rows)
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [heading, ["---"] * len(heading), *rows]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+if __name__ == "__main__":
+    for page, text in refreshed().items():
+        page.write_text(text, "utf-8")

@@ -1,0 +1,41 @@
+import re
+import runpy
+from pathlib import Path
+
+from wsaf_rtl.core import BLOCKS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
+
+
+def test_generated_tables_are_current():
+    pages = runpy.run_path(str(ROOT / "docs/refresh.py"))["refreshed"]()
+    assert len(pages) > len(BLOCKS)
+    stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
+    assert not stale, "run `make docs`"
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_a_block_has_one_name_everywhere():
+    places = (
+        "model/wsaf_model/core/{}.py",
+        "rtl/wsaf_rtl/{}.py",
+        "cocotb_tests/test_{}.py",
+        "docs/blocks/{}.md",
+    )
+    paths = [ROOT / place.format(block.name) for block in BLOCKS for place in places]
+    assert [path for path in paths if not path.exists()] == []
+
+
+def test_the_python_example_runs(capsys):
+    (example,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/usage.md").read_text("utf-8"), re.S
+    )
+    exec(example, {})
+    before, after = map(float, capsys.readouterr().out.split())
+    assert before < -8 < 8 < after

@@ -114,7 +114,9 @@ class Pipeline:
     def rounded(self, name: str, exact: Tree) -> Tree:
         """`exact` in the format of the point `name`, for a state to take."""
         row = self._table[name]
-        return walk(name, exact, lambda _, value: value.quantised(row.format, row.span.signed))
+        # Where the table proves that nothing overflows, dropping the top bits costs no logic.
+        target = row.format if row.can_overflow else replace(row.format, overflow="wrap")
+        return walk(name, exact, lambda _, value: value.quantised(target, row.span.signed))
 
     def define(self, name: str, tree: Tree) -> Tree:
         """Drives the named signal, which the benches can probe."""

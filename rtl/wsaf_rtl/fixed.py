@@ -85,11 +85,12 @@ class Fixed:
         """One adder: a subtraction inverts the operand and carries a one in."""
         _same_stage(self, minus)
         a, b = _common(self, other)
-        reach, width = max(-b.low, b.high), len(b.bits) + 1
-        inverted = (
-            (b.bits + Const(0, Shape(1, True)))[:width] ^ minus.bits.replicate(width)
-        ).as_signed()
-        return a.within(a.bits + inverted + minus.bits, a.low - reach, a.high + reach)
+        reach = max(-b.low, b.high)
+        low, high = a.low - reach, a.high + reach
+        shape = Shape.cast(range(low, high + 1))
+        left, right = ((value.bits + Const(0, shape))[: shape.width] for value in (a, b))
+        inverted = right ^ minus.bits.replicate(shape.width)
+        return a.within((Cat(1, left) + Cat(minus.bits, inverted))[1:], low, high)
 
     # Comparisons give one-bit values, which &, | and ~ combine.
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..cosim.comparison import Comparison
     from ..cosim.material import Material
 
-_DEFAULT_SAMPLES = {"icarus": 30_720, "verilator": 122_880, "native": 3_072_000}
+_DEFAULT_SAMPLES = {"icarus": 15_360, "verilator": 122_880, "native": 3_072_000}
 _OF_THE_RUN = ("tx", "rx", "preset", "config", "samples", "delay", "tx_gain", "rx_gain", "seed")
 
 

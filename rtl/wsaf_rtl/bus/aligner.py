@@ -1,0 +1,50 @@
+"""The delay lines that put the leakage on the filter's lead tap."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .clocks import later
+from .registers import MAX_TX_DELAY, SAMPLE_BITS
+
+
+class Aligner(wiring.Component):
+    """Delays Tx by `delay` samples, in block RAM, and Rx by a fixed `lead`.
+
+    The filter thus sees Tx `lead` samples ahead of its echo, even where `delay` is 0. The first
+    `lead` beats only fill the Rx line, and Tx from before the reset counts as silence.
+    """
+
+    name = "axi_aligner"
+    clocks = 3
+
+    def __init__(self, lead: int) -> None:
+        self._lead = lead
+        beat = {"valid": 1, "pad": 1, "tx": 2 * SAMPLE_BITS, "rx": 2 * SAMPLE_BITS}
+        super().__init__(
+            {"delay": In(range(MAX_TX_DELAY + 1))}
+            | {f"in_{name}": In(width) for name, width in beat.items()}
+            | {f"out_{name}": Out(width) for name, width in beat.items()}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.tx_line = line = Memory(shape=len(self.in_tx), depth=MAX_TX_DELAY + 1, init=[])
+        writer, reader = line.write_port(), line.read_port()
+        newest, wrapped = Signal.like(self.delay, name="newest"), Signal(name="wrapped")
+        wanted = later(m, newest - self.delay, "wanted")
+        written = later(m, later(m, wrapped, "wrapped") | (wanted >= 0), "written")
+        m.d.comb += [writer.addr.eq(newest), writer.data.eq(self.in_tx)]
+        m.d.comb += [writer.en.eq(self.in_valid), reader.addr.eq(wanted)]
+        m.d.sync += self.out_tx.eq(Mux(written, reader.data, 0))
+
+        filling = Signal(range(self._lead + 1), init=self._lead, name="filling")
+        with m.If(self.in_valid):
+            m.d.sync += [newest.eq(newest + 1), wrapped.eq(wrapped | newest.all())]
+            m.d.sync += filling.eq(filling - filling.any())
+            rx = later(m, Cat(self.in_pad, self.in_rx), "rx_line", self._lead, reset=False)
+        rx = later(m, rx, "rx", self.clocks, reset=False)
+        valid = later(m, self.in_valid & (filling == 0), "valid", self.clocks)
+        m.d.comb += [self.out_valid.eq(valid), self.out_pad.eq(rx[0]), self.out_rx.eq(rx[1:])]
+        return m

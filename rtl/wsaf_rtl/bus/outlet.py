@@ -1,0 +1,69 @@
+"""The output stream: a queue in which each beat has its place from the clock that it is taken."""
+
+from amaranth import Cat, Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+
+from .registers import USER_BITS
+
+
+class Outlet(wiring.Component):
+    """Joins each result to its beat's TLAST and TUSER, and drops the results of padding.
+
+    Each `take` or `pad` must bring one `result`, in order, with fewer than `depth` outstanding.
+    `room` promises a place for a beat in the next clock. `depth` is a power of two.
+    """
+
+    name = "axi_outlet"
+
+    def __init__(self, width: int, depth: int) -> None:
+        self._depth = depth
+        super().__init__(
+            {
+                "take": In(1),
+                "pad": In(1),
+                "last": In(1),
+                "user": In(USER_BITS),
+                "room": Out(1),
+                "result_valid": In(1),
+                "result": In(width),
+                "tvalid": Out(1),
+                "tready": In(1),
+                "tdata": Out(width),
+                "tlast": Out(1),
+                "tuser": Out(USER_BITS),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        arrived, result = Signal(name="arrived"), Signal.like(self.result, name="result_d1")
+        m.d.sync += [arrived.eq(self.result_valid), result.eq(self.result)]
+        real, _ = self._queue(m, "kinds", self.take, self.take | self.pad, self.result_valid)
+
+        move, fetch, fetched = (Signal(name=name) for name in ("move", "fetch", "fetched"))
+        tags, reserved = self._queue(m, "tags", Cat(self.last, self.user), self.take, fetch)
+        data, waiting = self._queue(m, "results", result, arrived & real, fetch)
+        m.d.comb += [
+            self.room.eq(reserved < self._depth - 1),
+            move.eq(~self.tvalid | self.tready),
+            fetch.eq(move & waiting.any()),
+        ]
+        with m.If(move):
+            m.d.sync += [fetched.eq(fetch), self.tvalid.eq(fetched), self.tdata.eq(data)]
+            m.d.sync += [self.tlast.eq(tags[0]), self.tuser.eq(tags[1:])]
+        return m
+
+    def _queue(
+        self, m: Module, name: str, item: Value, push: Value, pop: Value
+    ) -> tuple[Value, Value]:
+        """The item that was last popped, and how many are held."""
+        m.submodules[name] = memory = Memory(shape=len(item), depth=self._depth, init=[])
+        writer, reader = memory.write_port(), memory.read_port()
+        head, tail = (Signal(range(self._depth), name=f"{name}_{end}") for end in ("head", "tail"))
+        level = Signal(range(self._depth + 1), name=f"{name}_level")
+        m.d.comb += [writer.addr.eq(tail), writer.data.eq(item), writer.en.eq(push)]
+        m.d.comb += [reader.addr.eq(head), reader.en.eq(pop)]
+        m.d.sync += [tail.eq(tail + push), head.eq(head + pop), level.eq(level + push - pop)]
+        return reader.data, level

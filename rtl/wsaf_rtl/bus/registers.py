@@ -1,0 +1,165 @@
+"""The register map, from which come the decoder, the C header, the Python driver and the manual.
+
+An address, once released, keeps its meaning in every configuration and every later release.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from enum import IntFlag
+from math import prod
+from typing import Literal
+
+from wsaf_model.config import Config
+from wsaf_model.formats import Format, Span
+from wsaf_model.ports import control_codes
+
+from ..core import learnt, status
+from ..schedule import Schedule
+
+MAGIC = int.from_bytes(b"WSAF")
+MAP_VERSION = 1
+ADDRESS_BITS = 12
+SAMPLE_BITS = 16  # of I or Q on the input stream, where full scale is 1
+USER_BITS = 8
+MAX_TX_DELAY = 2047
+GAIN = Format(17, 8)  # the widest that leaves each product one 18 × 18 multiplier
+
+
+class Command(IntFlag):
+    COMMIT = 1
+    CLEAR = 2
+    LOAD = 4
+    SNAPSHOT = 8
+    DRAIN = 16
+
+
+class Mode(IntFlag):
+    FREEZE = 1
+    BYPASS = 2
+    DRAIN_ON_LAST = 4
+
+
+_COMMANDS = {
+    Command.COMMIT: "apply all settings together",
+    Command.CLEAR: "send the learnt state back to its cold start",
+    Command.LOAD: "copy the state buffers into the core",
+    Command.SNAPSHOT: "copy the core's learnt state into the state buffers",
+    Command.DRAIN: "push out the samples that are still in the pipeline",
+}
+_MODES = {
+    Mode.FREEZE: "cancel, but learn nothing",
+    Mode.BYPASS: "give out Rx, with the same latency",
+    Mode.DRAIN_ON_LAST: "drain after each beat with TLAST",
+}
+
+# The core's signals, a word each from these addresses on. Append; never reorder or remove.
+_WORDS = {
+    0x100: ("mu", "tau", "xi", "rho", "notch"),
+    0x200: (),
+}
+_VECTORS = {"bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800}
+_ADDRESSES = _VECTORS | {
+    name: first + 4 * k for first, names in _WORDS.items() for k, name in enumerate(names)
+}
+
+Kind = Literal["identity", "command", "status", "setting", "state"]
+
+
+@dataclass(frozen=True)
+class Register:
+    """One value to a 32-bit word, in its low bits; a signed one reads sign-extended."""
+
+    name: str
+    address: int
+    kind: Kind
+    span: Span
+    meaning: str
+    reset: tuple[int, ...] = (0,)
+    """A value for each word."""
+    flags: tuple[tuple[str, int, str], ...] = ()
+    """The name, mask and meaning of each bit, if they have their own."""
+
+    @property
+    def count(self) -> int:
+        return len(self.reset)
+
+    @property
+    def writable(self) -> bool:
+        return self.kind in ("command", "setting", "state")
+
+    def bits(self, value: int) -> int:
+        return value & ((1 << self.span.width) - 1)
+
+
+RegisterMap = Mapping[str, Register]
+
+
+def register_map(config: Config) -> RegisterMap:
+    """The registers that this configuration has, by name and in the order of their addresses."""
+    registers = [*_identity(config), *_stream(), *_of_the_core(config)]
+    return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
+
+
+def output_bits(config: Config) -> int:
+    """Of I or Q on the output stream."""
+    return SAMPLE_BITS if config.table["out"].span.width <= SAMPLE_BITS else 32
+
+
+def structure_hash(config: Config) -> int:
+    text = json.dumps(asdict(config.structure), sort_keys=True)
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+
+
+_WORD = Span(0, (1 << 32) - 1)
+
+
+def _identity(config: Config) -> list[Register]:
+    size = config.structure
+    latency = size.lead + Schedule(size).latency
+    rows = [
+        (0x000, "magic", MAGIC, "the letters WSAF"),
+        (0x004, "map_version", MAP_VERSION, "the version of this map"),
+        (0x008, "structure", structure_hash(config), "a hash of the sizes and formats"),
+        (0x00C, "taps", size.taps, "the filter's length"),
+        (0x010, "control_points", size.control_points, "the spline's length"),
+        (0x014, "latency", latency, "beats that must follow a beat before its result comes out"),
+        (0x018, "rx_delay", size.lead, "the fixed delay of Rx ahead of the core, in samples"),
+    ]
+    return [Register(name, at, "identity", _WORD, text, (v,)) for at, name, v, text in rows]
+
+
+def _stream() -> list[Register]:
+    def flags(name: str, at: int, kind: Kind, text: str, bits: Mapping[IntFlag, str]) -> Register:
+        named = tuple((str(bit.name).lower(), int(bit), what) for bit, what in bits.items())
+        return Register(name, at, kind, Span(0, sum(map(int, bits))), text, flags=named)
+
+    gain, start = GAIN.span(signed=False), (4 << GAIN.frac,)
+    return [
+        flags("command", 0x040, "command", "acts between two beats", {**_COMMANDS}),
+        Register("stamp", 0x044, "status", _WORD, "beats taken before the last command"),
+        Register("beats", 0x048, "status", _WORD, "beats taken since the reset"),
+        Register("tx_clips", 0x04C, "status", _WORD, "Tx samples that did not fit after the gain"),
+        Register("rx_clips", 0x050, "status", _WORD, "Rx samples that did not fit after the gain"),
+        flags("mode", 0x080, "setting", "how the stream is treated", {**_MODES}),
+        Register("tx_gain", 0x084, "setting", gain, "factor on Tx, whose full scale is 1", start),
+        Register("rx_gain", 0x088, "setting", gain, "factor on Rx, whose full scale is 1", start),
+        Register("tx_delay", 0x08C, "setting", Span(0, MAX_TX_DELAY), "samples by which Rx lags Tx"),
+    ]
+
+
+def _of_the_core(config: Config) -> list[Register]:
+    table, codes = config.table, control_codes(config)
+    kinds: dict[str, Kind] = {name: "setting" for name in codes if table[name].used}
+    kinds |= dict.fromkeys(status(config), "status") | dict.fromkeys(learnt(config), "state")
+    registers = []
+    for name, kind in kinds.items():
+        row = table[name]
+        if name not in _ADDRESSES:
+            raise LookupError(f"{name} has no address; append it to _WORDS in {__name__}")
+        reset = codes[name].ravel().tolist() if name in codes else [0] * prod(row.shape)
+        registers.append(
+            Register(name, _ADDRESSES[name], kind, row.span, row.entry.meaning, tuple(reset))
+        )
+    return registers

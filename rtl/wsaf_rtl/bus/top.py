@@ -1,0 +1,226 @@
+"""The top level with its buses.
+
+s_axis -> intake -> aligner -> gains -> core -> outlet -> m_axis
+s_axil -> lite -> decoder -> the settings, and a buffer for each learnt state
+
+Between intake and outlet nothing stalls. A command travels beside the beats, and reaches each part
+between the same two of them, so it costs the stream no clock.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth import Cat, ClockDomain, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from wsaf_model.config import Config
+
+from ..core import Core, learnt, status
+from .aligner import Aligner
+from .buffer import Buffer
+from .clocks import later
+from .decoder import Decoder
+from .gain import Gain
+from .intake import Intake
+from .lite import ACCESS, AXI_LITE, Lite
+from .outlet import Outlet
+from .registers import SAMPLE_BITS, USER_BITS, Command, Mode, output_bits, register_map
+
+# The clock, counted from a beat's handshake, in which each part has that beat at its inputs.
+_ALIGNER = 1
+_GAINS = _ALIGNER + Aligner.clocks
+_CORE = _GAINS + Gain.clocks
+_PIPELINE = _CORE + 1
+
+_QUEUE_SLACK = 16  # places for the beats that are on their way at one per clock
+
+
+class Axi(wiring.Component):
+    """`place` is as for `Core`."""
+
+    name = "axi"
+
+    def __init__(self, config: Config, place: Callable[[Any], Any] = lambda part: part) -> None:
+        self._config, self._place = config, place
+        self._registers = registers = register_map(config)
+        (self.latency,) = registers["latency"].reset
+
+        def stream(name: str, width: int) -> dict[str, Any]:
+            widths = {"tdata": width, "tlast": 1, "tuser": USER_BITS, "tvalid": 1}
+            ports = {port: In(bits) for port, bits in widths.items()} | {"tready": Out(1)}
+            return {f"{name}_{port}": member for port, member in ports.items()}
+
+        source = stream("m_axis", 2 * output_bits(config))
+        super().__init__(
+            {"aclk": In(1), "aresetn": In(1)}
+            | stream("s_axis", 4 * SAMPLE_BITS)
+            | {name: member.flip() for name, member in source.items()}
+            | {f"s_axil_{name}": member for name, member in AXI_LITE.items()}
+        )
+
+        self._lite, self._decoder = Lite(), Decoder(registers)
+        self._intake, self._aligner = Intake(self.latency), Aligner(config.structure.lead)
+        self._gains = {"tx": Gain("tx", config.table["x"]), "rx": Gain("rx", config.table["y"])}
+        self._core = Core(config, place)
+        self._buffers = {name: Buffer(registers[name]) for name in learnt(config)}
+        depth = 1 << (self.latency + _QUEUE_SLACK - 1).bit_length()
+        self._outlet = Outlet(len(self.m_axis_tdata), depth)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.domains.sync = sync = ClockDomain()
+        # The reset reaches thousands of registers, so it starts from one.
+        rst = Signal(init=1, reset_less=True, name="rst")
+        m.d.sync += rst.eq(~self.aresetn)
+        m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(rst)]
+
+        parts = [self._lite, self._decoder, self._intake, self._aligner, *self._gains.values()]
+        for part in [*parts, self._core, *self._buffers.values(), self._outlet]:
+            label = part.name.removeprefix("axi_")
+            m.submodules[label] = self._place(part)
+            for name in part.signature.members:
+                getattr(part, name).name = f"{label}__{name}"
+
+        commands = _Commands(m, self._decoder, self._intake)
+        self._connect_registers(m, commands)
+        self._connect_input(m, commands)
+        self._connect_core(m, commands)
+        self._connect_output(m)
+        return m
+
+    def _connect_registers(self, m: Module, commands: "_Commands") -> None:
+        lite, decoder, core = self._lite, self._decoder, self._core
+        for name, member in AXI_LITE.items():
+            _join(m, member, getattr(self, f"s_axil_{name}"), getattr(lite, name))
+        for name, member in ACCESS.items():
+            _join(m, member, getattr(lite, name), getattr(decoder, name))
+
+        m.d.sync += decoder.beats.eq(decoder.beats + later(m, self._intake.take, "taken"))
+        with m.If(commands.passing[1]):
+            m.d.sync += decoder.stamp.eq(decoder.beats)
+        m.d.comb += [getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)]
+
+        # A load takes the place of the earlier beat's update; a snapshot sees that update.
+        m.d.comb += core.load.eq(commands.pulse(Command.LOAD, _PIPELINE - 1))
+        capture = commands.pulse(Command.SNAPSHOT, _PIPELINE)
+        m.d.comb += decoder.buffers_ready.eq(Cat(b.ready for b in self._buffers.values()).all())
+        for name, buffer in self._buffers.items():
+            m.d.comb += [
+                buffer.index.eq(getattr(decoder, f"{name}_index")),
+                buffer.write.eq(getattr(decoder, f"{name}_write")),
+                buffer.data.eq(lite.data),
+                buffer.capture.eq(capture),
+                buffer.state.eq(getattr(core, name)),
+                getattr(core, f"{name}_load").eq(buffer.copy),
+                getattr(decoder, name).eq(buffer.head),
+            ]
+
+    def _connect_input(self, m: Module, commands: "_Commands") -> None:
+        intake, aligner = self._intake, self._aligner
+        drain_on_last = _bit(self._decoder.mode, Mode.DRAIN_ON_LAST)
+        beat = later(m, Mux(intake.take, self.s_axis_tdata, 0), "beat", reset=False)
+        m.d.comb += [
+            intake.tvalid.eq(self.s_axis_tvalid),
+            intake.tlast.eq(self.s_axis_tlast),
+            intake.room.eq(self._outlet.room),
+            intake.drain_on_last.eq(commands.committed("drain_on_last", drain_on_last, 0, 0)),
+            self.s_axis_tready.eq(intake.tready),
+            aligner.in_valid.eq(later(m, intake.take | intake.pad, "valid")),
+            aligner.in_pad.eq(later(m, intake.pad, "pad")),
+            aligner.in_tx.eq(beat[: 2 * SAMPLE_BITS]),
+            aligner.in_rx.eq(beat[2 * SAMPLE_BITS :]),
+            aligner.delay.eq(self._setting(commands, "tx_delay", _ALIGNER)),
+        ]
+        for side, gain in self._gains.items():
+            m.d.comb += [
+                gain.valid.eq(aligner.out_valid),
+                gain.sample.eq(getattr(aligner, f"out_{side}")),
+                gain.gain.eq(self._setting(commands, f"{side}_gain", _GAINS)),
+                getattr(self._decoder, f"{side}_clips").eq(gain.clips),
+            ]
+
+    def _connect_core(self, m: Module, commands: "_Commands") -> None:
+        core, aligner = self._core, self._aligner
+        mode = self._setting(commands, "mode", _CORE)
+        pad = later(m, aligner.out_pad, "aligned_pad", Gain.clocks)
+        m.d.comb += [
+            core.in_valid.eq(later(m, aligner.out_valid, "aligned_valid", Gain.clocks)),
+            core.x.eq(self._gains["tx"].scaled),
+            core.y.eq(self._gains["rx"].scaled),
+            core.freeze.eq(_bit(mode, Mode.FREEZE) | pad),
+            core.bypass.eq(_bit(mode, Mode.BYPASS)),
+            core.out_ready.eq(1),  # which keeps in_ready high
+        ]
+        clear = commands.pulse(Command.CLEAR, _CORE - 1)
+        m.d.sync += core.clear.eq(clear | core.clear & ~core.in_valid)
+        for name, row in self._config.table.items():
+            if row.entry.kind == "control" and row.used:
+                m.d.comb += getattr(core, name).eq(self._setting(commands, name, _CORE))
+
+    def _connect_output(self, m: Module) -> None:
+        core, outlet = self._core, self._outlet
+        lanes = [Signal(signed(output_bits(self._config)), name=f"out_{p}") for p in ("re", "im")]
+        for k, lane in enumerate(lanes):
+            m.d.comb += lane.eq(core.out.word_select(k, len(core.out) // 2).as_signed())
+        m.d.comb += [
+            outlet.take.eq(self._intake.take),
+            outlet.pad.eq(self._intake.pad),
+            outlet.last.eq(self.s_axis_tlast),
+            outlet.user.eq(self.s_axis_tuser),
+            outlet.result_valid.eq(core.out_valid),
+            outlet.result.eq(Cat(lanes)),
+            outlet.tready.eq(self.m_axis_tready),
+        ]
+        for name in ("tvalid", "tdata", "tlast", "tuser"):
+            m.d.comb += getattr(self, f"m_axis_{name}").eq(getattr(outlet, name))
+
+    def _setting(self, commands: "_Commands", name: str, clock: int) -> Value:
+        register = self._registers[name]
+        reset = sum(register.bits(v) << k * register.span.width for k, v in enumerate(register.reset))
+        return commands.committed(name, getattr(self._decoder, name), reset, clock)
+
+
+class _Commands:
+    """`passing[c]` is high when the first beat after a command is, or would be, in its clock c.
+
+    The write is answered after that, so its data and the shadow registers hold still meanwhile.
+    """
+
+    def __init__(self, m: Module, decoder: Decoder, intake: Intake) -> None:
+        self._m, self._data = m, decoder.data
+        self._pulses: dict[tuple[Command, int], Value] = {}
+        self.passing = [intake.granted]
+        for clock in range(1, _PIPELINE + 1):
+            self.passing.append(Signal(name=f"command_at_{clock}"))
+            m.d.sync += self.passing[clock].eq(self.passing[clock - 1])
+        m.d.comb += [
+            intake.request.eq(decoder.request),
+            intake.drain.eq(_bit(self._data, Command.DRAIN)),
+            decoder.finished.eq(self.passing[-1]),
+        ]
+
+    def pulse(self, command: Command, clock: int) -> Value:
+        """`passing[clock]` for one command alone; from a register, where there is time for one."""
+        if not clock:
+            return self.passing[0] & _bit(self._data, command)
+        if (command, clock) not in self._pulses:
+            pulse = self._pulses[command, clock] = Signal(name=f"{command.name}_at_{clock}".lower())
+            self._m.d.sync += pulse.eq(self.passing[clock - 1] & _bit(self._data, command))
+        return self._pulses[command, clock]
+
+    def committed(self, name: str, shadow: Value, reset: int, clock: int) -> Value:
+        """A setting as the beat in its clock `clock` must see it."""
+        live = Signal(len(shadow), init=reset, name=f"{name}_live")
+        commit = self.pulse(Command.COMMIT, max(clock - 1, 0))
+        with self._m.If(commit):
+            self._m.d.sync += live.eq(shadow)
+        return live if clock else Mux(commit, shadow, live)
+
+
+def _bit(word: Value, flag: Command | Mode) -> Value:
+    return word[flag.bit_length() - 1]
+
+
+def _join(m: Module, member: wiring.Member, outer: Value, inner: Value) -> None:
+    m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)

@@ -14,18 +14,32 @@ _WORD = re.compile(r"(?<![\w'$.])[A-Za-z_]\w*")
 _PORT = re.compile(r"  (input|output) .*?(\w+);\n")
 _DECLARATION = re.compile(r"  (wire|reg) ((?:signed )?(?:\[\d+:0\] )?)(\w+)( = .*)?;\n")
 _ASSIGNMENT = re.compile(r"  assign (\w+) = (.*);\n")
-_REGISTER = re.compile(r"  always @\(posedge clk\)\n    (\w+) <= (.*);\n")
+_REGISTER = re.compile(r"  always @\(posedge \w+\)\n    (\w+) <= (.*);\n")
+_CLOCK = re.compile(r"posedge (\w+)")
+_ZEROS = re.compile(
+    r"\[(\d+):0\];\n  initial begin\n(?:    (\w+)\[\d+\] = (\d+'[hd]0+);\n)+  end\n"
+)
+_READ_PORT = re.compile(r"(_\d+_) <= (\w+)\[")
 _CHOICE = re.compile(r"(\w+) \? (.*) : (.*)")
 
 
 def tidy(verilog: str) -> str:
-    return _Module(verilog).text()
+    return _Module(_tidy_memories(verilog)).text()
+
+
+def _tidy_memories(verilog: str) -> str:
+    """Names each read port's register, and zeroes a memory in a loop, not a line for each word."""
+    for register, memory in _READ_PORT.findall(verilog):
+        verilog = re.sub(rf"\b{register}\b", f"{memory}_q", verilog)
+    loop = r"for (\2_k = 0; \2_k <= \1; \2_k = \2_k + 1) \2[\2_k] = \3;"
+    return _ZEROS.sub(rf"[\1:0];\n  integer \2_k;\n  initial\n    {loop}\n", verilog)
 
 
 class _Module:
     def __init__(self, verilog: str) -> None:
         header, body = verilog.split(");\n", 1)
         self.name = header.removeprefix("module ").split("(")[0]
+        self.clock = next(iter(_CLOCK.findall(body)), "clk")
         self.ports = {name: direction for direction, name in _PORT.findall(body)}
         self.nets = {net[2]: net for net in _DECLARATION.findall(body)}
         self.drivers: dict[str, str] = dict(_ASSIGNMENT.findall(body))
@@ -46,7 +60,7 @@ class _Module:
         for name in [*named, *self.registers]:
             self._write(name, name)
         instances = self._with_sources(self._merge(self.instances), "port")
-        ports = sorted(self.ports, key=lambda name: (name != "clk", name != "rst"))
+        ports = sorted(self.ports, key=lambda name: (name != self.clock, name != "rst"))
         internal = [name for name in self.nets if name not in self.ports]
         declared = [name for name in internal if not _NUMBERED.fullmatch(name)]
         return "".join(
@@ -117,7 +131,7 @@ class _Module:
         if conditions:
             clauses += f"if ({' && '.join(conditions)}) "
         statement = self._with_sources(f"{clauses}{name} <= {value};", name)
-        self._lines.append(f"  always @(posedge clk)\n    {statement}\n")
+        self._lines.append(f"  always @(posedge {self.clock})\n    {statement}\n")
 
     def _choice(self, value: str) -> tuple[str, ...] | None:
         if not _NUMBERED.fullmatch(value):

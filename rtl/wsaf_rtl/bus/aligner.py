@@ -2,11 +2,10 @@
 
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from .clocks import later
 from .registers import MAX_TX_DELAY, SAMPLE_BITS
+from .storage import later, ram
 
 
 class Aligner(wiring.Component):
@@ -30,8 +29,7 @@ class Aligner(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.tx_line = line = Memory(shape=len(self.in_tx), depth=MAX_TX_DELAY + 1, init=[])
-        writer, reader = line.write_port(), line.read_port()
+        writer, reader = ram(m, "tx_line", len(self.in_tx), MAX_TX_DELAY + 1)
         newest, wrapped = Signal.like(self.delay, name="newest"), Signal(name="wrapped")
         wanted = later(m, newest - self.delay, "wanted")
         written = later(m, later(m, wrapped, "wrapped") | (wanted >= 0), "written")

@@ -7,9 +7,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .clocks import later
 from .lite import ACCESS
 from .registers import Register, RegisterMap
+from .storage import later
 
 _GROUP = 6  # words that meet in the first stage of the read multiplexer
 
@@ -80,7 +80,9 @@ class Decoder(wiring.Component):
             for k, reset in enumerate(register.reset):
                 label = f"{name}_{k}" if register.count > 1 else name
                 chosen = addressed(label, self.word == first + k)
-                shadow = Signal(register.span.width, init=register.bits(reset), name=f"{label}_shadow")
+                shadow = Signal(
+                    register.span.width, init=register.bits(reset), name=f"{label}_shadow"
+                )
                 with m.If(store & chosen):
                     m.d.sync += shadow.eq(self.data)
                 words.append((chosen, shadow))

@@ -10,8 +10,8 @@ from wsaf_model.table import Row
 
 from ..block import port_shape
 from ..fixed import Fixed
-from .clocks import later
 from .registers import GAIN, SAMPLE_BITS
+from .storage import later
 
 
 class Gain(wiring.Component):
@@ -38,7 +38,9 @@ class Gain(wiring.Component):
         unlimited = replace(target, width=64)
         parts, outside = [], []
         for k, part in enumerate(("re", "im")):
-            sample = Fixed.of(self.sample.word_select(k, SAMPLE_BITS).as_signed(), SAMPLE_BITS - 1, 0)
+            sample = Fixed.of(
+                self.sample.word_select(k, SAMPLE_BITS).as_signed(), SAMPLE_BITS - 1, 0
+            )
             exact = sample * Fixed.of(self.gain, GAIN.frac, 0)
             exact = Fixed.of(later(m, exact.bits, f"product_{part}", reset=False), exact.frac, 0)
             parts.append(Signal(span.width, name=f"scaled_{part}"))

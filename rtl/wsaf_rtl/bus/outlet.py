@@ -2,10 +2,10 @@
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
-from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from .registers import USER_BITS
+from .storage import ram
 
 
 class Outlet(wiring.Component):
@@ -59,8 +59,7 @@ class Outlet(wiring.Component):
         self, m: Module, name: str, item: Value, push: Value, pop: Value
     ) -> tuple[Value, Value]:
         """The item that was last popped, and how many are held."""
-        m.submodules[name] = memory = Memory(shape=len(item), depth=self._depth, init=[])
-        writer, reader = memory.write_port(), memory.read_port()
+        writer, reader = ram(m, name, len(item), self._depth)
         head, tail = (Signal(range(self._depth), name=f"{name}_{end}") for end in ("head", "tail"))
         level = Signal(range(self._depth + 1), name=f"{name}_level")
         m.d.comb += [writer.addr.eq(tail), writer.data.eq(item), writer.en.eq(push)]

@@ -57,7 +57,10 @@ _MODES = {
 # The core's signals, a word each from these addresses on. Append; never reorder or remove.
 _WORDS = {
     0x100: ("mu", "tau", "xi", "rho", "notch"),
-    0x200: (),
+    0x200: (
+        *("clip_count", "saturation_count", "limiter_count", "restart_count"),
+        *("rx_power", "error_power", "subtract", "gear", "learn", "tx_level", "r_mean"),
+    ),
 }
 _VECTORS = {"bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800}
 _ADDRESSES = _VECTORS | {
@@ -84,6 +87,10 @@ class Register:
     @property
     def count(self) -> int:
         return len(self.reset)
+
+    @property
+    def addresses(self) -> range:
+        return range(self.address, self.address + 4 * self.count, 4)
 
     @property
     def writable(self) -> bool:
@@ -145,7 +152,9 @@ def _stream() -> list[Register]:
         flags("mode", 0x080, "setting", "how the stream is treated", {**_MODES}),
         Register("tx_gain", 0x084, "setting", gain, "factor on Tx, whose full scale is 1", start),
         Register("rx_gain", 0x088, "setting", gain, "factor on Rx, whose full scale is 1", start),
-        Register("tx_delay", 0x08C, "setting", Span(0, MAX_TX_DELAY), "samples by which Rx lags Tx"),
+        Register(
+            "tx_delay", 0x08C, "setting", Span(0, MAX_TX_DELAY), "samples by which Rx lags Tx"
+        ),
     ]
 
 

@@ -19,13 +19,13 @@ from wsaf_model.config import Config
 from ..core import Core, learnt, status
 from .aligner import Aligner
 from .buffer import Buffer
-from .clocks import later
 from .decoder import Decoder
 from .gain import Gain
 from .intake import Intake
 from .lite import ACCESS, AXI_LITE, Lite
 from .outlet import Outlet
 from .registers import SAMPLE_BITS, USER_BITS, Command, Mode, output_bits, register_map
+from .storage import later
 
 # The clock, counted from a beat's handshake, in which each part has that beat at its inputs.
 _ALIGNER = 1
@@ -62,7 +62,7 @@ class Axi(wiring.Component):
         self._lite, self._decoder = Lite(), Decoder(registers)
         self._intake, self._aligner = Intake(self.latency), Aligner(config.structure.lead)
         self._gains = {"tx": Gain("tx", config.table["x"]), "rx": Gain("rx", config.table["y"])}
-        self._core = Core(config, place)
+        self.core = Core(config, place)
         self._buffers = {name: Buffer(registers[name]) for name in learnt(config)}
         depth = 1 << (self.latency + _QUEUE_SLACK - 1).bit_length()
         self._outlet = Outlet(len(self.m_axis_tdata), depth)
@@ -71,12 +71,12 @@ class Axi(wiring.Component):
         m = Module()
         m.domains.sync = sync = ClockDomain()
         # The reset reaches thousands of registers, so it starts from one.
-        rst = Signal(init=1, reset_less=True, name="rst")
+        rst = Signal(init=1, reset_less=True, name="reset")
         m.d.sync += rst.eq(~self.aresetn)
         m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(rst)]
 
         parts = [self._lite, self._decoder, self._intake, self._aligner, *self._gains.values()]
-        for part in [*parts, self._core, *self._buffers.values(), self._outlet]:
+        for part in [*parts, self.core, *self._buffers.values(), self._outlet]:
             label = part.name.removeprefix("axi_")
             m.submodules[label] = self._place(part)
             for name in part.signature.members:
@@ -90,7 +90,7 @@ class Axi(wiring.Component):
         return m
 
     def _connect_registers(self, m: Module, commands: "_Commands") -> None:
-        lite, decoder, core = self._lite, self._decoder, self._core
+        lite, decoder, core = self._lite, self._decoder, self.core
         for name, member in AXI_LITE.items():
             _join(m, member, getattr(self, f"s_axil_{name}"), getattr(lite, name))
         for name, member in ACCESS.items():
@@ -99,7 +99,9 @@ class Axi(wiring.Component):
         m.d.sync += decoder.beats.eq(decoder.beats + later(m, self._intake.take, "taken"))
         with m.If(commands.passing[1]):
             m.d.sync += decoder.stamp.eq(decoder.beats)
-        m.d.comb += [getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)]
+        m.d.comb += [
+            getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)
+        ]
 
         # A load takes the place of the earlier beat's update; a snapshot sees that update.
         m.d.comb += core.load.eq(commands.pulse(Command.LOAD, _PIPELINE - 1))
@@ -141,7 +143,7 @@ class Axi(wiring.Component):
             ]
 
     def _connect_core(self, m: Module, commands: "_Commands") -> None:
-        core, aligner = self._core, self._aligner
+        core, aligner = self.core, self._aligner
         mode = self._setting(commands, "mode", _CORE)
         pad = later(m, aligner.out_pad, "aligned_pad", Gain.clocks)
         m.d.comb += [
@@ -153,13 +155,13 @@ class Axi(wiring.Component):
             core.out_ready.eq(1),  # which keeps in_ready high
         ]
         clear = commands.pulse(Command.CLEAR, _CORE - 1)
-        m.d.sync += core.clear.eq(clear | core.clear & ~core.in_valid)
+        m.d.sync += core.clear.eq(clear | core.clear & ~(core.in_valid & core.in_ready))
         for name, row in self._config.table.items():
             if row.entry.kind == "control" and row.used:
                 m.d.comb += getattr(core, name).eq(self._setting(commands, name, _CORE))
 
     def _connect_output(self, m: Module) -> None:
-        core, outlet = self._core, self._outlet
+        core, outlet = self.core, self._outlet
         lanes = [Signal(signed(output_bits(self._config)), name=f"out_{p}") for p in ("re", "im")]
         for k, lane in enumerate(lanes):
             m.d.comb += lane.eq(core.out.word_select(k, len(core.out) // 2).as_signed())
@@ -177,7 +179,9 @@ class Axi(wiring.Component):
 
     def _setting(self, commands: "_Commands", name: str, clock: int) -> Value:
         register = self._registers[name]
-        reset = sum(register.bits(v) << k * register.span.width for k, v in enumerate(register.reset))
+        reset = sum(
+            register.bits(v) << k * register.span.width for k, v in enumerate(register.reset)
+        )
         return commands.committed(name, getattr(self._decoder, name), reset, clock)
 
 

@@ -11,9 +11,15 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, generate, sim
+from . import cancel, config, generate, sim, vectors
 
-_COMMANDS = {"sim": sim, "cancel": cancel, "generate": generate, "config": config}
+_COMMANDS = {
+    "sim": sim,
+    "cancel": cancel,
+    "generate": generate,
+    "vectors": vectors,
+    "config": config,
+}
 
 
 class _Parser(argparse.ArgumentParser):

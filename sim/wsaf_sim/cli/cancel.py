@@ -26,12 +26,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    from ..integration.settings import converter_scale, on_register_steps, settings_for  # slow
+
     config, captures = shared.chosen_config(options), shared.Captures.open(options)
     tx, rx = captures.tx, captures.rx
     inputs = [*tx.files, *rx.files, *filter(None, [options.config])]
     before, after = PowerMeter(), PowerMeter()
     with write_capture(options.out, sample_rate=captures.sample_rate, inputs=inputs) as write:
         calibration = shared.calibrated(tx, rx, config, options)
+        scales = {"tx": converter_scale(tx), "rx": converter_scale(rx)}
+        found = {side: s for side, s in scales.items() if not getattr(options, f"{side}_gain")}
+        calibration = on_register_steps(calibration, found)
         job = Run(tx, rx, config, calibration)
         with progress_bar(options.engine, len(rx)) as bar:
             for chunk in job.outputs(options.engine):
@@ -43,7 +48,8 @@ def run(options: Namespace) -> int:
     if options.json:
         powers = {"power_before_db": before.db, "power_after_db": after.db}
         run_facts = {"engine": options.engine, "samples": len(rx), "overflows": job.overflows}
-        shared.print_json(run_facts | asdict(calibration) | powers)
+        hardware = {"hardware": asdict(settings_for(config, calibration, scales))}
+        shared.print_json(run_facts | asdict(calibration) | powers | hardware)
         return 0
     print(f"Samples       {len(rx):,}, through the engine {options.engine}")
     print(

@@ -1,0 +1,63 @@
+"""Everything that `wsaf generate` writes. None of it needs wsaf."""
+
+import re
+from importlib import metadata, resources
+
+from wsaf_model import checks
+from wsaf_model.config import Config
+from wsaf_rtl.bus.registers import output_bits, register_map, structure_hash
+from wsaf_rtl.verilog import PREFIX
+
+from ..builds import Verilog, axi_verilog_for
+from . import vectors, views
+from .example import example
+from .stimulus import beats_text, writes_text
+
+_TEMPLATES = resources.files(__package__) / "templates"
+_DRIVER_MAP = re.compile(r"^REGISTERS: .*\nIDENTITY: .*\n", re.MULTILINE)
+
+
+def exported_files(config: Config, prefix: str) -> dict[str, str]:
+    """The text of each file, by its path in the folder. Modules are named `prefix`_something."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", prefix):
+        wanted = "a letter and then at most 31 letters, digits or underscores"
+        raise checks.refuse("the prefix", prefix, wanted)
+    prefix = prefix.rstrip("_")
+    registers, sources = register_map(config), _renamed(axi_verilog_for(config), prefix)
+    beats, writes = example(config)
+    fields = {
+        "prefix": prefix,
+        "PREFIX": prefix.upper(),
+        "version": metadata.version("wsaf"),
+        "structure": f"{structure_hash(config):08x}",
+        "vectors_version": vectors.VERSION,
+        "output_width": 2 * output_bits(config),
+        "output_format": config.table["out"].span,
+        "latency": registers["latency"].reset[0],
+        "sources": "\n".join(f"      - {name}" for name in sources),
+        "definitions": views.c_definitions(registers, prefix),
+        "table": views.markdown_table({"Format": registers}),
+    }
+
+    def filled(template: str) -> str:
+        text = (_TEMPLATES / template).read_text("utf-8")
+        return re.sub(r"@(\w+)@", lambda field: str(fields[field[1]]), text)
+
+    driver = _DRIVER_MAP.sub(views.python_definitions(registers), filled("driver.py"))
+    return sources | {
+        "README.md": filled("README.md"),
+        f"{prefix}.core": filled("fusesoc.core"),
+        f"{prefix}.f": "".join(f"{name}\n" for name in sources),
+        f"{prefix}_core.toml": config.to_toml(),
+        f"sw/{prefix}.h": filled("header.h"),
+        f"sw/{prefix}_driver.py": driver,
+        f"tb/{prefix}_tb.v": filled("testbench.v"),
+        "tb/vectors.txt": "".join(vectors.vectors(config, beats, writes)),
+        "tb/stimulus.csv": beats_text(beats),
+        "tb/writes.csv": writes_text(writes, registers),
+    }
+
+
+def _renamed(verilog: Verilog, prefix: str) -> dict[str, str]:
+    module = re.compile(rf"\b{PREFIX}(?=\w)")
+    return {module.sub(f"{prefix}_", n): module.sub(f"{prefix}_", t) for n, t in verilog.items()}

@@ -21,8 +21,7 @@ def imports(package):
                 yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 # The registers take their reset values, and nothing else, from the ports.
-                if [alias.name for alias in node.names] != ["control_codes"]:
-                    yield node.module
+                yield from (node.module for alias in node.names if alias.name != "control_codes")
 
 
 def test_imports_run_one_way_and_the_rtl_takes_no_arithmetic():

@@ -9,7 +9,7 @@ class Intake(wiring.Component):
     """Takes a beat only if the outlet has a place for its result, so nothing behind it ever stalls.
 
     A drain is `padding` clocks with `pad` high and `tready` low. A `request` waits for the end of
-    a drain, and for nothing else. `granted` then marks the first clock that comes after the command.
+    a drain, and for nothing else. `granted` then marks the first clock after the command.
     """
 
     name = "axi_intake"

@@ -59,7 +59,7 @@ _WORDS = {
     0x100: ("mu", "tau", "xi", "rho", "notch"),
     0x200: (
         *("clip_count", "saturation_count", "limiter_count", "restart_count"),
-        *("rx_power", "error_power", "subtract", "gear", "learn", "tx_level", "r_mean"),
+        *("rx_power", "error_power", "subtract", "gear"),
     ),
 }
 _VECTORS = {"bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800}

@@ -99,7 +99,7 @@ class Axi(wiring.Component):
         m.d.sync += decoder.beats.eq(decoder.beats + later(m, self._intake.take, "taken"))
         with m.If(commands.passing[1]):
             m.d.sync += decoder.stamp.eq(decoder.beats)
-        m.d.comb += [
+        m.d.sync += [
             getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)
         ]
 

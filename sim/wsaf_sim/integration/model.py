@@ -30,7 +30,7 @@ class Refused(InputError):
 
 
 class AxiModel:
-    """The wrapper, from reset. `read` and `write` happen between two beats, with the rest at rest."""
+    """The wrapper, from reset. `read` and `write` happen between two beats."""
 
     def __init__(self, config: Config) -> None:
         self._config, self._core = config, Pipeline(config)

@@ -14,7 +14,7 @@ from wsaf_rtl.schedule import Schedule
 
 
 class Pipeline:
-    """A load reaches samples that have already entered, so the model runs only as far as the output.
+    """A load reaches samples that have entered, so the model runs only as far as the output.
 
     To show a signal from further up the pipeline, a copy of it runs ahead.
     """

@@ -1,0 +1,158 @@
+"""`wsaf_axi` under cocotbext-axi, with each access mirrored in the model at its stamp."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wsaf_model import Config
+from wsaf_rtl.bus.lite import OKAY, SLVERR
+from wsaf_rtl.bus.registers import MAX_TX_DELAY, Command, Mode, output_bits, register_map
+from wsaf_rtl.verilog import AXI_TOP
+from wsaf_sim.builds import axi_verilog_for
+from wsaf_sim.cosim.simulators import last_words, run_bench
+from wsaf_sim.integration.beats import LAST, tdata
+from wsaf_sim.integration.example import example
+from wsaf_sim.integration.model import AxiModel, Refused
+
+LIVE = Config.preset("live").replace(taps=4, control_points=8)
+# Bin gains as registers, a longer Rx delay, other rules at the inputs, and 32-bit output lanes.
+ODD = Config.preset("paper").replace(
+    taps=9,
+    control_points=9,
+    transform=False,
+    k_g=3,
+    formats={
+        "x": {"rounding": "floor", "overflow": "wrap"},
+        "y": {"width": 18, "frac": 15, "rounding": "half_up"},
+        "e": {"width": 18, "frac": 15},
+    },
+)
+
+
+class Plan:
+    """Steps for the bench: an access, a number of beats to wait for, or a word that it knows."""
+
+    def __init__(self, config, length, bursts):
+        self.config, self.registers = config, register_map(config)
+        self.rng = np.random.default_rng(length)
+        beats, writes = example(config)
+        self.beats = np.resize(beats, (length, 6))
+        self.beats[:, LAST] = self.rng.random(length) < bursts / length
+        self.beats[-1, LAST] = 1
+        self.beats[50:54, :4] = [[-32768], [32767], [-32768], [1]]
+        self.steps = []
+        for write in writes:
+            if not write.beat:
+                self.write(write.register, write.value, write.word)
+
+    def write(self, name, value, word=0):
+        self.steps.append([self.registers[name].addresses[word], int(value) % (1 << 32)])
+
+    def commit(self, **settings):
+        for name, value in settings.items():
+            self.write(name, value)
+        self.write("command", Command.COMMIT)
+
+    def read_all(self, *kinds):
+        for register in self.registers.values():
+            if register.kind in kinds:
+                self.steps += [[address, None] for address in register.addresses]
+
+    def meddle(self):
+        """Random words for a few registers, one read, and then random commands."""
+        rng = self.rng
+        registers = [r for r in self.registers.values() if r.kind in ("setting", "state")]
+        for register in rng.choice(registers, 2):
+            top = 12 if register.name == "tx_delay" else 1 << rng.integers(33)
+            self.write(register.name, rng.integers(top), rng.integers(register.count))
+        self.steps.append([int(rng.choice(rng.choice(registers).addresses)), None])
+        self.write("mode", rng.integers(8) & rng.integers(8) | rng.integers(2) * Mode.DRAIN_ON_LAST)
+        self.write("command", rng.integers(32))
+
+    def run(self, simulator, stalls):
+        """Checks the output and every access against the model, and gives what the bench saw."""
+        self.steps.append("finish")
+        self.write("command", Command.SNAPSHOT | Command.DRAIN)
+        self.steps.append("settle")
+        self.read_all("identity", "command", "status", "setting", "state")
+        plan = {name: self.registers[name].address for name in ("command", "stamp")}
+        plan |= {"frames": frames(self.beats, 16), "steps": self.steps, "stalls": stalls}
+        Path("plan.json").write_text(json.dumps(plan))
+        verilog, bench = axi_verilog_for(self.config), f"{__package__}.axi_bench"
+        assert run_bench(simulator, verilog, AXI_TOP, bench, Path.cwd()), last_words(
+            Path("bench.log")
+        )
+        seen = json.loads(Path("seen.json").read_text())
+
+        self.model, sent = AxiModel(self.config), 0
+        accesses = [step for step in self.steps if isinstance(step, list)]
+        for access, (response, value) in zip(accesses, seen["accesses"], strict=True):
+            if access[0] == plan["command"] and access[1] is not None:
+                self.model.send(self.beats[sent:value])
+                sent, value = value, None
+            assert (response, value) == mirrored(self.model, *access), f"at {access[0]:#x}"
+        assert len(seen["given_at"]) == len(self.beats)
+        assert seen["output"] == frames(self.model.receive(), output_bits(self.config))
+        return seen
+
+    def final(self, name):
+        return self.model.read(self.registers[name].address)
+
+
+def mirrored(model, address, word, size=4):
+    try:
+        if word is None:
+            return OKAY, model.read(address)
+        return (OKAY, model.write(address, word)) if size == 4 else (SLVERR, None)
+    except Refused:
+        return SLVERR, 0 if word is None else None
+
+
+def frames(rows, bits):
+    bursts = np.split(rows, np.flatnonzero(rows[:, -2]) + 1)[:-1]
+    return [[tdata(burst[:, :-2], bits), burst[:, -1].tolist()] for burst in bursts]
+
+
+@pytest.mark.parametrize("config", [LIVE, ODD], ids=["live", "odd"])
+def test_stalls_and_accesses_in_mid_stream(simulator, config):
+    plan = Plan(config, 1500, bursts=40)
+    plan.steps += ["start", 200]
+    plan.write("command", Command.SNAPSHOT)
+    plan.read_all("state")
+    for _ in range(25):
+        plan.meddle()
+    plan.commit(mode=0, tx_gain=100_000, rx_gain=100_000)
+    plan.steps += [[0x0FC, None], [0x0FC, 1], [0x000, 1], [0x084, 0x77, 1], [0x5FC, 1]]
+    seen = plan.run(simulator, stalls=True)
+    assert [response for response, _ in seen["accesses"]].count(SLVERR) == 5
+    assert min(plan.final("tx_clips"), plan.final("rx_clips")) > 0
+    stamps = [
+        value
+        for step, (_, value) in zip(
+            (step for step in plan.steps if isinstance(step, list)), seen["accesses"], strict=True
+        )
+        if step[0] == plan.registers["command"].address and step[1] is not None
+    ]
+    assert len({*stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
+
+
+def test_a_beat_each_clock_whatever_is_written(simulator):
+    """Also the longest Tx delay, before and after the line has filled."""
+    plan = Plan(LIVE, 2400, bursts=5)
+    plan.write("w", 1 << 20, 3)
+    plan.write("command", Command.LOAD)
+    plan.steps += ["start", 100]
+    plan.write("command", Command.SNAPSHOT | Command.CLEAR)
+    plan.commit(mode=Mode.BYPASS)
+    plan.write("command", Command.LOAD)
+    plan.commit(mode=Mode.FREEZE)
+    plan.commit(mode=0, tx_delay=1024)
+    plan.steps.append(1900)
+    plan.commit(tx_delay=MAX_TX_DELAY)
+    seen = plan.run(simulator, stalls=False)
+    taken, given = np.array(seen["taken_at"]), np.array(seen["given_at"])
+    assert (np.diff(taken) == 1).all()
+    latency = plan.final("latency")
+    assert set((given - taken)[:-latency]) == {latency + 12}  # as docs/integration.md says

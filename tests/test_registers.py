@@ -1,0 +1,132 @@
+"""The register map, the wrapper's model, and the register values from `wsaf cancel`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wsaf_model import Config, InputError
+from wsaf_model.config import PRESETS
+from wsaf_rtl.bus.registers import ADDRESS_BITS, Command, Mode, register_map, structure_hash
+from wsaf_sim.cli import main
+from wsaf_sim.integration.example import example
+from wsaf_sim.integration.model import AxiModel
+from wsaf_sim.integration.views import preset_table
+
+# Firmware depends on these. Add to them; never change one.
+# fmt: off
+RELEASED = {
+    "magic": 0x000, "map_version": 0x004, "structure": 0x008, "taps": 0x00C,
+    "control_points": 0x010, "latency": 0x014, "rx_delay": 0x018,
+    "command": 0x040, "stamp": 0x044, "beats": 0x048, "tx_clips": 0x04C, "rx_clips": 0x050,
+    "mode": 0x080, "tx_gain": 0x084, "rx_gain": 0x088, "tx_delay": 0x08C,
+    "mu": 0x100, "tau": 0x104, "xi": 0x108, "rho": 0x10C, "notch": 0x110,
+    "clip_count": 0x200, "saturation_count": 0x204, "limiter_count": 0x208, "restart_count": 0x20C,
+    "rx_power": 0x210, "error_power": 0x214, "subtract": 0x218, "gear": 0x21C,
+    "bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800,
+}
+# fmt: on
+
+
+def write(model, **registers):
+    for name, values in registers.items():
+        for address, value in zip(model.registers[name].addresses, np.ravel(values), strict=True):
+            model.write(address, int(value))
+
+
+def test_addresses_are_as_released_and_never_overlap():
+    found = {}
+    for preset in PRESETS:
+        registers = register_map(
+            Config.preset(preset).replace(taps=32, control_points=64, knot_spacing=1 / 32)
+        )
+        assert {n: r.address for n, r in registers.items()}.items() <= RELEASED.items()
+        found |= registers
+    assert found.keys() == RELEASED.keys()
+    addresses = [address for register in found.values() for address in register.addresses]
+    assert len(set(addresses)) == len(addresses)
+    assert max(addresses) < 1 << ADDRESS_BITS
+
+
+def test_the_manual_is_current():
+    manual = (Path(__file__).parents[1] / "docs/registers.md").read_text("utf-8")
+    assert f"\n{preset_table()}<!--" in manual, "run `make docs`"
+
+
+def test_the_hash_follows_the_structure_alone(paper):
+    others = [paper.replace(k_g=7), paper.replace(formats={"s": {"rounding": "floor"}})]
+    assert len({structure_hash(config) for config in (paper, *others)}) == 3
+    assert structure_hash(paper.replace(mu=0.01)) == structure_hash(paper)
+
+
+def test_settings_wait_for_the_commit_and_bypass_gives_rx(paper):
+    model, beats = AxiModel(paper), example(paper)[0][:300]
+    write(model, mode=Mode.BYPASS | Mode.DRAIN_ON_LAST, command=Command.COMMIT, rx_gain=0)
+    beats[-1, 4] = 1
+    model.send(beats)
+    assert (model.receive() == beats[:, 2:]).all()
+    write(model, command=Command.COMMIT)
+    model.send(beats)
+    assert not model.receive()[:, :2].any()
+
+
+@pytest.mark.parametrize("beats", [[[0] * 4], [[0.5] * 6], [[32768, 0, 0, 0, 0, 0]]])
+def test_the_model_refuses_what_is_no_beat(paper, beats):
+    with pytest.raises(InputError, match="integers"):
+        AxiModel(paper).send(beats)
+
+
+@pytest.fixture
+def cancel(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(tx, rx, *flags):
+        tx.astype("<c8").tofile("tx.cf32")
+        rx.astype("<c8").tofile("rx.cf32")
+        files = ["--tx", "tx.cf32", "--rx", "rx.cf32", "--out", "out.cf32"]
+        assert main(["cancel", *files, "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("preset", "unit", "lag", "flags"),
+    [
+        ("live", None, 0, []),
+        ("paper", None, 0, ["--delay=1"]),  # less than the lead
+        ("live", 1, 900, []),
+        ("paper", 2**-15, 0, []),
+        ("live", 1, 0, ["--tx-gain=0.000333"]),  # between two steps of the register
+    ],
+)
+def test_the_registers_from_cancel_repeat_its_run(cancel, signals, preset, unit, lag, flags):
+    captures = [signals.tx[lag : 20000 + lag], signals.rx[:20000]]
+    if unit:  # as from a converter
+        captures = [np.rint(part * 3000 / part.std()) * unit for part in captures]
+    summary = cancel(*captures, "--preset", preset, *flags)
+    hardware = summary["hardware"]
+    assert summary["power_after_db"] < summary["power_before_db"] - 1
+    assert not hardware["differences"]
+    if unit:
+        assert hardware["scales"]["rx"] == 1 / unit
+
+    model, scales = AxiModel(Config.preset(preset)), hardware["scales"]
+    write(model, **hardware["registers"], command=Command.COMMIT)
+    lanes = [
+        np.fromfile(f"{side}.cf32", "<f4").astype(float).reshape(-1, 2) * scales[side]
+        for side in ("tx", "rx")
+    ]
+    samples = np.rint(np.column_stack(lanes)).clip(-32768, 32767).astype(int)
+    model.send(np.pad(samples, [(0, 0), (0, 2)]))
+    write(model, command=Command.DRAIN)
+    output = (model.receive()[:, :2] / scales["out"]).astype("<f4")
+    np.testing.assert_array_equal(output.ravel(), np.fromfile("out.cf32", "<f4"))
+
+
+@pytest.mark.parametrize(("delay", "advice"), [(-3, "delay Rx by 3 "), (2050, "delay Tx by 3 ")])
+def test_cancel_says_when_the_delay_line_will_not_do(cancel, signals, delay, advice):
+    summary = cancel(signals.tx[:5000], signals.rx[:5000], f"--delay={delay}")
+    (difference,) = summary["hardware"]["differences"]
+    assert advice in difference

@@ -1,4 +1,4 @@
-"""Drives `wsaf_axi` with cocotbext-axi, as `plan.json` says, and writes what happened to `seen.json`.
+"""Drives `wsaf_axi` with cocotbext-axi, as `plan.json` says, and reports in `seen.json`.
 
 The writes land wherever the buses' timing puts them; the stamps tell the model where that was.
 """

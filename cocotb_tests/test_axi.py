@@ -86,12 +86,13 @@ class Plan:
         )
         seen = json.loads(Path("seen.json").read_text())
 
-        self.model, sent = AxiModel(self.config), 0
+        self.model, self.stamps = AxiModel(self.config), [0]
         accesses = [step for step in self.steps if isinstance(step, list)]
         for access, (response, value) in zip(accesses, seen["accesses"], strict=True):
             if access[0] == plan["command"] and access[1] is not None:
-                self.model.send(self.beats[sent:value])
-                sent, value = value, None
+                self.model.send(self.beats[self.stamps[-1] : value])
+                self.stamps.append(value)
+                value = None
             assert (response, value) == mirrored(self.model, *access), f"at {access[0]:#x}"
         assert len(seen["given_at"]) == len(self.beats)
         assert seen["output"] == frames(self.model.receive(), output_bits(self.config))
@@ -128,19 +129,13 @@ def test_stalls_and_accesses_in_mid_stream(simulator, config):
     seen = plan.run(simulator, stalls=True)
     assert [response for response, _ in seen["accesses"]].count(SLVERR) == 5
     assert min(plan.final("tx_clips"), plan.final("rx_clips")) > 0
-    stamps = [
-        value
-        for step, (_, value) in zip(
-            (step for step in plan.steps if isinstance(step, list)), seen["accesses"], strict=True
-        )
-        if step[0] == plan.registers["command"].address and step[1] is not None
-    ]
-    assert len({*stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
+    assert len({*plan.stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
 
 
 def test_a_beat_each_clock_whatever_is_written(simulator):
     """Also the longest Tx delay, before and after the line has filled."""
     plan = Plan(LIVE, 2400, bursts=5)
+    plan.read_all("status")
     plan.write("w", 1 << 20, 3)
     plan.write("command", Command.LOAD)
     plan.steps += ["start", 100]

@@ -40,7 +40,7 @@ def shell(command, folder, simulator="icarus"):
 
 
 def from_the_readme(program, folder):
-    return re.search(rf"^    ({program} .*)", (folder / "README.md").read_text(), re.M)[1]
+    return re.search(rf"^    ({program} .*)", (folder / "acme_README.md").read_text(), re.M)[1]
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_the_testbench_passes_and_can_fail(folder, tmp_path, program, simulator)
     run = shell(command, copy, simulator)
     assert (run.returncode, "PASS: 1200 beats" in run.stdout) == (0, True), run.stdout[-2000:]
 
-    vectors = copy / "tb/vectors.txt"
+    vectors = copy / "tb/acme_vectors.txt"
     vectors.write_text(re.sub(r"^o ", "o 1", vectors.read_text(), count=1, flags=re.M))
     run = shell(command.split("&&")[-1], copy, simulator)
     assert run.returncode
@@ -113,10 +113,14 @@ def test_the_testbench_names_each_fault(play, short_vectors, pattern, replacemen
 
 
 def test_wsaf_vectors_repeats_the_folders_own(folder, tmp_path):
-    files = {"stimulus": "tb/stimulus.csv", "writes": "tb/writes.csv", "config": "acme_core.toml"}
+    files = {
+        "stimulus": "tb/acme_stimulus.csv",
+        "writes": "tb/acme_writes.csv",
+        "config": "acme_core.toml",
+    }
     flags = [f"--{flag}={folder / name}" for flag, name in files.items()]
     assert main(["vectors", *flags, "--out", str(tmp_path / "v")]) == 0
-    assert (tmp_path / "v").read_text() == (folder / "tb/vectors.txt").read_text()
+    assert (tmp_path / "v").read_text() == (folder / "tb/acme_vectors.txt").read_text()
 
 
 def test_every_module_has_the_prefix(folder):

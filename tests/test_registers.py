@@ -57,7 +57,9 @@ def test_the_manual_is_current():
 def test_the_hash_follows_the_structure_alone(paper):
     others = [paper.replace(k_g=7), paper.replace(formats={"s": {"rounding": "floor"}})]
     assert len({structure_hash(config) for config in (paper, *others)}) == 3
-    assert structure_hash(paper.replace(mu=0.01)) == structure_hash(paper)
+    for same in paper.replace(mu=0.01), paper.replace(formats={"chord": {"rounding": "half_even"}}):
+        assert structure_hash(same) == structure_hash(paper)
+    assert len({structure_hash(paper.replace(start_gain=one)) for one in (1, 1.0)}) == 1
 
 
 def test_settings_wait_for_the_commit_and_bypass_gives_rx(paper):

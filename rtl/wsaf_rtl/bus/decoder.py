@@ -46,14 +46,14 @@ class Decoder(wiring.Component):
             store.eq(decoded & self.buffers_ready & self.write),
         ]
 
-        words, readable, writable = [], [], []
+        words, allowed = [], []
         for register in self._registers.values():
             for chosen, value in self._words(m, register, store):
                 word = Signal(32, name=f"{chosen.name}_word")
                 signed = value.as_signed() if register.span.signed else value
                 m.d.comb += word.eq(Mux(chosen, signed, 0))
                 words.append(word)
-                (writable if register.writable else readable).append(chosen)
+                allowed.append(chosen if register.writable else chosen & ~self.write)
 
         groups = [
             later(m, reduce(or_, words[k : k + _GROUP]), f"group_{k // _GROUP}", reset=False)
@@ -61,7 +61,7 @@ class Decoder(wiring.Component):
         ]
         m.d.sync += [
             self.answer.eq(reduce(or_, groups)),
-            self.refused.eq(~(Cat(writable).any() | Cat(readable).any() & ~self.write)),
+            self.refused.eq(~Cat(allowed).any()),
             self.done.eq(later(m, access & ~self.request, "accessed") | self.finished),
         ]
         return m

@@ -41,14 +41,14 @@ class Mode(IntFlag):
     DRAIN_ON_LAST = 4
 
 
-_COMMANDS = {
+_COMMANDS: dict[IntFlag, str] = {
     Command.COMMIT: "apply all settings together",
     Command.CLEAR: "send the learnt state back to its cold start",
     Command.LOAD: "copy the state buffers into the core",
     Command.SNAPSHOT: "copy the core's learnt state into the state buffers",
     Command.DRAIN: "push out the samples that are still in the pipeline",
 }
-_MODES = {
+_MODES: dict[IntFlag, str] = {
     Mode.FREEZE: "cancel, but learn nothing",
     Mode.BYPASS: "give out Rx, with the same latency",
     Mode.DRAIN_ON_LAST: "drain after each beat with TLAST",
@@ -115,7 +115,10 @@ def output_bits(config: Config) -> int:
 
 
 def structure_hash(config: Config) -> int:
-    text = json.dumps(asdict(config.structure), sort_keys=True)
+    """Formats that the structure does not use are left out, and 1 counts as 1.0."""
+    fields = json.loads(json.dumps(asdict(config.structure)), parse_int=float)
+    fields["formats"] = {n: f for n, f in fields["formats"].items() if config.table[n].used}
+    text = json.dumps(fields, sort_keys=True)
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
 
 
@@ -144,12 +147,12 @@ def _stream() -> list[Register]:
 
     gain, start = GAIN.span(signed=False), (4 << GAIN.frac,)
     return [
-        flags("command", 0x040, "command", "acts between two beats", {**_COMMANDS}),
+        flags("command", 0x040, "command", "acts between two beats", _COMMANDS),
         Register("stamp", 0x044, "status", _WORD, "beats taken before the last command"),
         Register("beats", 0x048, "status", _WORD, "beats taken since the reset"),
         Register("tx_clips", 0x04C, "status", _WORD, "Tx samples that did not fit after the gain"),
         Register("rx_clips", 0x050, "status", _WORD, "Rx samples that did not fit after the gain"),
-        flags("mode", 0x080, "setting", "how the stream is treated", {**_MODES}),
+        flags("mode", 0x080, "setting", "how the stream is treated", _MODES),
         Register("tx_gain", 0x084, "setting", gain, "factor on Tx, whose full scale is 1", start),
         Register("rx_gain", 0x088, "setting", gain, "factor on Rx, whose full scale is 1", start),
         Register(
@@ -161,7 +164,8 @@ def _stream() -> list[Register]:
 def _of_the_core(config: Config) -> list[Register]:
     table, codes = config.table, control_codes(config)
     kinds: dict[str, Kind] = {name: "setting" for name in codes if table[name].used}
-    kinds |= dict.fromkeys(status(config), "status") | dict.fromkeys(learnt(config), "state")
+    kinds.update((name, "status") for name in status(config))
+    kinds.update((name, "state") for name in learnt(config))
     registers = []
     for name, kind in kinds.items():
         row = table[name]

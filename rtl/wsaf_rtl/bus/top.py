@@ -75,11 +75,12 @@ class Axi(wiring.Component):
         m.d.sync += rst.eq(~self.aresetn)
         m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(rst)]
 
-        parts = [self._lite, self._decoder, self._intake, self._aligner, *self._gains.values()]
-        for part in [*parts, self.core, *self._buffers.values(), self._outlet]:
+        parts: list[Any] = [self._lite, self._decoder, self._intake, self._aligner, self._outlet]
+        parts += [*self._gains.values(), self.core, *self._buffers.values()]
+        for part in parts:
             label = part.name.removeprefix("axi_")
             m.submodules[label] = self._place(part)
-            for name in part.signature.members:
+            for name in part.signature.members:  # many parts have ports of the same name
                 getattr(part, name).name = f"{label}__{name}"
 
         commands = _Commands(m, self._decoder, self._intake)
@@ -99,6 +100,7 @@ class Axi(wiring.Component):
         m.d.sync += decoder.beats.eq(decoder.beats + later(m, self._intake.take, "taken"))
         with m.If(commands.passing[1]):
             m.d.sync += decoder.stamp.eq(decoder.beats)
+        # The core works its status out late in a clock, too late for the read multiplexer.
         m.d.sync += [
             getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)
         ]

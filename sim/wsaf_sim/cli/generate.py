@@ -33,5 +33,5 @@ def run(options: Namespace) -> int:
     with atomic_write_all(list(files)) as opened:
         for file, text in zip(opened, files.values(), strict=True):
             file.write(text.encode())
-    print(f"Wrote {len(files)} files to {quoted(folder)}; its README.md says how to test them")
+    print(f"Wrote {len(files)} files to {quoted(folder)}; its README says how to test them")
     return 0

@@ -18,7 +18,7 @@ _DRIVER_MAP = re.compile(r"^REGISTERS: .*\nIDENTITY: .*\n", re.MULTILINE)
 
 
 def exported_files(config: Config, prefix: str) -> dict[str, str]:
-    """The text of each file, by its path in the folder. Modules are named `prefix`_something."""
+    """The text of each file, by its path in the folder. Every name starts with `prefix`."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", prefix):
         wanted = "a letter and then at most 31 letters, digits or underscores"
         raise checks.refuse("the prefix", prefix, wanted)
@@ -45,16 +45,16 @@ def exported_files(config: Config, prefix: str) -> dict[str, str]:
 
     driver = _DRIVER_MAP.sub(views.python_definitions(registers), filled("driver.py"))
     return sources | {
-        "README.md": filled("README.md"),
+        f"{prefix}_README.md": filled("README.md"),
         f"{prefix}.core": filled("fusesoc.core"),
         f"{prefix}.f": "".join(f"{name}\n" for name in sources),
         f"{prefix}_core.toml": config.to_toml(),
         f"sw/{prefix}.h": filled("header.h"),
         f"sw/{prefix}_driver.py": driver,
         f"tb/{prefix}_tb.v": filled("testbench.v"),
-        "tb/vectors.txt": "".join(vectors.vectors(config, beats, writes)),
-        "tb/stimulus.csv": beats_text(beats),
-        "tb/writes.csv": writes_text(writes, registers),
+        f"tb/{prefix}_vectors.txt": "".join(vectors.vectors(config, beats, writes)),
+        f"tb/{prefix}_stimulus.csv": beats_text(beats),
+        f"tb/{prefix}_writes.csv": writes_text(writes, registers),
     }
 
 

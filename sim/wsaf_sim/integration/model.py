@@ -47,7 +47,7 @@ class AxiModel:
         """Takes rows of Tx I, Tx Q, Rx I, Rx Q, TLAST and TUSER."""
         rows = checked_beats(beats)
         self._count("beats", len(rows))
-        ends = np.flatnonzero(rows[:, LAST]) + 1 if self._mode(Mode.DRAIN_ON_LAST) else []
+        ends = np.flatnonzero(rows[:, LAST] & self._mode(Mode.DRAIN_ON_LAST)) + 1
         *bursts, rest = np.split(rows, ends)
         for burst in bursts:
             self._enter(burst)

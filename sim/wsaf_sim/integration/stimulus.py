@@ -58,6 +58,8 @@ def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
             uncommitted = line
         elif register.kind == "command" and writes[-1].value & Command.COMMIT:
             uncommitted = None
+    if not writes:
+        raise InputError(f"{quoted(path)} has no writes; add some, or leave the file out")
     if uncommitted:
         say(f"warning: {uncommitted.error('no commit follows, so this write has no effect')}")
     return writes

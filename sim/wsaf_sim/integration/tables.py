@@ -16,7 +16,9 @@ from ..progress import say
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*wsaf (stimulus|writes) (\w+)")
-_IGNORED = re.compile(r"[\s,;\"]*($|#|%|//)|\"?sep=")
+# A spreadsheet's #N/A or #DIV/0! is a bad value, and no comment.
+_COMMENT = re.compile(r"((?<!#)#(?!n/[av]\b|[\w/]+[!?]|#+[,;\t])|%\s|//).*")
+_EMPTY = re.compile(r"[\s,;\"]*$|\"?sep=|```")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAX_TITLE_LINES = 20
@@ -38,9 +40,7 @@ class Line:
         value = parse_integer(text)
         if value is None or value not in allowed:
             wanted = f"a whole number from {allowed[0]} to {allowed[-1]}"
-            raise self.error(
-                f"{column} is {text[:40]!r}; it must be {wanted}, as nothing is scaled"
-            )
+            raise self.error(f"{column} is {text[:40]!r}; it must be {wanted}")
         return value
 
 
@@ -111,8 +111,8 @@ def _content(path: Path, kind: str) -> list[tuple[int, str]]:
             raise Line(path, number, {}).error(f"this is {stated[1]} {stated[2][:9]}, not {wanted}")
         # NumPy puts its heading in a comment.
         line = re.sub(r"^#\s*(?=(tx_i|beat)\W+(tx_q|register)\W)", "", line)
-        if not _IGNORED.match(line):
-            lines.append((number, line.partition("#")[0]))
+        if not _EMPTY.match(line := _COMMENT.sub("", line)):
+            lines.append((number, line))
     return lines
 
 

@@ -90,10 +90,10 @@ async def play(dut):
     bench = Bench(dut, plan)
     await bench.reset()
 
-    # The run that counts follows a reset in the middle of another.
+    # The run that counts follows a reset late in another, which has filled the memories.
     bench.send(plan["frames"])
     await bench.access(plan["command"], 0xF)
-    await ClockCycles(dut.aclk, 80)
+    await ClockCycles(dut.aclk, sum(len(tdata) for tdata, _ in plan["frames"]) - 50)
     await bench.reset()
 
     if plan["stalls"]:

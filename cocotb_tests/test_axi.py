@@ -151,3 +151,15 @@ def test_a_beat_each_clock_whatever_is_written(simulator):
     assert (np.diff(taken) == 1).all()
     latency = plan.final("latency")
     assert set((given - taken)[:-latency]) == {latency + 12}  # as docs/integration.md says
+
+
+def test_commands_get_between_drains_that_follow_each_other(simulator):
+    plan = Plan(LIVE, 200, bursts=200)
+    plan.steps += ["start", 30]
+    for mode in [Mode.DRAIN_ON_LAST, 0] * 2:
+        plan.commit(mode=mode)
+        plan.write("command", Command.SNAPSHOT)
+    taken = plan.run(simulator, stalls=False)["taken_at"]
+    on, _, off, *_, last, _ = plan.stamps[2:]
+    assert 0 < on < off < last < 200
+    assert set(np.diff(taken[on : off + 1])) == {plan.final("latency") + 1}

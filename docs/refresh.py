@@ -7,11 +7,15 @@ from pathlib import Path
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_model.table import Row
+from wsaf_rtl.bus.registers import register_map
 from wsaf_rtl.core import BLOCKS
 from wsaf_rtl.schedule import Schedule
+from wsaf_sim.integration.views import markdown_table
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS}
-_MARKED = re.compile(r"(<!-- (formats|schedule|ports)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL)
+_MARKED = re.compile(
+    r"(<!-- (formats|schedule|ports|registers)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL
+)
 
 
 def refreshed() -> dict[Path, str]:
@@ -22,8 +26,8 @@ def refreshed() -> dict[Path, str]:
 
 def _fill(match: re.Match[str]) -> str:
     argument = (match[3] or "").strip()
-    table = {"formats": _formats, "schedule": _schedule, "ports": _ports}[match[2]](argument)
-    return match[1] + table + match[4]
+    tables = {"formats": _formats, "schedule": _schedule, "ports": _ports, "registers": _registers}
+    return match[1] + tables[match[2]](argument) + match[4]
 
 
 def _formats(kinds: str) -> str:
@@ -61,6 +65,10 @@ def _ports(name: str) -> str:
         for port in ports
     ]
     return _table(["Port", "Signal", "Meaning"], rows)
+
+
+def _registers(_: str) -> str:
+    return markdown_table({f"`{name}`": register_map(c) for name, c in _CONFIGS.items()})
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -1,7 +1,6 @@
 """The register map, the wrapper's model, and the register values from `wsaf cancel`."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from wsaf_rtl.bus.registers import ADDRESS_BITS, Command, Mode, register_map, st
 from wsaf_sim.cli import main
 from wsaf_sim.integration.example import example
 from wsaf_sim.integration.model import AxiModel
-from wsaf_sim.integration.views import preset_table
 
 # Firmware depends on these. Add to them; never change one.
 # fmt: off
@@ -47,11 +45,6 @@ def test_addresses_are_as_released_and_never_overlap():
     addresses = [address for register in found.values() for address in register.addresses]
     assert len(set(addresses)) == len(addresses)
     assert max(addresses) < 1 << ADDRESS_BITS
-
-
-def test_the_manual_is_current():
-    manual = (Path(__file__).parents[1] / "docs/registers.md").read_text("utf-8")
-    assert f"\n{preset_table()}<!--" in manual, "run `make docs`"
 
 
 def test_the_hash_follows_the_structure_alone(paper):

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from wsaf_model.config import PRESETS, Config
-from wsaf_rtl.bus.registers import Register, RegisterMap, register_map
+from wsaf_rtl.bus.registers import Register, RegisterMap
 
 _ACCESS = {
     "identity": "read",
@@ -55,10 +54,6 @@ def markdown_table(maps: Mapping[str, RegisterMap]) -> str:
         for flag, mask, text in register.flags:
             rows.append(["", f"bit {mask.bit_length() - 1}, `{flag}`", "", text, *[""] * len(maps)])
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
-
-
-def preset_table() -> str:
-    return markdown_table({f"`{name}`": register_map(Config.preset(name)) for name in PRESETS})
 
 
 def _format(register: Register | None) -> str:

@@ -232,6 +232,10 @@ _ENTRIES = (
 
     _derived("idle", "recovery", "blocks since subtracting last helped",
              lambda f: [Span(0, 1 << f.time.restart)], when="recovery", carried=True),
+    _derived("verdict_late", "recovery", "verdict, k_g + 1 samples ago", lambda f: [f.verdict],
+             when="recovery"),
+    _derived("doubt", "recovery", "blocks of grace, then blocks of poor cancelling since an upset",
+             lambda f: [Span(0, 2 << f.time.doubt)], when="recovery", carried=True),
     _derived("restart", "recovery", "back to the cold start", _bit),
 
     _point("y_energy", "monitor", "abs(y)²", lambda f: [f.y.squared() * 2], when="watches_power"),
@@ -247,6 +251,8 @@ _ENTRIES = (
     _point("slow_power", "step_control", "long mean of error_power",
            lambda f: _average(f.slow_power, f.error_power, f.time.slow_power),
            when="step_control", carried=True),
+    _derived("rising", "step_control", "error_power is over twice slow_power", _bit,
+             when="step_control"),
     _derived("age", "step_control", "samples learnt since the error last rose",
              lambda f: [Span(0, c.TOP_GEAR << f.time.gear)], when="step_control", carried=True),
     _derived("gear", "step_control", "0 for the largest steps, up to 7 for the smallest",
@@ -266,6 +272,9 @@ _ENTRIES = (
            signed=True, when="weighs_harm", carried=True),
     _derived("subtract", "guard", "1 while subtracting the replica helps", _bit,
              when="weighs_harm", carried=True),
+
+    _derived("verdict", "recovery", "0 while cancelling well, 1 poorly, 2 poorly and upset",
+             lambda f: [Span(c.GOOD, c.UPSET)], when="recovery", carried=True),
 
     _point("nu_square", "spline", "ν²", lambda f: [f.nu.squared()], when="quadratic"),
     _complex("dq", "spline", "Δq of the segment", _dq, count="order"),

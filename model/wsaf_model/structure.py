@@ -19,7 +19,7 @@ ADDITIONS = ("trend", "gain_control", "online_bin_gains", "step_control", "guard
 
 @dataclass(frozen=True)
 class TimeConstants:
-    """Each is the log2 of a number of samples; `restart` counts blocks."""
+    """Each is the log2 of a number of samples; `restart` and `doubt` count blocks."""
 
     tx_level: int
     bin_level: int
@@ -31,6 +31,7 @@ class TimeConstants:
     guard: int
     block: int
     restart: int
+    doubt: int
 
     def __post_init__(self) -> None:
         for name, log2 in vars(self).items():

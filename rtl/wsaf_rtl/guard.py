@@ -8,7 +8,7 @@ from .fixed import choose, maximum
 
 class Guard(Block):
     name = "guard"
-    inputs = ("y_energy", "e_energy", "error_power")
+    inputs = ("y_energy", "e_energy", "error_power", "restart")
     outputs = ("subtract", "subtract_late")
 
     def build(self, p: Pipeline) -> None:
@@ -17,11 +17,12 @@ class Guard(Block):
         before, after = p.get("y_energy", "rx_power"), p.get("e_energy", "rx_power")
         removed = p.carry("removed", before - before.scaled(-GUARD_MARGIN_LOG2) - after, "evidence")
 
-        # The caps bound how long old evidence can outweigh new.
+        # The caps bound how long old evidence can outweigh new. A restart must earn its trust.
         top = p.get("evidence_cap", "evidence")
-        bottom = -maximum(top, top.constant(0)).scaled(1)
+        against = -maximum(top, top.constant(0))
         evidence = p.rounded("evidence", p.last("evidence") + removed)
-        p.keep("evidence", choose(evidence > top, top, maximum(evidence, bottom)))
+        capped = choose(evidence > top, top, maximum(evidence, against.scaled(1)))
+        p.keep("evidence", choose(p.get("restart", "evidence"), against, capped))
         evidence = p.get("evidence", "subtract")
         p.define("subtract", evidence > evidence.constant(0))
         p.late("subtract")

@@ -56,7 +56,7 @@ _BESIDE = {
     "coefficients": "r_mean",
     "slope": "nu_square chord trend_slope bend rescale r_centred u_size",
     "phi": "slope_power trend bend_mean bin_level bin_fast",
-    "replica": "dc regulariser_late subtract_late idle restart",
+    "replica": "dc regulariser_late subtract_late verdict_late idle doubt restart",
     "e": "bin_size",
     "e_high": "e_low",
     "drive_products": "out norm",
@@ -64,9 +64,9 @@ _BESIDE = {
     "drive": "q_step y_energy e_energy bin_estimate",
     "w_step_products": "v rx_power error_power",
     "w_step": "clip_count saturation_count limiter_count restart_count",
-    "dw_operands": "slow_power evidence_cap rx_level",
-    "dw_products": "dq dab age evidence rx_exponent",
-    "w": "gear regulariser subtract",
+    "dw_operands": "slow_power evidence_cap rx_level power_bounds",
+    "dw_products": "dq dab rising power_tests age evidence rx_exponent",
+    "w": "gear regulariser subtract verdict",
 }
 
 # Each learnt state, and the step that reads it.

@@ -9,12 +9,14 @@ from .fixed import Fixed, choose, maximum, minimum
 class StepControl(Block):
     name = "step_control"
     inputs = ("rx_power", "error_power", "learn", "restart")
-    outputs = ("regulariser_late", "rx_exponent_late", "gear")
+    outputs = ("regulariser_late", "rx_exponent_late", "gear", "rising")
 
     def build(self, p: Pipeline) -> None:
         time = self.structure.time_constants
         p.average("slow_power", p.get("error_power", "slow_power"), time.slow_power)
-        rising = p.get("error_power", "age") > p.get("slow_power", "age").scaled(1)
+        twice_slow = p.get("slow_power", "rising").scaled(1)
+        p.define("rising", p.get("error_power", "rising") > twice_slow)
+        rising = p.get("rising", "age")
         age = p.last("age")
         younger = maximum(age - age.constant(1 << GEAR_DROP_LOG2), age.constant(0))
         older = minimum(age + p.get("learn", "age"), age.constant(age.high))

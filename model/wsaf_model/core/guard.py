@@ -7,11 +7,12 @@ from .records import Record
 
 @block
 def guard(f: Record, z: Record) -> None:
-    """The caps bound how long old evidence can outweigh new."""
+    """The caps bound how long old evidence can outweigh new. A restart must earn its trust."""
     cap = z.evidence_cap = quantise(f.evidence_cap, z.error_power)
     discounted = z.y_energy * ((1 << GUARD_MARGIN_LOG2) - 1)
     evidence = quantise(f.evidence, z.evidence, discounted, -z.e_energy)
-    z.evidence = min(max(evidence, -2 * max(cap, 0)), cap)
+    against = -max(cap, 0)
+    z.evidence = against if z.restart else min(max(evidence, 2 * against), cap)
     z.subtract = 1 if z.evidence > 0 else 0
 
 

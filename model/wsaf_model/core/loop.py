@@ -21,7 +21,7 @@ from .limiter import limiter
 from .monitor import monitor
 from .notch import notch
 from .records import IM, RE, Number, Record
-from .recovery import recovery
+from .recovery import judge, recovery
 from .spline import spline, update_control_points
 from .step import step
 from .step_control import recall_step_control, step_control
@@ -51,7 +51,7 @@ def one_sample(f: Record, z: Record) -> None:
 
     step(f, z)                   # e, slope, r, s   -> w_step, q_step
     limiter(f, z)                # w                -> halve
-    recovery(f, z)               # subtract, clear  -> restart
+    recovery(f, z)               # verdict, clear   -> restart
     if f.has.gain_control:
         gain_control(f, z)       # r                -> rescale
     if f.has.watches_power:
@@ -60,6 +60,8 @@ def one_sample(f: Record, z: Record) -> None:
         step_control(f, z)       # powers           -> regulariser
     if f.has.weighs_harm:
         guard(f, z)              # powers           -> subtract
+    if f.has.recovery:
+        judge(f, z)              # powers           -> verdict
     if f.has.online_bin_gains:
         bin_estimator(f, z)      # u                -> bin gains
     whitener(f, z)               # u, bin gains     -> v

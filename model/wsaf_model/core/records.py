@@ -27,7 +27,7 @@ MAX_TERMS = 3
 # Each of these signals is queued for k_g samples, as `<name>_queue`, before it acts.
 QUEUED = (
     *("dw", "halve", "rescale", "restart", "dq", "index", "dab"),
-    *("regulariser", "rx_exponent", "subtract"),
+    *("regulariser", "rx_exponent", "subtract", "verdict"),
 )
 OPTIONS = ("guard", *dict.fromkeys(entry.when for entry in SIGNALS.values() if entry.when))
 

@@ -8,9 +8,10 @@ from .records import Record
 @block
 def step_control(f: Record, z: Record) -> None:
     z.slow_power = average(f.slow_power, z.slow_power, z.error_power, f.time.slow_power)
+    z.rising = 1 if real(f.error_power, z.error_power) > 2 * real(f.slow_power, z.slow_power) else 0
     if z.restart:
         z.age = 0
-    elif real(f.error_power, z.error_power) > 2 * real(f.slow_power, z.slow_power):
+    elif z.rising:
         z.age = max(z.age - (1 << GEAR_DROP_LOG2), 0)
     else:
         z.age = min(z.age + z.learn, f.age.high)

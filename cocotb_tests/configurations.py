@@ -23,6 +23,7 @@ BRIEF = {
     "guard": 3,
     "block": 3,
     "restart": 3,
+    "doubt": 2,
 }
 
 

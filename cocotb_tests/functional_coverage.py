@@ -69,7 +69,11 @@ _TRANSITIONS = {
             (t["evidence"] == -2 * t["evidence_cap"]) & (t["evidence"] < 0)
         ),
     },
-    "recovery": {"restart": lambda t, _: t["restart"] > t["clear"]},
+    "recovery": {
+        "restart when idle": lambda t, config: t["idle"][:-1] == config.table["idle"].span.high,
+        "restart in doubt": lambda t, config: t["doubt"][:-1] == config.table["doubt"].span.high,
+        "doubt cleared": lambda t, _: (np.diff(t["doubt"]) < 0) & (t["restart"][1:] == 0),
+    },
 }
 
 

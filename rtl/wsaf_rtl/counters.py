@@ -21,7 +21,7 @@ class Counters(Block):
 
     def _at_rail(self, p: Pipeline, steps: dict[str, str]) -> Fixed:
         """Whether any of these signals, each looked at in its step, is at full scale."""
-        flags = []
+        flags: list[Fixed] = []
         for name, step in steps.items():
             parts = [part.equals(part.low) | part.equals(part.high) for part in p.get(name, step)]
             flags.append(p.carry(f"{name}_at_rail", parts[0] | parts[1], "saturation_count"))

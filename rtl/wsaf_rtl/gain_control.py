@@ -1,6 +1,6 @@
 """Keeps r on the part of the spline that is of use, by rescaling w a little once a block."""
 
-from wsaf_model import constants as c
+import wsaf_model.constants as c
 
 from .block import Block, Pipeline
 from .fixed import Fixed, choose, select, weighted_sum

@@ -177,9 +177,8 @@ class Canceller:
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
         if self._exact:
             rule = self._f[0][name]
-            return ports.in_lsbs(samples, self.config.table[name]).clip(
-                rule.twin_low, rule.twin_high
-            )
+            parts = ports.in_lsbs(samples, self.config.table[name])
+            return parts.clip(float(rule.twin_low), float(rule.twin_high))
         codes, overflows = ports.encode(samples, self.config.table[name])
         self._f[name]["overflows"] += overflows
         return codes

@@ -11,6 +11,9 @@ from ..captures import write_capture
 from ..progress import progress_bar
 from . import options as shared
 
+# These saturate in ordinary running, by design, and would only alarm.
+_ROUTINE = ("dc", "v", "r_centred", "nu_square")
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     shared.add_captures(parser, required=True)
@@ -58,6 +61,6 @@ def run(options: Namespace) -> int:
     )
     print(f"Power before  {before.db:.2f} dB")
     print(f"Power after   {after.db:.2f} dB ({after.db - before.db:+.2f} dB)")
-    if job.overflows:
-        print("Saturations   " + ", ".join(f"{name} {n:,}" for name, n in job.overflows.items()))
+    if counts := [f"{name} {n:,}" for name, n in job.overflows.items() if name not in _ROUTINE]:
+        print("Saturations   " + ", ".join(counts))
     return 0

@@ -33,8 +33,8 @@ def add_captures(parser: ArgumentParser, *, required: bool) -> None:
     add("--rx", type=Path, required=required, help="the receiver's samples, at the same rate")
     add("--sample-rate", type=positive, metavar="HZ", help="for files that do not state it")
     add("--delay", type=whole, metavar="N", help="samples by which Rx lags Tx (default: found)")
-    add("--tx-gain", type=positive, metavar="G", help="factor on Tx (default: to unit power)")
-    add("--rx-gain", type=positive, metavar="G", help="factor on Rx (default: to 0.25 RMS)")
+    add("--tx-gain", type=positive, metavar="G", help="factor on Tx (default: to a level of 1)")
+    add("--rx-gain", type=positive, metavar="G", help="factor on Rx (default: to a level of 0.25)")
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,11 @@ CONFIGURATIONS = {
         formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
         | {"bin_gain_log2": {"width": 2}},
     ),
-    "live_brief": LIVE.replace(time_constants=BRIEF, formats={"evidence": {"width": 26}}),
+    # In these two, some ranges are narrowed, to put each saturation within a bench's reach.
+    "live_brief": LIVE.replace(
+        time_constants=BRIEF,
+        formats={"evidence": {"width": 26}, "slope": {"width": 14}, "bend": {"width": 12}},
+    ),
     "live_shallow": LIVE.replace(
         taps=4,
         control_points=8,

@@ -1,7 +1,9 @@
 """Faults planted in the RTL must be found, named, and repeatable."""
 
 import json
+import re
 import shlex
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from wsaf_rtl import block
 from wsaf_rtl.fixed import Complex
 from wsaf_rtl.verilog import generate_verilog
-from wsaf_sim.builds import write_sources
+from wsaf_sim.builds import verilog_for, write_sources
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.cosimulate import cosimulate
 
@@ -108,3 +110,16 @@ def test_the_command_fails_and_says_how_to_repeat_it(simulator, monkeypatch, cap
     assert said[
         simulator
     ] == "First mismatch: sample {sample}, {signal}: model {model}, RTL {rtl}".format(**again)
+
+
+def test_an_open_port_is_found_even_with_nowhere_to_keep_the_run(simulator, monkeypatch):
+    def open_port(monkeypatch):
+        verilog = dict(verilog_for(CONFIG))
+        return verilog | {"wsaf_core.v": re.sub(r"\.q\(\w+\)", ".q()", verilog["wsaf_core.v"])}
+
+    Path("build").touch()
+    monkeypatch.setattr(tempfile, "tempdir", str(Path.cwd()))
+    stimulus = stress(CONFIG, tries=0)[0]
+    verdict = cosimulate(stimulus, simulator, sources=planted(open_port, monkeypatch))
+    assert verdict.first.signal == "q[0].re"
+    assert verdict.waveform.exists()

@@ -15,8 +15,9 @@ def test_the_delay_is_found_early_or_late(paper, signals, lag):
 def test_the_gains_ignore_the_gaps(paper, signals):
     gate = np.arange(len(signals)) < 30720
     found = calibrate(signals.tx * gate * 300, signals.rx * gate, paper)
-    assert found.tx_gain * 300 * abs(signals.tx).mean() == pytest.approx(1, rel=0.03)
-    assert found.rx_gain * abs(signals.rx).mean() == pytest.approx(0.25, rel=0.1)
+    tx, rx = (abs(s[:28672]).reshape(7, -1).mean(axis=1).max() for s in (signals.tx, signals.rx))
+    assert found.tx_gain * 300 * tx == pytest.approx(1)
+    assert found.rx_gain * rx == pytest.approx(0.25)
 
 
 def test_bin_gains_are_low_where_the_allocation_is(paper):
@@ -43,3 +44,29 @@ def test_no_distortion_is_a_warning(paper, signals):
 def test_silence_is_refused(paper, signals, tx, rx, message):
     with pytest.raises(InputError, match=message):
         calibrate(signals.tx * tx, signals.rx * rx, paper)
+
+
+def test_a_late_rx_is_found_with_a_short_tx(paper, signals):
+    rx = np.r_[signals.noise[:20000], signals.rx[:30720], signals.noise[20000:40000]]
+    aligned = calibrate(signals.tx, signals.rx, paper).delay
+    found = calibrate(signals.tx[:30720], rx, paper)
+    assert abs(found.delay - 20000 - aligned) <= 1
+    assert found.warnings == ("57% of Rx has no Tx at this delay, and cannot be cancelled",)
+
+
+def test_the_last_samples_count_towards_the_level(paper):
+    burst = np.r_[np.zeros(4096), np.ones(3904)]
+    assert calibrate(burst, burst, paper, delay=0).tx_gain == pytest.approx(4096 / 3904)
+
+
+def test_a_gain_that_is_far_off_is_a_warning(paper, signals):
+    usual = calibrate(signals.tx, signals.rx, paper)
+    found = calibrate(signals.tx, signals.rx, paper, rx_gain=usual.rx_gain * 100)
+    assert found.warnings == ("the Rx gain is +40 dB from the one that suits the core",)
+
+
+def test_numpy_numbers_and_lists_are_taken(paper):
+    found = calibrate([1, 2], [3, 4], paper, delay=np.int64(0), tx_gain=np.float32(1))
+    assert (found.delay, type(found.delay), found.tx_gain) == (0, int, 1)
+    with pytest.raises(InputError, match=r"Rx\[1\] is NaN"):
+        calibrate([1, 2], [3, np.nan], paper)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from wsaf_model import InputError
 from wsaf_model.metrics import sinr_db
 from wsaf_sim import cancel
 
@@ -42,3 +43,14 @@ def test_the_output_has_the_length_of_rx(signals, engine, tx_length, rx_length):
     output = cancel(signals.tx[:tx_length], signals.rx[:rx_length], engine=engine).output
     assert len(output) == rx_length
     assert output[0] == pytest.approx(signals.rx[0], rel=0.01)
+
+
+@pytest.mark.parametrize("engine", ["float", "fixed"])
+def test_clipping_of_rx_is_counted(engine):
+    result = cancel(np.ones(9), np.full(9, 5), engine=engine, rx_gain=1, delay=0)
+    assert result.overflows["y"] == 9
+
+
+def test_a_diverged_twin_says_so(paper, signals):
+    with pytest.raises(InputError, match="diverged"):
+        cancel(signals.tx, signals.rx, paper, engine="float", tx_gain=1e6)

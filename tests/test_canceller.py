@@ -26,8 +26,9 @@ def test_whole_loop_equals_fxpmath(case):
     config, x, y = case
     x, y = np.r_[x[:200], x[200:300] * 5], np.r_[y[:200], y[200:300] * 30]
     golden, oracle = Canceller(config), Canceller(config, "fxpmath")
-    ours, theirs = (model.trace(x, y, signals=RULED) for model in (golden, oracle))
-    for name in RULED:
+    names = [name for name in RULED if config.table[name].used]
+    ours, theirs = (model.trace(x, y, signals=names) for model in (golden, oracle))
+    for name in names:
         assert (ours[name] == theirs[name]).all(), name
     assert golden.overflows == oracle.overflows
     assert golden.overflows["e"] > 0
@@ -116,7 +117,7 @@ def test_input_saturations_are_counted(paper):
         (lambda m: m.process([1, 2], [1]), "same number of samples"),
         (lambda m: m.process([1, 2], [1, np.nan]), r"y\[1\] is NaN"),
         (lambda m: m.process([[1, 2]], [[1, 2]]), "vector"),
-        (lambda m: m.trace([1], [1], signals=["ss"]), "one of"),
+        (lambda m: m.trace([1], [1], signals=["gear"]), "one of"),
         (lambda m: m.trace_codes([[5000, 0]], [[0, 0]], signals=["e"]), "from -2048 to 2047"),
         (lambda m: m.set_controls(taps=8), "unknown key"),
         (lambda m: m.set_controls(mu=2), "controls.mu is 2"),

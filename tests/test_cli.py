@@ -94,6 +94,7 @@ def test_config_prints_a_file_that_loads(capsys):
         (["cancel", *FILES, "--out", "o.cf32", "--config", "no\nsuch"], "cannot read"),
         (["cancel", "--tx", "tx.cf32", "--rx", "nan.cf32", "--out", "o.cf32"], "sample 2 of"),
         (["sim", "--tx", "tx.cf32"], "go together"),
+        (["sim", "--delay", "1e12"], "--delay"),
         (["sim", "--samples", "0"], "--samples"),
         (
             ["sim", "--tx", "tx.cf32", "--rx", "s.sigmf-meta", "--sample-rate", "2e6"],

@@ -1,12 +1,14 @@
 import pickle
 from contextlib import suppress
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wsaf_model import Config, InputError
 from wsaf_model.config import PRESETS
+from wsaf_model.formats import Format
 from wsaf_model.table import FORMAT_NAMES
 
 
@@ -67,6 +69,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, line_end):
         ("formats.r = {width = 8, frac = 4}", "formats.r.frac is 4"),
         ("formats.s.width = 32", r"formats.r .* needs 64 bits"),
         ("formats.dw.frac = 2", "formats.dw .* would round every value away"),
+        ("formats.cosine.frac = 0", "rounds the whole transform to zero"),
         ("[structure", "not valid TOML"),
     ],
 )
@@ -87,3 +90,15 @@ def test_any_format_is_refused_or_held_exactly(paper, name, width, frac):
     with suppress(InputError):
         config = paper.replace(formats={name: {"width": width, "frac": frac}})
         assert max(row.exact.width for row in config.table.values() if row.terms) <= 62
+
+
+def test_numpy_numbers_are_taken_as_pythons(paper):
+    given = paper.replace(taps=np.int64(4), bin_gain_log2=np.zeros(4, int), xi=np.float32(2))
+    assert given.to_toml() == paper.replace(taps=4, bin_gain_log2=(0,) * 4, xi=2.0).to_toml()
+
+
+def test_changing_one_configuration_leaves_the_others_alone(paper):
+    own = paper.replace(k_g=23)
+    own.structure.formats["s"] = Format(10, 7)
+    fresh = paper.replace(k_g=23, formats={"s": {"width": 10, "frac": 7}})
+    assert str(fresh.table["s"].span) == "s10.7"

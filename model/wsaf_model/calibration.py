@@ -13,7 +13,7 @@ from . import checks
 from .config import Config
 from .constants import transform_matrix
 from .errors import InputError
-from .ports import Samples
+from .ports import Samples, as_samples
 
 RX_LEVEL = 0.25  # mean magnitude in the loudest block, in the port's unit; Tx gets 1
 MAX_DELAY = 1 << 15  # a millisecond at 30.72 MS/s, either way
@@ -22,6 +22,7 @@ _BLOCK = 4096
 _CHUNK = 64 * _BLOCK
 _WINDOW_BLOCKS = 64
 _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
+_GAIN_TOLERANCE = 4.0
 _PATH_LENGTH = 25  # samples
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
@@ -45,7 +46,7 @@ class Calibration:
 
     def applied_to(self, config: Config) -> Config:
         """`config` with the controls that were calibrated."""
-        return config.replace(bin_gain_log2=self.bin_gain_log2)
+        return config.replace(bin_gain_log2=self.bin_gain_log2 or config.controls.bin_gain_log2)
 
 
 def calibrate(
@@ -58,6 +59,9 @@ def calibrate(
     delay: int | None = None,
 ) -> Calibration:
     """Estimates what is not given. Rx is read only for `rx_gain` and `delay`."""
+    if not isinstance(config, Config):
+        raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
+    tx_gain, rx_gain, delay = map(checks.plain, (tx_gain, rx_gain, delay))
     for name, gain in (("tx_gain", tx_gain), ("rx_gain", rx_gain)):
         if gain is not None:
             checks.number(name, gain, 1e-60, 1e60)
@@ -66,35 +70,32 @@ def calibrate(
     if not len(tx) or not len(rx):
         raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
 
-    tx_levels = _block_levels(tx)
-    if not tx_levels.any():
-        raise InputError("Tx is all zeros, so there is nothing to learn from; check the capture")
+    tx_levels = _block_levels(tx, "Tx")
     window = _busiest(tx_levels[: -(-len(rx) // _BLOCK)])
-    tx_window = tx[window]
-
-    warnings = []
-    if rx_gain is None:
-        if not (rx_level := _block_levels(rx).max()):
-            raise InputError("Rx is all zeros, so there is nothing to cancel; check the capture")
-        rx_gain = RX_LEVEL / rx_level
+    tx_window = np.asarray(tx[window], complex) / tx_levels.max()
+    tx_gain = tx_gain or 1 / tx_levels.max()
+    warnings = _far_off("Tx", tx_gain * tx_levels.max())
+    if rx_gain is None or delay is None:
+        rx_level = _block_levels(rx, "Rx").max()
+        rx_gain = rx_gain or RX_LEVEL / rx_level
+        warnings += _far_off("Rx", rx_gain * rx_level / RX_LEVEL)
     if delay is None:
-        delay = _lag(tx_window / tx_levels.max(), rx, window.start, config.controls.notch)
+        delay = _lag(tx_window, rx, window.start, config.controls.notch)
     if delay is None:
         delay = config.structure.lead
         warnings.append(
             "nothing in Rx correlates with the Tx envelope, so the two are taken as aligned; "
             "if there is distortion to cancel, give the delay"
         )
+    covered = max(min(len(rx), len(tx) + delay) - max(delay, 0), 0)
+    if len(rx) - covered > max(len(rx) // 20, config.structure.taps):
+        warnings.append(
+            f"{1 - covered / len(rx):.0%} of Rx has no Tx at this delay, and cannot be cancelled"
+        )
     gains = config.controls.bin_gain_log2
     if gains is None and config.structure.fixed_bin_gains:
         gains = bin_gains(tx_window, config)
-    return Calibration(
-        float(tx_gain or 1 / tx_levels.max()),
-        float(rx_gain),
-        delay,
-        gains,
-        tuple(warnings),
-    )
+    return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
 
 
 def bin_gains(tx: Samples, config: Config) -> tuple[int, ...]:
@@ -121,12 +122,24 @@ def padded(source: Source, start: int, stop: int) -> Samples:
     return samples
 
 
-def _block_levels(source: Source) -> NDArray[np.float64]:
-    """The mean magnitude of each whole block. Unlike power, it hardly follows rare spikes."""
+def _block_levels(source: Source, name: str) -> NDArray[np.float64]:
+    """The mean magnitude of each block. Unlike power, it hardly follows rare spikes."""
     size = min(_BLOCK, len(source))
     end = len(source) // size * size
-    chunks = (source[start : min(start + _CHUNK, end)] for start in range(0, end, _CHUNK))
-    return np.concatenate([abs(chunk).reshape(-1, size).mean(axis=1) for chunk in chunks])
+    spans = [(start, min(start + _CHUNK, end)) for start in range(0, end, _CHUNK)]
+    if end < len(source):  # a last block that overlaps the one before
+        spans.append((len(source) - size, len(source)))
+    chunks = (as_samples(source[start:stop], name, start) for start, stop in spans)
+    levels = np.concatenate([abs(chunk).reshape(-1, size).mean(axis=1) for chunk in chunks])
+    if not levels.any():
+        raise InputError(f"{name} is all zeros, so there is nothing to do; check the capture")
+    return levels
+
+
+def _far_off(name: str, ratio: float) -> list[str]:
+    if 1 / _GAIN_TOLERANCE <= ratio <= _GAIN_TOLERANCE:
+        return []
+    return [f"the {name} gain is {20 * np.log10(ratio):+.0f} dB from the one that suits the core"]
 
 
 def _busiest(levels: NDArray[np.float64]) -> slice:
@@ -140,17 +153,19 @@ def _lag(tx: Samples, rx: Source, start: int, notch: float) -> int | None:
 
     The correlation is smoothed, so that a path with two peaks is centred between them.
     """
-    reach = min(MAX_DELAY, len(tx) // 2)
+    overlap = min(len(tx), len(rx)) // 8  # with less, a lag says nothing
+    first = max(-MAX_DELAY, overlap - len(tx) - start)
+    last = max(min(MAX_DELAY, len(rx) - start - overlap), first)
     envelope = tx.real**2 + tx.imag**2
-    heard = padded(rx, start - reach, start + len(tx) + reach)
-    inside = heard[max(reach - start, 0) : len(rx) - start + reach]
+    heard = padded(rx, start + first, start + len(tx) + last)
+    inside = heard[max(-start - first, 0) : max(len(rx) - start - first, 0)]
     inside -= inside.mean() if len(inside) else 0
     size = 1 << (len(heard) - 1).bit_length()
     expected = np.fft.fft(envelope - envelope.mean(), size)
     if notch:
         unit_delay = np.exp(-2j * np.pi * np.arange(size) / size)
         expected *= (1 - unit_delay) / (1 - (1 - notch) * unit_delay)
-    match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: 2 * reach + 1])
+    match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1])
     if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
         return None
-    return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 - reach
+    return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 + first

@@ -3,8 +3,20 @@
 import difflib
 import math
 from collections.abc import Collection
+from typing import Any
+
+import numpy as np
 
 from .errors import InputError
+
+
+def plain(value: Any) -> Any:
+    """Python's own numbers in place of NumPy's, which would wrap; tuples in place of lists."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return tuple(map(plain, value)) if isinstance(value, list | tuple) else value
 
 
 def refuse(key: str, value: object, wanted: str) -> InputError:

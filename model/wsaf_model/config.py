@@ -107,8 +107,9 @@ class Config:
         `formats={"s": {"width": 12}}` and `time_constants={"gear": 9}` change only what they name.
         """
         checks.known_keys("", changes, [*_KEYS["structure"], *_KEYS["controls"], *_NESTED])
+        changes = checks.plain(changes)
         if changes.keys() <= set(_KEYS["controls"]):
-            return Config(self.structure, replace(self.controls, **_with_tuples(changes)))
+            return Config(self.structure, replace(self.controls, **changes))
         sections = {
             section: {key: changes[key] for key in _KEYS[section] if key in changes}
             for section in ("structure", "controls")
@@ -153,7 +154,8 @@ def _resolve(document: dict[str, Any]) -> dict[str, Any]:
     if version is None:
         raise InputError(f"version is missing; put `version = {VERSION}` on the first line")
     if type(version) is not int or version != VERSION:
-        raise checks.refuse("version", version, f"{VERSION}; a later one needs a newer wsaf")
+        newer = "; a later one needs a newer wsaf" if type(version) is int else ""
+        raise checks.refuse("version", version, f"the number {VERSION}" + newer)
     for section in ("structure", "controls"):
         if stray := [key for key in _KEYS[section] if key in document]:
             raise InputError(f"{stray[0]} belongs under the heading [{section}]")
@@ -178,11 +180,7 @@ def _build(tables: dict[str, Any]) -> Config:
     formats = {name: Format(**table) for name, table in tables["formats"].items()}
     time_constants = TimeConstants(**tables["time_constants"])
     structure = Structure(**tables["structure"], time_constants=time_constants, formats=formats)
-    return Config(structure, Controls(**_with_tuples(tables["controls"])))
-
-
-def _with_tuples(table: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(value) if isinstance(value, list) else value for key, value in table.items()}
+    return Config(structure, Controls(**checks.plain(tables["controls"])))
 
 
 def _toml(value: object) -> str:

@@ -15,7 +15,8 @@ Codes = NDArray[np.int64]
 Samples = NDArray[np.complex128]
 
 
-def as_samples(samples: ArrayLike, name: str) -> Samples:
+def as_samples(samples: ArrayLike, name: str, start: int = 0) -> Samples:
+    """`start` is where these samples lie in a longer signal, for the message."""
     try:
         values = np.asarray(samples, complex)
     except (TypeError, ValueError):
@@ -25,7 +26,7 @@ def as_samples(samples: ArrayLike, name: str) -> Samples:
     if values.ndim != 1:
         raise InputError(f"{name} has the shape {values.shape}; pass a vector of complex samples")
     if not np.isfinite(values).all():
-        sample = np.argmin(np.isfinite(values))
+        sample = start + np.argmin(np.isfinite(values))
         raise InputError(f"{name}[{sample}] is NaN or infinite; remove or zero it")
     return np.ascontiguousarray(values)
 

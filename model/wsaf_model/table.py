@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 from operator import add
 
 from . import checks
-from .constants import start_weights, to_codes, transform_matrix
+from .constants import cosine_codes, start_weights, to_codes, transform_matrix
 from .entry import Entry, Spans
 from .errors import InputError
 from .formats import OVERFLOWS, ROUNDINGS, Format, Span
@@ -53,11 +53,12 @@ class Row:
 def build_table(structure: Structure) -> dict[str, Row]:
     """A row for each signal of `SIGNALS`. Refuses formats that would not give exact results."""
     _check_formats(structure)
-    return _table(structure)
+    return _table(structure, tuple(sorted(structure.formats.items())))
 
 
 @lru_cache(maxsize=64)
-def _table(structure: Structure) -> dict[str, Row]:
+def _table(structure: Structure, formats_now: object) -> dict[str, Row]:
+    """`formats_now` keeps the cache right even if a caller changes the mapping of formats."""
     spans = Spans(SIGNALS, structure)
     _check_ranges(structure, spans)
     table = {name: _row(entry, spans) for name, entry in SIGNALS.items()}
@@ -122,6 +123,8 @@ def _check_ranges(structure: Structure, f: Spans) -> None:
                 f"formats.{name} ends at {span.high * span.lsb:.4g}, below {what} ({value:.4g}); "
                 "raise its width or lower its frac"
             )
+    if not cosine_codes(structure).any():
+        raise InputError("formats.cosine rounds the whole transform to zero; raise its frac")
     if not to_codes(start, structure.formats["w"]).any():
         raise InputError(
             "structure.start_gain rounds to zero weights, from which nothing is learnt; "

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 from wsaf_model import checks, ports
 from wsaf_model.calibration import Calibration, Source, calibrate, padded
 from wsaf_model.config import Config
+from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
 
 Engine = Literal["float", "fixed", "rtl"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
 CHUNK = 1 << 16
+_DIVERGED = 1e12  # in the units of the port, where Rx is about 0.25
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,11 @@ class Run:
 
         canceller = Canceller(self.config, arithmetic)
         for x, y in self.inputs():
-            yield canceller.process(x, y)
+            with np.errstate(over="ignore", invalid="ignore"):
+                output = canceller.process(x, y)
+            if not (abs(output) < _DIVERGED).all():
+                raise InputError("the float twin diverged; check the gains, or lower controls.mu")
+            yield output
         self.overflows = {name: count for name, count in canceller.overflows.items() if count}
 
     def _through_rtl(self) -> Iterable[Samples]:

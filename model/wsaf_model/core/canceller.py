@@ -28,6 +28,8 @@ class Canceller:
     def __init__(self, config: Config | None = None, arithmetic: Arithmetic = "fixed") -> None:
         checks.choice("arithmetic", arithmetic, get_args(Arithmetic))
         self.config = config or Config.preset()
+        if not isinstance(self.config, Config):
+            raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
         self._arithmetic = arithmetic
         self._exact = arithmetic == "float"
         self._number = np.float64 if self._exact else np.int64
@@ -36,6 +38,7 @@ class Canceller:
         self._flat = np.asarray(self._z).view(self._number)
         layout = records.signal_dtype(np.int64, self.config.structure.taps)
         self._numbered = np.arange(len(self._flat)).view(layout)
+        self._traceable = dict.fromkeys(n for n in records.RULED if self.config.table[n].used)
         self._load_structure()
         self.reset()
 
@@ -114,7 +117,7 @@ class Canceller:
         table = self.config.table
         checks.known_keys("", codes, [name for name in LEARNT if table[name].used])
         for name, values in codes.items():
-            if np.shape(values) != table[name].shape:
+            if np.asarray(values, object).shape != table[name].shape:
                 raise InputError(f"{name} must have the shape {table[name].shape}")
             if not self._exact:
                 state.check_codes(name, np.asarray(values), table[name].span)
@@ -171,14 +174,16 @@ class Canceller:
 
     def _places(self, name: str) -> NDArray[np.int64]:
         """Where in `_flat` a signal's numbers are."""
-        checks.choice("the signal", name, records.RULED)
+        checks.choice("the signal", name, self._traceable)
         return records.window(self._numbered[name][0, ...], self.config.table[name])
 
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
         if self._exact:
             rule = self._f[0][name]
             parts = ports.in_lsbs(samples, self.config.table[name])
-            return parts.clip(float(rule.twin_low), float(rule.twin_high))
+            limited = parts.clip(float(rule.twin_low), float(rule.twin_high))
+            rule.overflows += np.count_nonzero(limited != parts)
+            return limited
         codes, overflows = ports.encode(samples, self.config.table[name])
         self._f[name]["overflows"] += overflows
         return codes

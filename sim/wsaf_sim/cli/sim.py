@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsaf_model import checks
+from wsaf_model.calibration import MAX_DELAY
 from wsaf_model.errors import InputError
 
 from . import options as shared
@@ -68,6 +69,8 @@ def _check(options: Namespace) -> None:
         raise InputError("--tx and --rx go together; give neither to run the scenario")
     if options.tx and options.seed is not None:
         raise InputError("--seed is the scenario's; leave it out with --tx and --rx")
+    if options.delay is not None and not options.tx:
+        checks.integer("--delay, on the scenario,", options.delay, -MAX_DELAY, MAX_DELAY)
     if options.samples is not None:
         limit = 10**13 if options.simulator == "native" else 10**7
         checks.integer("--samples (more with --simulator native)", options.samples, 1, limit)

@@ -15,6 +15,7 @@ from cocotb.triggers import Timer
 
 from wsaf_model.config import Config
 from wsaf_model.ports import control_codes
+from wsaf_rtl.core import learnt, status
 from wsaf_rtl.schedule import Schedule
 
 from .probes import probes
@@ -43,7 +44,10 @@ class CoreBench:
         self.latency = Schedule(config.structure).latency
         self.samples = len(stimulus)
         self.padding = max(probe.stage for probe in probes(config, deep=True)) + 1
-        self.handles = {p.name: dut[f"{p.block}_block"][p.name] for p in watched}
+        ports = {*learnt(config), *status(config)}
+        self.handles = {
+            p.name: (dut if p.name in ports else dut[f"{p.block}_block"])[p.name] for p in watched
+        }
         self.inputs = {name: dut[name] for name in (*_BEAT, *control_codes(config))}
         self.random = random.Random(stimulus.seed)
         self.half_period = Timer(5, "ns")

@@ -63,12 +63,19 @@ def cosimulate(
         if not deep:
             say("Mismatch. Running again with every signal probed.")
             verdict = _run(stimulus, simulator, verilog, folder, True)
-        FAILURES.mkdir(parents=True, exist_ok=True)
-        kept = Path(tempfile.mkdtemp(prefix=f"{simulator}-", dir=FAILURES.absolute()))
+        kept = _new_folder(f"{simulator}-")
         shutil.copytree(folder, kept, dirs_exist_ok=True)
     words = ["wsaf", "sim", "--replay", str(kept), "--simulator", simulator]
     words += ["--verilog", str(sources.absolute())] if sources else []
     return replace(verdict, waveform=kept / "waveform.vcd", command=shlex.join(words))
+
+
+def _new_folder(prefix: str) -> Path:
+    try:
+        FAILURES.mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix=prefix, dir=FAILURES.absolute()))
+    except OSError:  # the mismatch matters more than where it is kept
+        return Path(tempfile.mkdtemp(prefix=f"wsaf-{prefix}"))
 
 
 def _run(

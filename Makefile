@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate random long bench docs clean
+.PHONY: help sim test lint generate synth random long bench docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
@@ -26,6 +26,9 @@ lint: $(VENV)/test ## Run ruff and mypy alone
 
 generate: $(VENV)/run ## Write the Verilog to build/rtl
 	@$(BIN)/wsaf generate --out build/rtl $(ARGS)
+
+synth: $(VENV)/synth ## Synthesise, place and route for an ECP5, and check the clock
+	@$(BIN)/wsaf synth $(ARGS)
 
 random: $(VENV)/test ## Co-simulate COUNT random configurations, from SEED on, on SIMULATOR
 	$(BIN)/python -m cocotb_tests.random_configurations --seed $(SEED) --count $(COUNT) --simulator $(SIMULATOR)
@@ -50,6 +53,10 @@ $(VENV)/run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
+$(VENV)/synth: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[synth]'
+	@touch $@ $(VENV)/run
+
 $(VENV)/test: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test]'
-	@touch $@ $(VENV)/run
+	@touch $@ $(VENV)/run $(VENV)/synth

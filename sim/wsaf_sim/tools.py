@@ -1,4 +1,8 @@
-"""Finds the simulators: those on PATH when they will do, else conda-forge's, in the cache."""
+"""Finds the tools: those on PATH when they will do, else copies that need no set-up.
+
+The simulators then come from conda-forge, into the cache. Yosys and nextpnr come with the extra
+`synth`, as WebAssembly.
+"""
 
 import asyncio
 import os
@@ -7,6 +11,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
+from importlib import metadata
 from pathlib import Path
 from typing import Literal
 
@@ -14,6 +19,7 @@ import platformdirs
 from filelock import FileLock, Timeout
 
 Simulator = Literal["icarus", "verilator"]
+FlowProgram = Literal["yosys", "nextpnr-ecp5"]
 
 
 class ToolError(RuntimeError):
@@ -42,6 +48,15 @@ class Tool:
 
 
 @dataclass(frozen=True)
+class FlowTool:
+    """Yosys or nextpnr. Give it relative paths: a WebAssembly build has a /tmp of its own."""
+
+    name: FlowProgram
+    version: str
+    command: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class _Requirement:
     program: str  # also the name of its package
     version_flag: str
@@ -55,6 +70,9 @@ _REQUIREMENTS: dict[Simulator, _Requirement] = {
     # cocotb 2 needs 5.036.
     "verilator": _Requirement("verilator", "--version", "5.036", companions=("make", "ar", "c++")),
 }
+
+# The oldest releases that the scripts have been run with.
+_FLOW_MINIMUM: dict[FlowProgram, tuple[int, int]] = {"yosys": (0, 69), "nextpnr-ecp5": (0, 11)}
 
 
 def cache_dir() -> Path:
@@ -88,6 +106,41 @@ def find_simulator(name: Simulator) -> Tool:
         return _downloaded(name, prefix)
     except ToolError as broken:
         raise ToolError(f"{broken}: delete {prefix} to download it again") from broken
+
+
+def find_flow_tool(name: FlowProgram) -> FlowTool:
+    """The native program on PATH if it is recent enough, else the packaged one."""
+    if found := shutil.which(name):
+        command = (str(Path(found).absolute()),)
+        release = _release(command)
+        if release >= _FLOW_MINIMUM[name]:
+            return FlowTool(name, ".".join(map(str, release)), command)
+    return packaged_flow_tool(name)
+
+
+def packaged_flow_tool(name: FlowProgram) -> FlowTool:
+    """YoWASP's build, which gives the same result on every machine. Raises `ToolError`."""
+    try:
+        version = metadata.version(f"yowasp-{name}")
+    except metadata.PackageNotFoundError:
+        minimum = ".".join(map(str, _FLOW_MINIMUM[name]))
+        raise ToolError(
+            f"{name} {minimum} or later is not on PATH: run `pip install 'wsaf[synth]'`"
+        ) from None
+    # Not its console script, whose folder depends on how it was installed.
+    module = name.replace("-", "_")
+    start = f"import sys, yowasp_{module} as tool; sys.exit(tool.run_{module}(sys.argv[1:]))"
+    return FlowTool(name, f"{version} (YoWASP)", (sys.executable, "-c", start))
+
+
+def _release(command: tuple[str, ...]) -> tuple[int, ...]:
+    """Major and minor number, or nothing from a program that does not tell them."""
+    try:
+        run = subprocess.run([*command, "-V"], capture_output=True, errors="replace", timeout=60)
+    except (OSError, subprocess.TimeoutExpired):
+        return ()
+    match = re.search(r"(\d+)\.(\d+)", run.stdout + run.stderr)
+    return tuple(map(int, match.groups())) if match else ()
 
 
 def _on_path(name: Simulator) -> Tool:

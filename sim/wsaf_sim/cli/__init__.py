@@ -11,13 +11,14 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, generate, sim, vectors
+from . import cancel, config, generate, sim, synth, vectors
 
 _COMMANDS = {
     "sim": sim,
     "cancel": cancel,
     "generate": generate,
     "vectors": vectors,
+    "synth": synth,
     "config": config,
 }
 

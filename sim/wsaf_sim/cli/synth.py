@@ -1,0 +1,121 @@
+"""Synthesise the core with its buses, route it, and check that it fits and meets its clock."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wsaf_model import checks
+from wsaf_model.config import DEFAULT_PRESET
+from wsaf_model.errors import InputError
+
+from ..files import atomic_write, quoted
+from ..synth.parts import PARTS, SPEEDS
+from . import options as shared
+
+if TYPE_CHECKING:
+    from ..synth.flow import Result
+    from ..synth.nextpnr import Target
+    from ..synth.paths import TimedPath
+
+_OF_THE_ROUTE = {"speed": 6, "clock_mhz": 30.72, "seed": 1, "flags": ()}
+_LABELS = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "rams": "Block RAMs"}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--part",
+        type=str.upper,
+        choices=PARTS,
+        default="LFE5U-85F",
+        metavar="PART",
+        help=f"{', '.join(PARTS)} (default: %(default)s); a Xilinx part is counted, not routed",
+    )
+    add("--speed", type=shared.whole, choices=SPEEDS, help="speed grade (default: 6, the slowest)")
+    add("--clock-mhz", type=shared.positive, metavar="MHZ", help="to meet (default: 30.72)")
+    add("--seed", type=shared.whole, metavar="N", help="of the placer (default: 1)")
+    add("--flags", type=_words, metavar="TEXT", help="for nextpnr, such as --flags=--tmg-ripup")
+    add("--no-route", action="store_true", help="stop at Yosys's counts")
+    shared.add_config(parser)
+    add("--out", type=Path, metavar="FOLDER", help="for logs and results (default: in build/synth)")
+    shared.add_json(parser)
+
+
+def run(options: Namespace) -> int:
+    from ..synth.design import Design  # these are slow to import
+    from ..synth.flow import implement
+
+    route = not options.no_route and PARTS[options.part].nextpnr_flag is not None
+    target, config = _target(options, route), shared.chosen_config(options)
+    folder = options.out or _default_folder(options, target, route)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{quoted(folder)} is a file; name a folder with --out")
+    result = implement(Design.of(config), target, folder, route=route)
+    copy = folder / "config.toml"
+    if not (options.config and copy.exists() and copy.samefile(options.config)):
+        with atomic_write(copy) as file:
+            file.write(config.to_toml().encode())
+    if options.json:
+        shared.print_json(result.summary() | {"folder": str(folder)})
+    else:
+        _print_result(result)
+        print(f"Logs and results are in {quoted(folder)}")
+    return int(not result.passed)
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+def _target(options: Namespace, route: bool) -> "Target":
+    from ..synth.nextpnr import Target
+
+    given = {key: value for key in _OF_THE_ROUTE if (value := getattr(options, key)) is not None}
+    if given and not route:
+        cause = "--no-route stops before routing" if options.no_route else "only an ECP5 is routed"
+        raise InputError(f"{cause}, so leave out --{next(iter(given)).replace('_', '-')}")
+    target = Target(PARTS[options.part], **(_OF_THE_ROUTE | given))
+    checks.number("--clock-mhz", target.clock_mhz, 1, 1000)
+    checks.integer("--seed", target.seed, 0, 2**31 - 1)
+    return target
+
+
+def _default_folder(options: Namespace, target: "Target", route: bool) -> Path:
+    name = options.config.stem if options.config else options.preset or DEFAULT_PRESET
+    setting = f"-{target.speed}-{target.clock_mhz:g}MHz-seed{target.seed}" if route else ""
+    return Path("build", "synth", f"{name}-{target.part.name}{setting}")
+
+
+def _print_result(result: "Result") -> None:
+    target = result.target
+    tools = ", ".join(f"{name} {version}" for name, version in result.tools.items())
+    print(f"{result.top} on {target.part.name}, by {tools}")
+    for kind, label in _LABELS.items():
+        used, room = getattr(result.resources, kind), getattr(target.part.capacity, kind)
+        print(f"{label:12}{used:8,} of {room:7,} {used / room:5.0%}")
+    if result.no_room:
+        print(f"Does not fit: {result.no_room}. Choose a larger part, or fewer taps.")
+    elif result.fmax_mhz is None:
+        print("Fits by Yosys's counts. Not routed, so not timed.")
+    else:
+        _print_paths(result.paths)
+        print(
+            f"Fmax {result.fmax_mhz:.2f} MHz in speed grade {target.speed}, seed {target.seed}: "
+            + (
+                f"meets {target.clock_mhz:g} MHz, at one sample per clock."
+                if result.meets_clock
+                else f"misses {target.clock_mhz:g} MHz. Raise k_g, or choose a faster grade."
+            )
+        )
+
+
+def _print_paths(paths: "list[TimedPath]") -> None:
+    shares = ", ".join(f"{block} {time:.1f} ns" for block, time in paths[0].by_block_ns.items())
+    print(f"\nCritical path: {shares}")
+    for signal, time in paths[0].signals:
+        print(f"{time:8.2f} ns  {signal}")
+    print(f"\n{'Ending in':14}{'ns':>6}{'Wiring':>8}  Slowest path")
+    for path in paths:
+        wiring = path.wiring_ns / path.delay_ns
+        print(f"{path.block:14}{path.delay_ns:6.2f}{wiring:8.0%}  {path.start} -> {path.end}")
+    print()

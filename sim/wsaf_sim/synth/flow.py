@@ -1,0 +1,102 @@
+"""From Verilog to a verdict: does the design fit the part, and does it meet its clock?"""
+
+import json
+import shutil
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ..files import atomic_write
+from ..progress import say
+from ..tools import FlowTool, find_flow_tool
+from . import nextpnr
+from .design import Design
+from .nextpnr import NoRoomError, Target
+from .parts import Resources
+from .paths import TimedPath, cell_names, worst_paths
+from .sdf import Timing
+from .yosys import Netlist, synthesise
+
+VERSION = 1
+RESULT = "result.json"
+
+
+@dataclass(frozen=True)
+class Result:
+    top: str
+    target: Target
+    resources: Resources
+    cells: dict[str, int]
+    tools: dict[str, str]
+    no_room: str | None = None
+    """Why the design does not fit."""
+    fmax_mhz: float | None = None
+    paths: list[TimedPath] = field(default_factory=list)
+
+    @property
+    def meets_clock(self) -> bool | None:
+        return None if self.fmax_mhz is None else self.fmax_mhz >= self.target.clock_mhz
+
+    @property
+    def passed(self) -> bool:
+        return self.no_room is None and self.meets_clock is not False
+
+    def summary(self) -> dict[str, Any]:
+        target, paths = self.target, [asdict(path) for path in self.paths]
+        setting = {
+            "speed": target.speed,
+            "clock_mhz": target.clock_mhz,
+            "seed": target.seed,
+            "nextpnr_flags": target.flags,
+        }
+        return {
+            "version": VERSION,
+            "top": self.top,
+            "part": target.part.name,
+            **(dict.fromkeys(setting) if self.fmax_mhz is None else setting),
+            "fits": self.no_room is None,
+            "no_room": self.no_room,
+            "meets_clock": self.meets_clock,
+            "fmax_mhz": self.fmax_mhz,
+            "samples_per_clock": 1,
+            **asdict(self.resources),
+            "capacity": asdict(target.part.capacity),
+            "cells": self.cells,
+            "critical_path": paths[0] if paths else None,
+            "worst_paths": paths,
+            "tools": self.tools,
+        }
+
+
+def implement(design: Design, target: Target, folder: Path, *, route: bool = True) -> Result:
+    """Leaves the logs in `folder`, and `RESULT` last of all. Only an ECP5 can be routed."""
+    part = target.part
+    router = find_flow_tool("nextpnr-ecp5") if route and part.nextpnr_flag else None
+    folder.mkdir(parents=True, exist_ok=True)
+    for stale in (RESULT, nextpnr.LOG, nextpnr.REPORT, nextpnr.DELAYS):
+        (folder / stale).unlink(missing_ok=True)
+
+    netlist = synthesise(design, part.family)
+    shutil.copyfile(netlist.log, folder / netlist.log.name)
+    used = netlist.resources
+    result = Result(design.top, target, used, netlist.cells, {"yosys": netlist.tool.version})
+    if short := used.beyond(part.capacity):
+        needs = (f"{getattr(used, k):,} {k} of {getattr(part.capacity, k):,}" for k in short)
+        result = replace(result, no_room="it needs " + " and ".join(needs))
+    elif router:
+        say(f"Routing {used.luts:,} LUTs and {used.dsps} DSPs with nextpnr {router.version}")
+        result = _routed(result, netlist, router, folder)
+
+    with atomic_write(folder / RESULT) as file:
+        file.write(json.dumps(result.summary(), indent=2).encode() + b"\n")
+    return result
+
+
+def _routed(result: Result, netlist: Netlist, router: FlowTool, folder: Path) -> Result:
+    result = replace(result, tools=result.tools | {router.name: router.version})
+    try:
+        fmax_mhz = nextpnr.place_and_route(netlist, result.target, router, folder)
+    except NoRoomError as error:
+        return replace(result, no_room=f"nextpnr says {error}")
+    timing = Timing((folder / nextpnr.DELAYS).read_text())
+    return replace(result, fmax_mhz=fmax_mhz, paths=worst_paths(timing, cell_names(netlist)))

@@ -1,0 +1,93 @@
+"""Maps a design to a family's cells. The netlist is cached, for every part, speed and seed."""
+
+import json
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+from ..builds import cached, write_sources
+from ..progress import say
+from ..tools import FlowTool, find_flow_tool
+from .design import SHELL, Design
+from .parts import Family, Resources, tally
+from .running import failure, run_logged
+
+SOURCE_NAME = "wsaf_source_name"
+"""Marks the wire that a register or operator drives in the Verilog, among its many aliases."""
+
+_WORD_LEVEL = f"""\
+proc
+opt_clean
+setattr -set {SOURCE_NAME} 1 t:$* %x:+[Y,Q] w:* %i
+flatten
+opt -nodffe -nosdff
+wreduce
+opt_clean
+techmap -map adders.v
+"""
+
+# The last part of synth_ecp5 is left out: it would spend its time on renaming every cell.
+_SCRIPTS: dict[Family, str] = {
+    "ecp5": f"""\
+synth_ecp5 -top {SHELL} -run :coarse
+{_WORD_LEVEL}\
+scratchpad -set abc9.verify false
+synth_ecp5 -nowidelut -run coarse:check
+check -assert
+blackbox =A:whitebox
+write_json netlist.json
+""",
+    "xc7": f"""\
+synth_xilinx -top {SHELL} -run :prepare
+{_WORD_LEVEL}\
+synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -nowidelut -run prepare:check
+check -assert
+""",
+}
+
+
+@dataclass(frozen=True)
+class Netlist:
+    folder: Path
+    top: str
+    tool: FlowTool
+    cells: dict[str, int]
+    resources: Resources
+    """Like `cells`, of the top module without the shell."""
+
+    @property
+    def json(self) -> Path:
+        return self.folder / "netlist.json"
+
+    @property
+    def log(self) -> Path:
+        return self.folder / "yosys.log"
+
+
+def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> Netlist:
+    yosys = tool or find_flow_tool("yosys")
+    sources = {**design.verilog, f"{SHELL}.v": design.shell()}
+    script = f"read_verilog {' '.join(sorted(sources))}\n{_SCRIPTS[family]}"
+    files = sources | {
+        "adders.v": (resources.files(__package__) / "adders.v").read_text(),
+        "synth.ys": script + "tee -q -o cells.json stat -json\n",
+    }
+
+    def build(folder: Path) -> None:
+        say(f"Synthesising {design.top} for {family} with Yosys {yosys.version} (once)")
+        write_sources(files, folder)
+        run_yosys(yosys, "synth.ys", folder / "yosys.log")
+
+    folder = cached(family, (sorted(files.items()), yosys.version), build)
+    modules = json.loads((folder / "cells.json").read_bytes())["modules"]
+    cells = modules[f"\\{design.top}"]["num_cells_by_type"]
+    try:
+        return Netlist(folder, design.top, yosys, cells, tally(cells, family))
+    except ValueError as error:
+        raise failure(yosys, f"it left {error}", folder / "yosys.log") from None
+
+
+def run_yosys(tool: FlowTool, script: str, log: Path) -> None:
+    """Runs the file `script`, which is in the log's folder."""
+    if complaint := run_logged(tool, ["-s", script], log):
+        raise failure(tool, complaint, log)

@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
+from wsaf_rtl.verilog import AXI_TOP
 
-from ..builds import Verilog, verilog_for
+from ..builds import Verilog, axi_verilog_for
 
 SHELL = "wsaf_shell"
 INSTANCE = "inner"
@@ -19,7 +20,7 @@ class Design:
 
     @staticmethod
     def of(config: Config) -> "Design":
-        return Design(verilog_for(config), "wsaf_core", "clk")
+        return Design(axi_verilog_for(config), AXI_TOP, "aclk")
 
     def ports(self, direction: str) -> dict[str, int]:
         """The width of each `input` or `output` of the top module, but for the clock."""

@@ -31,9 +31,12 @@ class Proof:
     """Verilog, RTLIL or a header for the harness, by file name."""
     defines: Mapping[str, object] = field(default_factory=dict)
     cut: tuple[str, ...] = ()
-    """Modules whose outputs may take any value in any clock."""
+    """Modules whose outputs may take any value in any clock. Then so may every product."""
     depth: int = 3
     """Of the induction."""
+    words: bool = False
+    """Gives each word of each memory a name, for the harness to probe."""
+    engine: str = "--unroll z3"
     fault: str = ""
 
     def prove(self, folder):
@@ -59,11 +62,13 @@ class Proof:
 
     def _run(self, folder, mode, depth):
         files = {**self.design, f"{self.harness}.sv": (HERE / f"{self.harness}.sv").read_text()}
+        for module in self.cut:  # only its ports matter, and the rest is slow to read
+            files[f"{module}.v"] = files[f"{module}.v"].partition(");")[0] + ");\nendmodule\n"
         for name, text in files.items():
             (folder / name).write_text(text)
         sections = {
             "options": [f"mode {mode}", f"depth {depth}"],
-            "engines": ["smtbmc --unroll z3"],
+            "engines": [f"smtbmc {self.engine}"],
             "script": self._script(),
             "files": list(files),
         }
@@ -100,13 +105,15 @@ class Proof:
             *reads,
             "proc",
             self.fault,
-            "memory_collect; memory_map",  # so that each word has a name
+            "memory_collect; memory_map" if self.words else "",
             f"read_verilog -formal -sv {defines} {self.harness}.sv",
             f"hierarchy -check -top {self.harness}",
             "proc; flatten",
             # A probe that found no signal would be a free input, and prove nothing of the design.
             "select -assert-none a:hierconn",
+            "opt_clean",
             "cutpoint -blackbox",
+            "cutpoint t:$mul" if self.cut else "",
             "setundef -undriven -anyseq",
             f"prep -top {self.harness}",
         ]
@@ -115,6 +122,17 @@ class Proof:
 def arithmetic_of(config, *, but=()):
     """The modules of the core that have no part in a handshake."""
     return tuple(PREFIX + block.name for block in blocks_of(config) if block.name not in but)
+
+
+def registers(verilog, scope, pattern, at_least=1):
+    """The width of each register whose name matches, by its name in the flattened design."""
+    found = re.findall(rf"\breg (?:\[(\d+):0\] )?({pattern})\b", verilog)
+    assert len(found) >= at_least, f"{scope} has no register {pattern}; bring the proof up to date"
+    return {f"\\{scope}{name} ": int(high or 0) + 1 for high, name, *_ in found}
+
+
+def probes(widths):
+    return "".join(f"(* hierconn *) wire [{bits - 1}:0] {name};\n" for name, bits in widths.items())
 
 
 def as_rtlil(component, name):

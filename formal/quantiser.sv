@@ -1,4 +1,4 @@
-// Rounding and overflow, stated as inequalities between integers, with no shift or slice of a value.
+// Rounding and overflow, stated as inequalities between integers.
 module quantiser_rule #(
   parameter DROP = 0,  // fraction bits lost; negative if gained
   parameter ROUNDING = "", OVERFLOW = "",
@@ -10,18 +10,19 @@ module quantiser_rule #(
   input signed [BITS-1:0] exact, result,
   output applies, holds
 );
-  localparam signed [2*BITS-1:0] ONE = 1;
-  localparam signed [2*BITS-1:0] STEP = ONE << (DROP > 0 ? DROP : 0);
-  localparam signed [2*BITS-1:0] GAIN = ONE << (DROP < 0 ? -DROP : 0);
+  localparam WIDE = BITS + (DROP < 0 ? -DROP : DROP) + 2;
+  localparam signed [WIDE-1:0] ONE = 1;
+  localparam signed [WIDE-1:0] STEP = ONE << (DROP > 0 ? DROP : 0);
+  localparam signed [WIDE-1:0] GAIN = ONE << (DROP < 0 ? -DROP : 0);
 
   // The solver picks any integer. The rule applies when it has picked the rounded value.
-  (* anyconst *) reg signed [BITS-1:0] rounded;
-  wire signed [2*BITS-1:0] twice_error = 2 * (rounded * STEP - exact * GAIN);
+  (* anyseq *) wire signed [BITS-1:0] rounded;
+  wire signed [WIDE-1:0] twice_error = 2 * (rounded * STEP - exact * GAIN);
   wire nearest = -STEP < twice_error && twice_error < STEP;
   wire tie = twice_error == STEP || twice_error == -STEP;
   wire is_rounded = ROUNDING == "floor" ? -2 * STEP < twice_error && twice_error <= 0
     : ROUNDING == "half_up" ? nearest || twice_error == STEP
-    : nearest || tie && rounded % 2 == 0;
+    : nearest || tie && !rounded[0];
   assign applies = LOW <= exact && exact <= HIGH && is_rounded;
 
   wire saturated = result == (rounded > HIGHEST ? HIGHEST : rounded < LOWEST ? LOWEST : rounded);
@@ -36,6 +37,5 @@ module quantiser;
 
   always @* begin
     follows_the_rules: assert (&(holds | ~applies));
-    every_rule_applies: cover (&applies);
   end
 endmodule

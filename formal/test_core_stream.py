@@ -13,8 +13,7 @@ LATENCY = Schedule(CONFIG.structure).latency
 
 @pytest.fixture
 def proof():
-    bits = {f"{name.upper()}_BITS": 2 * CONFIG.table[name].span.width for name in ("x", "e")}
-    bits["OUT_BITS"] = bits["E_BITS"]
+    bits = {f"{name.upper()}_BITS": 2 * CONFIG.table[name].span.width for name in ("x", "out")}
     return Proof(
         "core_stream", verilog_for(CONFIG), bits | {"LATENCY": LATENCY}, arithmetic_of(CONFIG)
     )

@@ -70,7 +70,7 @@ def proof_of(cases, **built_with):
         rule |= {"DROP": span.frac - target.frac, "BITS": bits}
         rule |= {"ROUNDING": f'"{target.rounding}"', "OVERFLOW": f'"{target.overflow}"'}
         lines += [
-            f"(* anyconst *) reg {'signed ' * case.signed}[{case.width - 1}:0] exact_{n};",
+            f"(* anyseq *) wire {'signed ' * case.signed}[{case.width - 1}:0] exact_{n};",
             f"wire signed [{bits - 1}:0] wide_{n} = exact_{n};",
             f"wire signed [{bits - 1}:0] result_{n};",
             f"quantiser_rule #({', '.join(f'.{name}({text})' for name, text in rule.items())})",
@@ -81,7 +81,13 @@ def proof_of(cases, **built_with):
         "quantisers.il": rtlil.convert(m, "quantisers", ports=ports, emit_src=False),
         "cases.vh": "\n".join(lines) + "\n",
     }
-    return Proof("quantiser", design, {"CASES": len(cases)}, depth=1)
+    return Proof(
+        "quantiser",
+        design,
+        {"CASES": len(cases)},
+        depth=1,
+        engine="--unroll --nopresat z3 -- --noincr",
+    )
 
 
 def test_every_quantiser_rounds_and_then_limits(tmp_path):

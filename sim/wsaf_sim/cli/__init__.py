@@ -11,7 +11,7 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, generate, sim, synth, vectors
+from . import cancel, config, generate, netlist, sim, synth, vectors
 
 _COMMANDS = {
     "sim": sim,
@@ -19,6 +19,7 @@ _COMMANDS = {
     "generate": generate,
     "vectors": vectors,
     "synth": synth,
+    "netlist": netlist,
     "config": config,
 }
 

@@ -5,7 +5,7 @@ import numpy as np
 from wsaf_model.calibration import calibrate
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
-from wsaf_model.radio import Scenario
+from wsaf_model.radio import SUBFRAME, Scenario
 from wsaf_rtl.bus.registers import Command, Mode
 
 from .settings import on_register_steps, settings_for
@@ -16,8 +16,8 @@ _BURST = 400
 _CONVERTER_RMS = 4000
 
 
-def example(config: Config) -> tuple[Codes, list[Write]]:
-    signals = Scenario().generate(1)
+def example(config: Config, length: int = _BEATS) -> tuple[Codes, list[Write]]:
+    signals = Scenario().generate(-(-length // SUBFRAME))
     tx, rx = (np.rint(part * _CONVERTER_RMS / part.std()) for part in (signals.tx, signals.rx))
     scales: dict[str, float | None] = {"tx": 1.0, "rx": 1.0}
     calibration = on_register_steps(calibrate(tx, rx, config), scales)
@@ -35,7 +35,7 @@ def example(config: Config) -> tuple[Codes, list[Write]]:
         Write(900, "mode", 0),
         Write(900, "command", Command.COMMIT | Command.LOAD),
     ]
-    count = np.arange(_BEATS)
-    samples = (part[:_BEATS] for side in (tx, rx) for part in (side.real, side.imag))
+    count = np.arange(length)
+    samples = (part[:length] for side in (tx, rx) for part in (side.real, side.imag))
     tags = count % _BURST == _BURST - 1, count % 251
     return np.column_stack([*samples, *tags]).astype(np.int64), writes

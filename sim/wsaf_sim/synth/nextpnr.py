@@ -13,6 +13,9 @@ from .yosys import Netlist
 
 LOG, REPORT, DELAYS = "nextpnr.log", "nextpnr.json", "delays.sdf"
 
+# Its wires are far shorter than those of the default, `heap`.
+_PLACER = ("--placer", "static")
+
 _NO_ROOM = re.compile(
     r"unable to (place|find legal)|failed to (expand|place|route|find a route)", re.I
 )
@@ -39,6 +42,7 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
         *(str(target.part.nextpnr_flag), "--package", "CABGA381", "--speed", str(target.speed)),
         *("--freq", str(target.clock_mhz), "--seed", str(target.seed), "--timing-allow-fail"),
         *("--json", copy.name, "--report", REPORT, "--sdf", DELAYS),
+        *(() if any(flag.partition("=")[0] == "--placer" for flag in target.flags) else _PLACER),
         *target.flags,
     ]
     try:

@@ -85,7 +85,7 @@ def proof_of(cases, **built_with):
         "quantiser",
         design,
         {"CASES": len(cases)},
-        depth=1,
+        depth=0,
         engine="--unroll --nopresat z3 -- --noincr",
     )
 

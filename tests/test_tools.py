@@ -1,11 +1,20 @@
 import shutil
 import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from wsaf_sim import tools
-from wsaf_sim.tools import ToolError, cache_dir, find_simulator
+from wsaf_sim.tools import (
+    ToolError,
+    cache_dir,
+    find_nextpnr,
+    find_simulator,
+    find_yosys,
+    pinned_yosys,
+)
 
 
 def program(folder, name, prints=""):
@@ -30,10 +39,11 @@ def fetches(monkeypatch):
     """Stands in for conda-forge, and lists the installs."""
     prefixes = []
 
-    async def fetch(prefix, downloads):
+    async def fetch(packages, prefix, downloads):
         prefixes.append(prefix)
         program(prefix / "bin", "verilator", "Verilator 5.052 2026-09-05")
         program(prefix / "bin", "iverilog", "Icarus Verilog version 13.0 (stable)")
+        program(prefix / "bin", "yosys", "Yosys 0.69+ (git sha1 9f09efcdb)")
         for name in ("vvp", "perl", "python3"):
             program(prefix / "bin", name)
 
@@ -85,7 +95,7 @@ def test_an_interrupted_install_is_done_again(path, fetches):
 
 
 def test_a_failed_download_is_one_line(path, monkeypatch):
-    async def fetch(prefix, downloads):
+    async def fetch(packages, prefix, downloads):
         raise RuntimeError("no route\nto host")
 
     monkeypatch.setattr(tools, "_fetch", fetch)
@@ -104,6 +114,30 @@ def test_an_unusable_cache_names_the_variable(path, fetches, monkeypatch, cache)
     monkeypatch.setenv("WSAF_CACHE", str(path.parent / cache))
     with pytest.raises(ToolError, match="set WSAF_CACHE"):
         find_simulator("verilator")
+
+
+@pytest.mark.parametrize(("release", "used"), [("0.100", True), ("0.9", False), ("", False)])
+def test_yosys_on_path_is_used_if_recent_but_never_as_the_pinned_one(path, fetches, release, used):
+    program(path, "yosys", f"Yosys {release}")
+    assert (find_yosys().command == (str(path / "yosys"),)) == used
+    assert bool(fetches) != used
+    assert pinned_yosys().command == (str(cache_dir() / "yosys-0.69" / "bin" / "yosys"),)
+
+
+def test_a_damaged_yosys_names_the_folder_to_delete(path, fetches):
+    Path(find_yosys().command[0]).unlink()
+    with pytest.raises(ToolError, match=r"does not run: delete .*yosys-0\.69"):
+        find_yosys()
+
+
+def test_nextpnr_is_native_if_recent_else_from_the_extra(path, monkeypatch):
+    program(path, "nextpnr-ecp5", "Next Generation Place and Route (Version nextpnr-0.12)")
+    assert find_nextpnr().command == (str(path / "nextpnr-ecp5"),)
+    program(path, "nextpnr-ecp5", "Next Generation Place and Route (Version 0.4-1)")
+    assert "YoWASP" in find_nextpnr().version
+    monkeypatch.setattr(sys, "path", [])
+    with pytest.raises(ToolError, match=r"pip install 'wsaf\[synth\]'"):
+        find_nextpnr()
 
 
 def test_the_real_icarus_runs_a_design(tmp_path):

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..files import atomic_write
 from ..progress import say
-from ..tools import FlowTool, find_flow_tool
+from ..tools import FlowTool, find_nextpnr
 from . import nextpnr
 from .design import Design
 from .nextpnr import NoRoomError, Target
@@ -71,7 +71,7 @@ class Result:
 def implement(design: Design, target: Target, folder: Path, *, route: bool = True) -> Result:
     """Leaves the logs in `folder`, and `RESULT` last of all. Only an ECP5 can be routed."""
     part = target.part
-    router = find_flow_tool("nextpnr-ecp5") if route and part.nextpnr_flag else None
+    router = find_nextpnr() if route and part.nextpnr_flag else None
     folder.mkdir(parents=True, exist_ok=True)
     for stale in (RESULT, nextpnr.LOG, nextpnr.REPORT, nextpnr.DELAYS):
         (folder / stale).unlink(missing_ok=True)

@@ -1,6 +1,5 @@
 """Plays the exported testbench, with the golden model's vectors, through a netlist."""
 
-import os
 import re
 import subprocess
 import tempfile

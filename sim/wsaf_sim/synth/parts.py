@@ -62,7 +62,7 @@ _COSTS: dict[Family, dict[str, dict[str, int]]] = {
         "rams": {"RAMB18E1": 1, "RAMB36E1": 2},
     },
 }
-_FREE = {"$scopeinfo", "CARRY4", "MUXF7", "MUXF8"}
+_FREE = {"CARRY4", "MUXF7", "MUXF8"}
 
 
 def tally(cells: Mapping[str, int], family: Family) -> Resources:

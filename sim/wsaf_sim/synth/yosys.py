@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..builds import cached, write_sources
 from ..progress import say
-from ..tools import FlowTool, find_flow_tool
+from ..tools import FlowTool, find_yosys
 from .design import SHELL, Design
 from .parts import Family, Resources, tally
 from .running import failure, run_logged
@@ -65,7 +65,7 @@ class Netlist:
 
 
 def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> Netlist:
-    yosys = tool or find_flow_tool("yosys")
+    yosys = tool or find_yosys()
     sources = {**design.verilog, f"{SHELL}.v": design.shell()}
     script = f"read_verilog {' '.join(sorted(sources))}\n{_SCRIPTS[family]}"
     files = sources | {
@@ -81,6 +81,7 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
     folder = cached(family, (sorted(files.items()), yosys.version), build)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
     cells = modules[f"\\{design.top}"]["num_cells_by_type"]
+    cells.pop("$scopeinfo", None)  # a note of where a module was
     try:
         return Netlist(folder, design.top, yosys, cells, tally(cells, family))
     except ValueError as error:

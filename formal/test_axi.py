@@ -1,4 +1,4 @@
-"""The wrapper's handshakes. The proof of the whole gives what that of the stream's order assumes."""
+"""The wrapper's handshakes. The proof of the whole gives what that of the order assumes."""
 
 import re
 

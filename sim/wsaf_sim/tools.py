@@ -1,6 +1,6 @@
 """Finds the tools: those on PATH when they will do, else copies that need no set-up.
 
-The simulators and Yosys then come from conda-forge, into the cache. nextpnr, which it does not have,
+The simulators and Yosys then come from conda-forge, into the cache. nextpnr, which it lacks,
 comes with the extra `synth`, as WebAssembly.
 """
 

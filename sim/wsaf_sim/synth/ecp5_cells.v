@@ -40,10 +40,10 @@ module DP16KD (
     DOB3, DOB2, DOB1, DOB0
 );
   parameter DATA_WIDTH_A = 18, DATA_WIDTH_B = 18;
-  parameter REGMODE_A = "NOREG", REGMODE_B = "NOREG", RESETMODE = "SYNC";
+  parameter REGMODE_A = "NOREG", REGMODE_B = "NOREG";
   parameter CLKAMUX = "CLKA", CLKBMUX = "CLKB", CSDECODE_A = "0b000", CSDECODE_B = "0b000";
   // These make no difference in the modes that are modelled.
-  parameter WRITEMODE_A = "", WRITEMODE_B = "", ASYNC_RESET_RELEASE = "", GSR = "";
+  parameter WRITEMODE_A = "", WRITEMODE_B = "", RESETMODE = "", ASYNC_RESET_RELEASE = "", GSR = "";
   parameter [319:0] INITVAL_00 = 0, INITVAL_01 = 0, INITVAL_02 = 0, INITVAL_03 = 0, INITVAL_04 = 0,
     INITVAL_05 = 0, INITVAL_06 = 0, INITVAL_07 = 0, INITVAL_08 = 0, INITVAL_09 = 0, INITVAL_0A = 0,
     INITVAL_0B = 0, INITVAL_0C = 0, INITVAL_0D = 0, INITVAL_0E = 0, INITVAL_0F = 0, INITVAL_10 = 0,
@@ -93,8 +93,8 @@ module DP16KD (
   integer word, lane;
   initial begin
     if (DATA_WIDTH_B != WIDTH) $fatal(1, "%m: ports of different widths are not modelled");
-    if (REGMODE_A != "NOREG" || REGMODE_B != "NOREG" || RESETMODE != "SYNC")
-      $fatal(1, "%m: output registers and asynchronous resets are not modelled");
+    if (REGMODE_A != "NOREG" || REGMODE_B != "NOREG")
+      $fatal(1, "%m: output registers are not modelled");
     if (CLKAMUX != "CLKA" || CLKBMUX != "CLKB" || CSDECODE_A != "0b000" || CSDECODE_B != "0b000")
       $fatal(1, "%m: inverted clocks and selects are not modelled");
     if (CONTENTS !== 0) $fatal(1, "%m: initial contents are not modelled");
@@ -102,7 +102,7 @@ module DP16KD (
   end
 
   always @(posedge CLKA) begin
-    if (RSTA) $fatal(1, "%m: a reset of port A is not modelled");
+    if (RSTA || RSTB) $fatal(1, "%m: resets are not modelled");
     for (lane = 0; lane < BYTES; lane = lane + 1)
       if (writing && byte_enables[lane])
         words[write_address][lane*BYTE +: BYTE] <= written[lane*BYTE +: BYTE];
@@ -110,8 +110,7 @@ module DP16KD (
 
   always @(posedge CLKB) begin
     if (WEB) $fatal(1, "%m: a write through port B is not modelled");
-    if (RSTB) read <= 0;
     // The hardware makes no promise of a word that is read while it is written.
-    else if (reading) read <= writing && write_address == read_address ? 36'bx : words[read_address];
+    if (reading) read <= writing && write_address == read_address ? 36'bx : words[read_address];
   end
 endmodule

@@ -1,0 +1,45 @@
+"""The recorded resources of the presets. Run this file, or `make budget`, to record them anew."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from wsaf_model import Config
+from wsaf_model.config import DEFAULT_PRESET
+from wsaf_sim.files import atomic_write
+from wsaf_sim.synth.design import Design
+from wsaf_sim.synth.parts import Resources
+from wsaf_sim.synth.yosys import synthesise
+from wsaf_sim.tools import pinned_yosys
+
+FILE = Path(__file__).with_suffix(".json")
+VERSION = 1
+
+# For LUTs and flip-flops: even a renamed signal moves the mapper's result a little.
+_MARGIN = 0.02
+
+
+def measured(preset):
+    return synthesise(Design.of(Config.preset(preset)), "ecp5", pinned_yosys()).resources
+
+
+def limit(preset):
+    budget = json.loads(FILE.read_bytes())
+    assert (budget["version"], budget["yosys"]) == (VERSION, pinned_yosys().version)
+    counts = budget["presets"][preset]
+    with_margin = {kind: round(counts[kind] * (1 + _MARGIN)) for kind in ("luts", "ffs")}
+    return Resources(**(counts | with_margin))
+
+
+def record(presets):
+    counts = {preset: asdict(measured(preset)) for preset in presets}
+    text = json.dumps(
+        {"version": VERSION, "yosys": pinned_yosys().version, "presets": counts}, indent=2
+    )
+    with atomic_write(FILE) as file:
+        file.write(text.encode() + b"\n")
+    print(text)
+
+
+if __name__ == "__main__":
+    record([DEFAULT_PRESET])

@@ -1,0 +1,128 @@
+"""`wsaf synth` with the real tools, on a design that routes in seconds."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from wsaf_sim.cli import main
+from wsaf_sim.synth import flow
+from wsaf_sim.synth.design import Design
+from wsaf_sim.tools import FlowTool
+
+# Its slowest path runs from a register, through a multiplier, into another block's adder.
+TOY = {
+    "wsaf_toy.v": """
+        module wsaf_toy (input wire clk, input wire [11:0] a, output wire [31:0] sum);
+          wire [23:0] product;
+          wsaf_square square_block (.clk(clk), .a(a), .product(product));
+          wsaf_total total_block (.clk(clk), .term(product), .sum(sum));
+        endmodule""",
+    "wsaf_square.v": """
+        module wsaf_square (input wire clk, input wire [11:0] a, output wire [23:0] product);
+          reg [11:0] operand;
+          always @(posedge clk) operand <= a;
+          assign product = operand * operand;
+        endmodule""",
+    "wsaf_total.v": """
+        module wsaf_total (input wire clk, input wire [23:0] term, output reg [31:0] sum);
+          always @(posedge clk) sum <= sum + term;
+        endmodule""",
+}
+SMALL_PART = ["--part", "LFE5U-25F"]
+
+
+@pytest.fixture(autouse=True)
+def _toy(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(Design, "of", lambda config: Design(TOY, "wsaf_toy", "clk"))
+
+
+@pytest.fixture
+def nextpnr_that(monkeypatch):
+    def stand_in(script):
+        tool = FlowTool("nextpnr-ecp5", "0", ("sh", "-c", script))
+        monkeypatch.setattr(flow, "find_nextpnr", lambda: tool)
+
+    return stand_in
+
+
+def test_a_route_gives_counts_and_the_paths_in_the_verilog_s_names(capsys):
+    assert main(["synth", *SMALL_PART, "--out", "a folder; $x", "--json"]) == 0
+    printed, progress = capsys.readouterr()
+    result = json.loads(printed)
+    stored = json.loads(Path(result.pop("folder"), "result.json").read_bytes())
+    assert stored == result
+    assert (result["luts"], result["ffs"], result["dsps"], result["rams"]) == (32, 44, 1, 0)
+    assert (result["version"], result["samples_per_clock"], result["meets_clock"]) == (1, 1, True)
+    assert "placed: " in progress
+
+    path = result["critical_path"]
+    assert path["delay_ns"] == pytest.approx(1000 / result["fmax_mhz"], abs=0.01)
+    assert path["start"].startswith("square.operand[")
+    assert path["end"].startswith("total.sum[")
+    assert list(path["by_block_ns"]) == ["square", "total"]
+    assert sum(path["by_block_ns"].values()) == pytest.approx(path["delay_ns"], abs=0.02)
+    assert 0 < path["wiring_ns"] < path["delay_ns"]
+    assert {path["block"] for path in result["worst_paths"]} == {"total", "square", "shell"}
+
+
+def test_a_missed_clock_is_status_1(capsys):
+    assert main(["synth", *SMALL_PART, "--clock-mhz", "400", "--flags=--placer heap"]) == 1
+    assert "misses 400 MHz" in capsys.readouterr().out
+    (folder,) = Path("build/synth").iterdir()
+    assert folder.name.endswith("-LFE5U-25F-6-400MHz-seed1")
+    assert "HeAP" in (folder / "nextpnr.log").read_text()
+
+
+def test_too_many_multipliers_is_status_1_with_no_route(capsys, monkeypatch, nextpnr_that):
+    many = """
+        module wsaf_toy (input wire clk, input wire [239:0] a, output reg [463:0] p);
+          integer k;
+          always @(posedge clk) for (k = 0; k < 29; k = k + 1) p[16*k+:16] <= a[8*k+:8] * a[239:232];
+        endmodule"""
+    monkeypatch.setattr(Design, "of", lambda _: Design({"wsaf_toy.v": many}, "wsaf_toy", "clk"))
+    nextpnr_that("exit 3")
+    assert main(["synth", *SMALL_PART]) == 1
+    assert "Does not fit: it needs 29 dsps of 28" in capsys.readouterr().out
+
+
+def test_a_xilinx_part_is_counted_and_not_timed(capsys):
+    assert main(["synth", "--part", "xc7a35t", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["dsps"], result["fits"], result["fmax_mhz"]) == (1, True, None)
+
+
+def test_a_failed_placement_is_status_1(capsys, nextpnr_that):
+    nextpnr_that("echo 'ERROR: Unable to find legal placement for all cells'; exit 1")
+    assert main(["synth"]) == 1
+    assert "Does not fit: nextpnr says" in capsys.readouterr().out
+
+
+def test_a_crash_is_one_line_and_leaves_no_earlier_result(capsys, nextpnr_that):
+    assert main(["synth", "--no-route", "--out", "out"]) == 0
+    assert Path("out/result.json").exists()
+    nextpnr_that("echo placing; kill -9 $$")
+    assert main(["synth", "--out", "out"]) == 2
+    assert capsys.readouterr().err.splitlines()[-1] == (
+        "wsaf: nextpnr-ecp5 failed: status -9 after 'placing'; see 'out/nextpnr.log'"
+    )
+    assert not Path("out/result.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "hint"),
+    [
+        (["--part", "LFE5U-99F"], "LFE5U-85F"),
+        (["--speed", "9"], "6, 7, 8"),
+        (["--clock-mhz", "30.72e6"], "from 1 to 1000"),
+        (["--seed", "-1"], "--seed is -1"),
+        (["--part", "XC7Z020", "--clock-mhz", "100"], "leave out --clock-mhz"),
+        (["--no-route", "--speed", "8"], "leave out --speed"),
+        (["--out", __file__], "is a file"),
+    ],
+)
+def test_bad_input_is_one_line(words, hint, capsys):
+    assert main(["synth", *words]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert hint in line

@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate synth random long bench docs clean
+.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
@@ -29,6 +29,15 @@ generate: $(VENV)/run ## Write the Verilog to build/rtl
 
 synth: $(VENV)/synth ## Synthesise, place and route for an ECP5, and check the clock
 	@$(BIN)/wsaf synth $(ARGS)
+
+netlist: $(VENV)/run ## Run the synthesised ECP5 netlist against the golden model
+	@$(BIN)/wsaf netlist $(ARGS)
+
+formal: $(VENV)/test ## Run the proofs alone
+	$(BIN)/pytest -q formal $(ARGS)
+
+budget: $(VENV)/run ## Record the resource counts that the tests hold the design to
+	$(BIN)/python tests/budget.py
 
 random: $(VENV)/test ## Co-simulate COUNT random configurations, from SEED on, on SIMULATOR
 	$(BIN)/python -m cocotb_tests.random_configurations --seed $(SEED) --count $(COUNT) --simulator $(SIMULATOR)

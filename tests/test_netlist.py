@@ -10,7 +10,7 @@ import pytest
 from wsaf_model import Config
 from wsaf_sim.builds import write_sources
 from wsaf_sim.cli import main
-from wsaf_sim.synth import gates
+from wsaf_sim.synth.yosys import Netlist
 from wsaf_sim.tools import find_simulator
 
 RUN = ["netlist", "--config", "tiny.toml", "--simulator", "icarus", "--samples", "100", "--json"]
@@ -29,15 +29,16 @@ def test_the_netlist_matches_the_model_and_a_planted_fault_does_not(tmp_path, mo
     assert result["message"] == "100 beats and every register as expected"
     assert result["cells"].keys() >= {"MULT18X18D", "DP16KD", "TRELLIS_DPR16X4", "CCU2C"}
 
-    def with_fault(netlist, sound=gates.gate_level_verilog):
+    def with_fault(netlist, sound=Netlist.module):
         """One multiplier of the weights' update loses its sign, which only adaptation shows."""
-        verilog = sound(netlist)
-        update = r"(MULT18X18D (?:(?!;).)*?dw_product(?:(?!;).)*?\.SIGNEDA\()1'h1"
-        text, count = re.subn(update, r"\g<1>1'h0", verilog["netlist.v"], count=1, flags=re.DOTALL)
-        assert count
-        return {**verilog, "netlist.v": text}
+        module = sound(netlist)
+        product = module["netnames"]["core.fir_block.dw_product_1_0"]["bits"][0]
+        pins = (cell["connections"] for cell in module["cells"].values())
+        (multiplier,) = (cell for cell in pins if cell.get("P0") == [product])
+        multiplier["SIGNEDA"] = ["0"]
+        return module
 
-    monkeypatch.setattr(gates, "gate_level_verilog", with_fault)
+    monkeypatch.setattr(Netlist, "module", with_fault)
     assert main(RUN) == 1
     assert re.match(r"output \d+ is", json.loads(capsys.readouterr().out)["message"])
 
@@ -50,7 +51,9 @@ def pins(port, signal, width, low=0):
 def simulate(tmp_path):
     def run(bench):
         cells = (resources.files("wsaf_sim.synth") / "ecp5_cells.v").read_text()
-        files = write_sources({"top.v": f"module top; {bench} endmodule", "cells.v": cells}, tmp_path)
+        files = write_sources(
+            {"top.v": f"module top; {bench} endmodule", "cells.v": cells}, tmp_path
+        )
         options = {"cwd": tmp_path, "env": find_simulator("icarus").env(), "text": True}
         subprocess.run(["iverilog", "-s", "top", *files], check=True, **options)
         return subprocess.run(["vvp", "a.out"], capture_output=True, **options).stdout

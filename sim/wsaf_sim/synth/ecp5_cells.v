@@ -1,4 +1,4 @@
-// Behavioural models of the two ECP5 cells that Yosys has none of.
+// Behavioural models of the ECP5's multiplier and RAM cells.
 //
 // They cover the modes that Yosys infers from this design, and stop the simulation in any other.
 // A port or parameter that is not declared here, such as a cascade, stops the compiler.
@@ -113,4 +113,16 @@ module DP16KD (
     // The hardware makes no promise of a word that is read while it is written.
     if (reading) read <= writing && write_address == read_address ? 36'bx : words[read_address];
   end
+endmodule
+
+// Sixteen words of four bits in LUTs: written at a clock edge, and read at once.
+module TRELLIS_DPR16X4 (input WCK, WRE, input [3:0] WAD, RAD, DI, output [3:0] DO);
+  parameter WCKMUX = "WCK", WREMUX = "WRE";
+  parameter [63:0] INITVAL = 0;
+
+  reg [63:0] words = INITVAL;
+  always @(posedge WCK) if (WRE) words[4*WAD +: 4] <= DI;
+  assign DO = words[4*RAD +: 4];
+
+  initial if (WCKMUX != "WCK" || WREMUX != "WRE") $fatal(1, "%m: inverted pins are not modelled");
 endmodule

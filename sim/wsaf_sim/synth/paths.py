@@ -1,6 +1,5 @@
 """The slowest path that ends in each block, in the Verilog's own names."""
 
-import json
 import re
 from dataclasses import dataclass
 from itertools import pairwise
@@ -43,7 +42,7 @@ def worst_paths(timing: Timing, names: dict[str, Name]) -> list[TimedPath]:
 
 def cell_names(netlist: Netlist) -> dict[str, Name]:
     """For each cell that drives a signal of the Verilog, that signal. Keys are as in nextpnr."""
-    module = json.loads(netlist.json.read_bytes())["modules"][netlist.top]
+    module = netlist.module()
     nets: dict[int, Name] = {}
     # A wire that is only an alias gives way to the one that the Verilog drives.
     for label, wire in sorted(module["netnames"].items(), key=_is_source):

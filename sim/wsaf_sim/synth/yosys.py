@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from ..builds import cached, write_sources
 from ..progress import say
@@ -63,6 +64,10 @@ class Netlist:
     def log(self) -> Path:
         return self.folder / "yosys.log"
 
+    def module(self) -> dict[str, Any]:
+        """The top module of an ECP5 netlist, in Yosys's JSON format."""
+        return dict(json.loads(self.json.read_bytes())["modules"][self.top])
+
 
 def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> Netlist:
     yosys = tool or find_yosys()
@@ -76,7 +81,8 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
     def build(folder: Path) -> None:
         say(f"Synthesising {design.top} for {family} with Yosys {yosys.version} (once)")
         write_sources(files, folder)
-        run_yosys(yosys, "synth.ys", folder / "yosys.log")
+        if complaint := run_logged(yosys, ["-s", "synth.ys"], folder / "yosys.log"):
+            raise failure(yosys, complaint, folder / "yosys.log")
 
     folder = cached(family, (sorted(files.items()), yosys.version), build)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
@@ -86,9 +92,3 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         return Netlist(folder, design.top, yosys, cells, tally(cells, family))
     except ValueError as error:
         raise failure(yosys, f"it left {error}", folder / "yosys.log") from None
-
-
-def run_yosys(tool: FlowTool, script: str, log: Path) -> None:
-    """Runs the file `script`, which is in the log's folder."""
-    if complaint := run_logged(tool, ["-s", script], log):
-        raise failure(tool, complaint, log)

@@ -79,7 +79,8 @@ def test_too_many_multipliers_is_status_1_with_no_route(capsys, monkeypatch, nex
     many = """
         module wsaf_toy (input wire clk, input wire [239:0] a, output reg [463:0] p);
           integer k;
-          always @(posedge clk) for (k = 0; k < 29; k = k + 1) p[16*k+:16] <= a[8*k+:8] * a[239:232];
+          always @(posedge clk)
+            for (k = 0; k < 29; k = k + 1) p[16*k+:16] <= a[8*k+:8] * a[239:232];
         endmodule"""
     monkeypatch.setattr(Design, "of", lambda _: Design({"wsaf_toy.v": many}, "wsaf_toy", "clk"))
     nextpnr_that("exit 3")

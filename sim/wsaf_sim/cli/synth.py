@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from wsaf_model import checks
 from wsaf_model.config import DEFAULT_PRESET
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..synth.nextpnr import Target
     from ..synth.paths import TimedPath
 
-_OF_THE_ROUTE = {"speed": 6, "clock_mhz": 30.72, "seed": 1, "flags": ()}
+_OF_THE_ROUTE: dict[str, Any] = {"speed": 6, "clock_mhz": 30.72, "seed": 1, "flags": ()}
 _LABELS = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "rams": "Block RAMs"}
 
 

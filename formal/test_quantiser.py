@@ -96,7 +96,16 @@ def test_every_quantiser_rounds_and_then_limits(tmp_path):
     proof_of(in_use + cases_of_every_rule()).prove(tmp_path)
 
 
-@pytest.mark.parametrize("fault", [{"rounding": "half_up"}, {"overflow": "wrap"}], ids=str)
-def test_another_rule_fails_the_proof(fault, tmp_path):
-    case = Case(8, True, Span(-128, 127, 3), Format(4, 1, "half_even", "saturate"), True)
-    assert proof_of([case], **fault).broken(tmp_path, 1) == {"follows_the_rules"}
+@pytest.mark.parametrize(
+    ("field", "specified", "built"),
+    [
+        ("rounding", "floor", "half_up"),
+        ("rounding", "half_up", "half_even"),
+        ("rounding", "half_even", "half_up"),
+        ("overflow", "saturate", "wrap"),
+        ("overflow", "wrap", "saturate"),
+    ],
+)
+def test_another_rule_fails_the_proof(field, specified, built, tmp_path):
+    case = Case(8, True, Span(-128, 127, 3), Format(4, 1, **{field: specified}), True)
+    assert proof_of([case], **{field: built}).broken(tmp_path, 1) == {"follows_the_rules"}

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from wsaf_sim.cli import main
 from wsaf_sim.synth import flow
@@ -109,6 +110,12 @@ def test_a_crash_is_one_line_and_leaves_no_earlier_result(capsys, nextpnr_that):
         "wsaf: nextpnr-ecp5 failed: status -9 after 'placing'; see 'out/nextpnr.log'"
     )
     assert not Path("out/result.json").exists()
+
+
+def test_two_runs_do_not_share_a_folder(capsys):
+    with FileLock("out/lock"):
+        assert main(["synth", "--out", "out"]) == 2
+    assert "another run is using 'out'" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

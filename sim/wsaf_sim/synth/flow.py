@@ -6,7 +6,11 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..files import atomic_write
+from filelock import FileLock, Timeout
+
+from wsaf_model.errors import InputError
+
+from ..files import atomic_write, quoted
 from ..progress import say
 from ..tools import FlowTool, find_nextpnr
 from . import nextpnr
@@ -70,9 +74,20 @@ class Result:
 
 def implement(design: Design, target: Target, folder: Path, *, route: bool = True) -> Result:
     """Leaves the logs in `folder`, and `RESULT` last of all. Only an ECP5 can be routed."""
-    part = target.part
-    router = find_nextpnr() if route and part.nextpnr_flag else None
+    router = find_nextpnr() if route and target.part.nextpnr_flag else None
     folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = FileLock(folder / "lock").acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"another run is using {quoted(folder)}; name another with --out"
+        ) from None
+    with lock:
+        return _implement(design, target, router, folder)
+
+
+def _implement(design: Design, target: Target, router: FlowTool | None, folder: Path) -> Result:
+    part = target.part
     for stale in (RESULT, nextpnr.LOG, nextpnr.REPORT, nextpnr.DELAYS):
         (folder / stale).unlink(missing_ok=True)
 

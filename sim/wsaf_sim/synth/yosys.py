@@ -16,7 +16,10 @@ from .running import failure, run_logged
 SOURCE_NAME = "wsaf_source_name"
 """Marks the wire that a register or operator drives in the Verilog, among its many aliases."""
 
-_WORD_LEVEL = f"""\
+# Each ends early: the last part of a synth command would spend its time on renaming every cell.
+_SCRIPTS: dict[Family, str] = {
+    "ecp5": f"""\
+synth_ecp5 -top {SHELL} -run :coarse
 proc
 opt_clean
 setattr -set {SOURCE_NAME} 1 t:$* %x:+[Y,Q] w:* %i
@@ -25,13 +28,6 @@ opt -nodffe -nosdff
 wreduce
 opt_clean
 techmap -map adders.v
-"""
-
-# The last part of synth_ecp5 is left out: it would spend its time on renaming every cell.
-_SCRIPTS: dict[Family, str] = {
-    "ecp5": f"""\
-synth_ecp5 -top {SHELL} -run :coarse
-{_WORD_LEVEL}\
 scratchpad -set abc9.verify false
 synth_ecp5 -nowidelut -run coarse:check
 check -assert
@@ -39,9 +35,7 @@ blackbox =A:whitebox
 write_json netlist.json
 """,
     "xc7": f"""\
-synth_xilinx -top {SHELL} -run :prepare
-{_WORD_LEVEL}\
-synth_xilinx -family xc7 -flatten -noiopad -noclkbuf -nowidelut -run prepare:check
+synth_xilinx -top {SHELL} -family xc7 -flatten -noiopad -noclkbuf -nowidelut -run :check
 check -assert
 """,
 }

@@ -74,7 +74,7 @@ def _is_source(item: tuple[str, Any]) -> bool:
 
 
 def _register(pin: Pin, names: dict[str, Name]) -> Name:
-    cell, port = pin
+    cell = pin[0]
     if not cell.startswith(f"{INSTANCE}."):
         return Name("shell", "register")
     if cell in names:
@@ -82,7 +82,7 @@ def _register(pin: Pin, names: dict[str, Name]) -> Name:
     # A RAM keeps the name of its memory, followed by numbers.
     if memory := re.search(r"(\w+?)(?:_block)?\.(\w+)(?:\.\d+)+(?:\$\w+)?$", cell):
         return Name(*memory.groups())
-    return Name("unnamed", f"{cell}.{port}")
+    return Name("unnamed", "register")  # such as those that Yosys puts around a RAM
 
 
 def _described(timing: Timing, end: Pin, names: dict[str, Name]) -> TimedPath:

@@ -181,7 +181,7 @@ class Canceller:
         if self._exact:
             rule = self._f[0][name]
             parts = ports.in_lsbs(samples, self.config.table[name])
-            limited = parts.clip(float(rule.twin_low), float(rule.twin_high))
+            limited: NDArray[Any] = parts.clip(float(rule.twin_low), float(rule.twin_high))
             rule.overflows += np.count_nonzero(limited != parts)
             return limited
         codes, overflows = ports.encode(samples, self.config.table[name])

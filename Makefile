@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate random long bench docs clean
+.PHONY: help sim test lint generate random long scenarios soak ablation bench docs clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
@@ -32,6 +32,15 @@ random: $(VENV)/test ## Co-simulate COUNT random configurations, from SEED on, o
 
 long: $(VENV)/run ## Compare 10^8 samples through the native harness
 	@$(BIN)/wsaf sim --simulator native --samples 1e8 $(ARGS)
+
+scenarios: $(VENV)/run ## Check that 1,000 random scenarios end no worse than their input
+	@$(BIN)/python -m benchmarks.live.scenarios --seed $(SEED) $(ARGS)
+
+soak: $(VENV)/run ## Check that 10^9 samples of changes end as well as they start
+	@$(BIN)/python -m benchmarks.live.soak --seed $(SEED) $(ARGS)
+
+ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wrong gain
+	@$(BIN)/python -m benchmarks.live.ablation
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python benchmarks/speed.py $(ARGS)

@@ -1,0 +1,196 @@
+"""What the additions for a live link promise, in the golden model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.live import ablation, faults, scenarios, soak
+from benchmarks.live.episodes import Episode, draw
+from benchmarks.live.trial import Trial
+from wsaf_model import Canceller, Config, calibrate
+from wsaf_model.radio import SUBFRAME, Conditions, Scenario
+
+LIVE = Config.preset("live")
+K_G = LIVE.structure.k_g
+BLOCK = 1 << LIVE.structure.time_constants.block
+LEARNT = ("w", "q", "ab")
+
+
+@pytest.fixture(scope="module")
+def calibration(signals):
+    return calibrate(signals.tx, signals.rx, LIVE)
+
+
+@pytest.fixture(scope="module")
+def trial(signals):
+    return Trial.of(signals, LIVE)
+
+
+@pytest.fixture
+def settled(trial):
+    core = Canceller(LIVE)
+    assert trial.run(core) > 9
+    return core
+
+
+def state(core, *names):
+    values = core.save_state()["values"]
+    return [values[name] for name in names]
+
+
+def under(calibration, milliseconds, **conditions):
+    return Trial.of(Scenario(seed=2, **conditions).generate(milliseconds), LIVE, calibration)
+
+
+@pytest.mark.parametrize("errors", ablation.GAIN_ERRORS.values(), ids=list(ablation.GAIN_ERRORS))
+def test_a_gain_off_by_6_db_costs_under_half_a_db(errors):
+    assert ablation.SETTLED.sinr_db(LIVE, *errors) > ablation.SETTLED.sinr_db(LIVE) - 0.5
+
+
+def test_small_cancels(signals):
+    small = Config.preset("small")
+    assert Trial.of(signals, small).run(Canceller(small)) > 7.5
+
+
+def test_the_guard_passes_rx_through_when_there_is_nothing_to_cancel(calibration):
+    clean = under(calibration, 3, leakage_dbm=-60, snr_db=20)
+    trace = Canceller(LIVE).trace_codes(clean.x, clean.y, signals=["out", "e"])
+    assert np.array_equal(trace["out"][SUBFRAME:], clean.y[SUBFRAME:])
+    assert not np.array_equal(trace["e"][SUBFRAME:], clean.y[SUBFRAME:])
+
+
+def test_the_guard_shuts_on_a_ruined_curve(settled, trial):
+    faults.scramble(settled, "q", "ab")
+    out = settled.process_codes(trial.x[:SUBFRAME], trial.y[:SUBFRAME], freeze=True)
+    assert np.array_equal(out[BLOCK:], trial.y[BLOCK:SUBFRAME])
+
+
+def test_nothing_is_learnt_or_forgotten_while_tx_is_silent(settled, calibration):
+    gap, watched = under(calibration, 6, blocks=0), (*LEARNT, "bin_level", "restart_count")
+    settled.process_codes(gap.x[: 2 * BLOCK], gap.y[: 2 * BLOCK])
+    before = state(settled, *watched)
+    gap.run(settled)
+    assert state(settled, *watched) == before
+
+
+@pytest.mark.parametrize("names", [(), ("q", "ab"), LEARNT], ids=str)
+def test_a_ruined_core_recovers_within_3_ms(settled, trial, names):
+    faults.scramble(settled, *names) if names else faults.collapse(settled)
+    assert trial.run(settled) > 8.5
+
+
+def test_random_weights_are_limited_and_relearnt_within_7_ms(settled, trial):
+    """Cancelling resumes before a restart is due, so the rest fades slowly."""
+    faults.scramble(settled, "w")
+    assert trial.run(settled) > 7
+    assert trial.run(settled) > 8.5
+    assert state(settled, "limiter_count") > [0]
+
+
+def test_without_recovery_a_collapse_is_for_good(trial):
+    core = Canceller(LIVE.replace(recovery=False))
+    trial.run(core)
+    faults.collapse(core)
+    assert trial.run(core) < trial.input_db + 0.1
+
+
+def test_weak_interference_is_not_restarted(calibration):
+    core = Canceller(LIVE)
+    assert under(calibration, 12, leakage_dbm=-22).run(core) > 9.8
+    assert state(core, "restart_count") == [0]
+
+
+def test_a_link_without_interference_restarts_every_256_blocks(calibration):
+    clean = under(calibration, 14, leakage_dbm=-60)
+    restart = Canceller(LIVE).trace_codes(clean.x, clean.y, signals=["restart"])["restart"]
+    assert set(np.diff(np.flatnonzero(restart))) == {256 * BLOCK}
+
+
+def test_gain_control_keeps_what_was_learnt(settled, trial):
+    """With μ = 0 nothing can be relearnt. A loud stretch of Tx makes w shrink."""
+    settled.set_controls(mu=0)
+    weights = settled.weights
+    learnt = trial.sinr_db(settled.process_codes(trial.x, trial.y, freeze=True))
+    loud = 2 * trial.x[: 8 * BLOCK].clip(-1024, 1023)
+    settled.process_codes(loud, trial.y[: len(loud)])
+    assert np.linalg.norm(settled.weights) < 0.85 * np.linalg.norm(weights)
+    out = settled.process_codes(trial.x, trial.y, freeze=True)
+    assert trial.sinr_db(out) > learnt - 1.5
+
+
+def test_a_new_allocation_changes_the_bin_gains_but_not_w(settled, calibration):
+    settled.set_controls(mu=0)
+    hop = under(calibration, 1, first_block=50, blocks=6, leakage_dbm=-60)
+    span = slice(24 * BLOCK)  # before recovery gives up on a core that cannot learn
+    trace = settled.trace_codes(hop.x[span], hop.y[span], signals=["bin_estimate", "w"])
+    assert trace["bin_estimate"][-1, 0] <= trace["bin_estimate"][0, 0] - 3
+    first, last = (w / np.linalg.norm(w) for w in trace["w"][[K_G, -1]])  # gain control may scale w
+    assert last == pytest.approx(first, abs=1e-4)
+
+
+def test_the_curve_does_not_drift_under_a_narrow_wanted_signal(calibration):
+    core = Canceller(LIVE)
+    narrow = Trial.of(Scenario(wanted_blocks=6).generate(40), LIVE, calibration, last_ms=30)
+    sinr = [narrow.run(core) for _ in range(10)]
+    assert sinr[-1] > sinr[0] - 0.2 > 8
+
+
+def test_the_powers_are_those_of_rx_and_the_error(settled, trial):
+    trace = settled.trace_codes(trial.x, trial.y, signals=["y", "e", "rx_power", "error_power"])
+    for signal, power in (("y", "rx_power"), ("e", "error_power")):
+        expected = np.mean(np.sum((trace[signal] * LIVE.table[signal].span.lsb) ** 2, axis=1))
+        assert trace[power].mean() * LIVE.table[power].span.lsb == pytest.approx(expected, rel=0.02)
+
+
+def test_the_counters_count_samples_and_events():
+    core, (x, y) = Canceller(LIVE), np.zeros((2, 100, 2), int)
+    x[10, 0], y[20:23, 1] = LIVE.table["x"].span.high, LIVE.table["y"].span.low
+    core.process_codes(x, y, freeze=True, clear=np.isin(np.arange(100), (50, 60)))
+    counts = ("clip_count", "saturation_count", "limiter_count", "restart_count")
+    assert state(core, *counts) == [4, 3, 0, 2]
+
+    core.load_learnt(w=np.full(LIVE.table["w"].shape, round(3 / LIVE.table["w"].span.lsb)))
+    core.process_codes(0 * x, 0 * y)
+    assert state(core, "limiter_count") == [2]  # ‖w‖₁ goes from 96 to 24, and ρ is 32
+
+
+def test_bypass_gives_rx_and_goes_on_learning(settled, trial):
+    core = Canceller(LIVE)
+    assert np.array_equal(core.process_codes(trial.x, trial.y, bypass=True), trial.y)
+    assert state(core, *LEARNT) == state(settled, *LEARNT)
+
+
+def test_clear_returns_to_the_cold_start_and_shuts_the_guard(settled, trial):
+    x, y = trial.x[: K_G + 2], trial.y[: K_G + 2]
+    out = settled.process_codes(x, y, clear=True)
+    assert state(settled, *LEARNT, "age") == state(Canceller(LIVE), *LEARNT, "age")
+    assert np.array_equal(out[-1], y[-1])
+    assert trial.run(settled) > 9
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_a_random_scenario_ends_no_worse_than_its_input(seed):
+    outcome = scenarios.play(seed, LIVE)
+    assert not outcome.harmed
+    assert not outcome.diverged
+
+
+def test_episodes_vary_every_condition_but_the_delay():
+    subframes = [c for seed in range(100) for c in draw(seed).subframes]
+    fixed = {name for name in vars(Conditions()) if len({vars(c)[name] for c in subframes}) == 1}
+    assert fixed == {"delay"}
+    assert any(c.blocks == 0 for c in subframes)
+
+
+def test_the_scenarios_notice_harm(monkeypatch):
+    clean = Episode(1, (Conditions(leakage_dbm=-60, snr_db=40),) * 2)
+    monkeypatch.setattr(scenarios, "draw", lambda seed: clean)
+    assert scenarios.play(1, LIVE.replace(guard=False)).harmed
+
+
+@pytest.mark.parametrize("worse", [{"gains": [3.6]}, {"references": [8.6]}])
+def test_the_soak_fails_when_its_end_is_worse(worse):
+    lap = soak.Lap([4.0], [9.0])
+    assert soak.report([lap] * 4)
+    assert not soak.report([lap] * 3 + [replace(lap, **worse)])

@@ -106,8 +106,8 @@ def _q_step(f: Spans) -> list[Span]:
 
 
 def _evidence(f: Spans) -> list[Span]:
-    discounted = (f.y_energy * ((1 << c.GUARD_MARGIN_LOG2) - 1)).scaled(-c.GUARD_MARGIN_LOG2)
-    return [f.evidence, discounted, -f.e_energy]
+    one = 1 << c.GUARD_MARGIN_LOG2
+    return [f.evidence, f.y_energy * Span(one - 1, one, c.GUARD_MARGIN_LOG2), -f.e_energy]
 
 
 def _bin_size(f: Spans) -> list[Span]:

@@ -109,7 +109,7 @@ class Structure:
 
     @property
     def watches_tx(self) -> bool:
-        return self.gain_control or self.online_bin_gains or self.step_control or self.recovery
+        return self.gain_control or self.online_bin_gains or self.watches_power
 
     @property
     def watches_r(self) -> bool:

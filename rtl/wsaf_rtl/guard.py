@@ -8,14 +8,16 @@ from .fixed import choose, maximum
 
 class Guard(Block):
     name = "guard"
-    inputs = ("y_energy", "e_energy", "error_power", "restart")
+    inputs = ("y_energy", "e_energy", "error_power", "learn", "restart")
     outputs = ("subtract", "subtract_late")
 
     def build(self, p: Pipeline) -> None:
         power = p.get("error_power", "evidence_cap")
         p.quantise("evidence_cap", power.scaled(self.structure.time_constants.guard))
         before, after = p.get("y_energy", "rx_power"), p.get("e_energy", "rx_power")
-        removed = p.carry("removed", before - before.scaled(-GUARD_MARGIN_LOG2) - after, "evidence")
+        margin = before.scaled(-GUARD_MARGIN_LOG2)
+        margin = choose(p.get("learn", "rx_power"), margin, margin.constant(0))
+        removed = p.carry("removed", before - after - margin, "evidence")
 
         # The caps bound how long old evidence can outweigh new. A restart must earn its trust.
         top = p.get("evidence_cap", "evidence")

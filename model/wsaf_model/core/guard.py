@@ -9,7 +9,8 @@ from .records import Record
 def guard(f: Record, z: Record) -> None:
     """The caps bound how long old evidence can outweigh new. A restart must earn its trust."""
     cap = z.evidence_cap = quantise(f.evidence_cap, z.error_power)
-    discounted = z.y_energy * ((1 << GUARD_MARGIN_LOG2) - 1)
+    # In a gap the margin alone would shut the guard, and the next burst would start uncancelled.
+    discounted = z.y_energy * ((1 << GUARD_MARGIN_LOG2) - z.learn)
     evidence = quantise(f.evidence, z.evidence, discounted, -z.e_energy)
     against = -max(cap, 0)
     z.evidence = against if z.restart else min(max(evidence, 2 * against), cap)

@@ -191,7 +191,7 @@ class Canceller:
     def _constant(self, value: ArrayLike, name: str) -> NDArray[Any]:
         row = self.config.table[name]
         if self._exact:
-            return np.asarray(value) / row.span.lsb
+            return np.asarray(np.divide(value, row.span.lsb))
         return constants.to_codes(value, row.format, signed=row.span.signed)
 
     def _checked(

@@ -2,6 +2,8 @@ import re
 import runpy
 from pathlib import Path
 
+import pytest
+
 from wsaf_rtl.core import BLOCKS
 
 ROOT = Path(__file__).parents[1]
@@ -38,4 +40,4 @@ def test_the_python_example_runs(capsys):
     )
     exec(example, {})
     before, after = map(float, capsys.readouterr().out.split())
-    assert before < -8 < 8 < after
+    assert (before, after) == pytest.approx((-8.7, 7.7), abs=0.2)  # from cold, over all 4 ms

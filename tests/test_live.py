@@ -9,7 +9,7 @@ from benchmarks.live import ablation, faults, scenarios, soak
 from benchmarks.live.episodes import Episode, draw
 from benchmarks.live.trial import Trial
 from wsaf_model import Canceller, Config, calibrate
-from wsaf_model.radio import SUBFRAME, Conditions, Scenario
+from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario
 
 LIVE = Config.preset("live")
 K_G = LIVE.structure.k_g
@@ -196,6 +196,11 @@ def test_the_soak_fails_when_its_end_is_worse(worse):
     assert not soak.report([lap] * 3 + [replace(lap, **worse)])
 
 
-def test_a_burst_after_a_gap_is_cancelled_from_its_first_sample(settled, calibration):
-    gap = under(calibration, 2, blocks=0)
-    assert settled.trace_codes(gap.x, gap.y, signals=["subtract"])["subtract"][-1] == 1
+def test_the_guard_stays_open_through_a_gap(calibration):
+    link = Link(1)
+    subframes = [link.subframe(Conditions(blocks=blocks)) for blocks in (10, 10, 0)]
+    x = np.concatenate([s.tx for s in subframes]) * calibration.tx_gain
+    y = np.concatenate([s.rx for s in subframes]) * calibration.rx_gain
+    y = np.r_[np.zeros(LIVE.structure.lead - calibration.delay), y][: len(x)]
+    subtract = Canceller(LIVE).trace(x, y, signals=["subtract"])["subtract"]
+    assert subtract[-SUBFRAME // 2 :].all()

@@ -3,6 +3,7 @@
 import pytest
 
 from wsaf_model import Config
+from wsaf_model.structure import ADDITIONS
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.cosim.stimulus import Stimulus
 
@@ -34,6 +35,10 @@ def test_stress_on_verilator():
     check_with_coverage("smallest", "verilator")
 
 
+def test_the_preset_small(simulator):
+    check(stress(Config.preset("small"), tries=3)[0], simulator)
+
+
 def test_the_default_preset_on_verilator():
     check(stress(Config.preset(), tries=30)[0], "verilator")
 
@@ -41,6 +46,14 @@ def test_the_default_preset_on_verilator():
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_random_configuration(seed, simulator):
     check(stress(random_configuration(seed), tries=3)[0], simulator)
+
+
+@pytest.mark.parametrize("alone", [True, False], ids=["alone", "left_out"])
+@pytest.mark.parametrize("addition", ADDITIONS)
+def test_each_addition_is_optional(addition, alone, simulator):
+    switches = {name: (name == addition) == alone for name in ADDITIONS}
+    config = CONFIGURATIONS["live_shallow"].replace(k_g=12, **switches)
+    check(Stimulus(config, tuple(lte(config, 300))), simulator)
 
 
 def test_one_sample_a_clock(simulator):

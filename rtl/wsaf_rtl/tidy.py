@@ -59,6 +59,10 @@ class _Module:
         named = [name for name in self.drivers if not _NUMBERED.fullmatch(name)]
         for name in [*named, *self.registers]:
             self._write(name, name)
+        for port, wire in re.findall(r"\.(\w+)\((_\d+_)\)", self.instances):
+            if wire not in self.drivers:  # an output of a block, which this configuration ignores
+                self._new_names[wire] = f"unused_{port}_{len(self._new_names)}"
+                self._lines.append(f"  wire {self.nets[wire][1]}{self._new_names[wire]};\n")
         instances = self._with_sources(self._merge(self.instances), "port")
         ports = sorted(self.ports, key=lambda name: (name != self.clock, name != "rst"))
         internal = [name for name in self.nets if name not in self.ports]

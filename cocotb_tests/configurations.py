@@ -17,6 +17,7 @@ BRIEF = {
     "bin_level": 5,
     "bin_fast": 2,
     "r_mean": 3,
+    "e_mean": 4,
     "power": 3,
     "slow_power": 6,
     "gear": 3,

@@ -62,6 +62,11 @@ _TRANSITIONS = {
     "guard": {
         "guard opens": lambda t, _: np.diff(t["subtract"]) > 0,
         "guard shuts": lambda t, _: np.diff(t["subtract"]) < 0,
+        "replica held": lambda t, config: (
+            abs(t["replica"]).max(1) * config.table["replica"].span.lsb
+            > t["rx_peak"] * config.table["rx_peak"].span.lsb
+        ),
+        "peak fades": lambda t, _: np.diff(t["rx_peak"]) < 0,
         "evidence at its cap": lambda t, _: (
             (t["evidence"] == t["evidence_cap"]) & (t["subtract"] > 0)
         ),

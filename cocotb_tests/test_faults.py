@@ -29,8 +29,8 @@ def with_input_changed(monkeypatch, signal, step, change):
     """The RTL, with `change(pipeline, value)` applied where `step` takes `signal`."""
     get = block.Pipeline.get
 
-    def faulty_get(pipeline, name, at):
-        value = get(pipeline, name, at)
+    def faulty_get(pipeline, name, at, earlier=0):
+        value = get(pipeline, name, at, earlier)
         return change(pipeline, value) if (name, at) == (signal, step) else value
 
     monkeypatch.setattr(block.Pipeline, "get", faulty_get)

@@ -28,6 +28,7 @@ A_STEP_LOG2, B_STEP_LOG2 = -1, -3  # over the spline's step
 TOP_GEAR = 7
 GEAR_DROP_LOG2 = 8
 GUARD_MARGIN_LOG2 = 7
+PEAK_DECAY_LOG2 = 5  # in each block
 GOOD, POOR, UPSET = range(3)
 E_LOW_LOG2 = 5
 BIN_START = 0.5

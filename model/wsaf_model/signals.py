@@ -102,7 +102,7 @@ def _drive(f: Spans) -> list[Span]:
 
 def _q_step(f: Spans) -> list[Span]:
     over_norm = _reciprocal(f).scaled(-f.norm.frac if f.size.step_control else 0)
-    return [f.tau_mu * f.e * over_norm]
+    return [f.tau_mu * (f.e_centred if f.size.step_control else f.e) * over_norm]
 
 
 def _evidence(f: Spans) -> list[Span]:
@@ -206,21 +206,29 @@ _ENTRIES = (
     _complex("replica", "notch", "φ + trend, without their DC",
              lambda f: [f.phi, f.trend, -f.dc], carried=True, clamps=True),
     _complex("dc", "notch", "the DC estimate", lambda f: [f.dc, f.notch * f.replica], carried=True),
-    _complex("e", "error", "y − replica", lambda f: [f.y, -f.replica]),
+    _derived("rx_peak", "guard", "the largest part of y, fading", lambda f: [f.y.magnitude()],
+             when="guard", carried=True),
+    _complex("e", "error", "y − replica; the guard holds the replica within rx_peak",
+             lambda f: [f.y, -f.replica, f.rx_peak * Span(-1, 1)]),
     _complex("out", "error", "e; y in bypass or when the guard says so", lambda f: [f.y],
              like="e"),
 
-    _complex("e_high", "step", "e − e_low / 2", lambda f: [f.e, -f.e_low.scaled(-1)],
-             when="step_control"),
+    _complex("e_high", "step", "e − (e_low + e_mean) / 2",
+             lambda f: [f.e, -f.e_low.scaled(-1), -f.e_mean.scaled(-1)], when="step_control"),
+    _complex("e_centred", "step", "e − e_mean", lambda f: [f.e, -f.e_mean], when="step_control"),
     _complex("e_low", "step", "short mean of e", lambda f: _average(f.e_low, f.e, c.E_LOW_LOG2),
              when="step_control", carried=True),
+    _complex("e_mean", "step", "long mean of e; 0 without the notch",
+             lambda f: _average(f.e_mean, f.e, f.time.e_mean), when="step_control", carried=True),
+    _derived("e_before", "step", "e, which the two means take a sample late", lambda f: [f.e],
+             complex=True, when="step_control", carried=True),
     _point("slope_power", "step", "abs(slope)²", lambda f: [_step_slope(f).squared() * 2]),
     _point("norm", "step", "the step's denominator", _norm),
     _derived("exponent", "step", "bit length of norm", lambda f: [Span(0, f.norm.width)]),
     _point("drive", "step", "2·Re(e*·slope) / norm",
            _drive, signed=True, clamps=True),
     _complex("mu_s", "step", "μ·s", lambda f: [f.mu * f.s]),
-    _complex("w_step", "step", "drive·μ·s", lambda f: [f.drive * f.mu_s]),
+    _complex("w_step", "step", "drive·μ·s", lambda f: [f.drive * f.mu_s], clamps=True),
     _point("tau_mu", "step", "τ·μ", lambda f: [f.tau * f.mu]),
     _complex("q_step", "step", "τ·μ·e / norm", _q_step),
 

@@ -25,6 +25,7 @@ class TimeConstants:
     bin_level: int
     bin_fast: int
     r_mean: int
+    e_mean: int
     power: int
     slow_power: int
     gear: int

@@ -14,6 +14,7 @@ from amaranth.lib import wiring
 from wsaf_model.config import Config
 from wsaf_model.table import LEARNT, Row
 
+from .delay_line import DelayLine, register
 from .fixed import Complex, Fixed, choose
 from .schedule import Schedule
 
@@ -85,13 +86,18 @@ class Pipeline:
         self._block = block
         self._table = block.config.table
         self._schedule = block.schedule
-        self._lines = {name: [getattr(block, name)] for name in block.inputs}
+        self._lines = {name: self._line(name, getattr(block, name)) for name in block.inputs}
         self._last: dict[str, Tree] = {}
 
-    def get(self, name: str, step: str) -> Tree:
-        """A named signal, an input or one defined here, as it reaches `step`."""
-        delay = self._schedule[step] - self._schedule[name]
-        return self._unpack(name, self._tap(name, delay), self._schedule[step])
+    def get(self, name: str, step: str, earlier: int = 0) -> Tree:
+        """A named signal, an input or one defined here, as it reaches `step`.
+
+        With `earlier`, it is that of so many samples before.
+        """
+        delay = self._schedule[step] - self._schedule[name] + earlier
+        if delay < 0:
+            raise ValueError(f"{name} is needed {-delay} stages before it is made")
+        return self._unpack(name, self._lines[name].tap(delay), self._schedule[step])
 
     def carry(self, name: str, tree: Tree, step: str) -> Tree:
         """Gives an intermediate result a name, and delays it until `step`."""
@@ -101,9 +107,8 @@ class Pipeline:
                 raise ValueError(f"{step} comes before {label}")
             bits = Signal(value.bits.shape(), name=label)
             self.m.d.comb += bits.eq(value.bits)
-            for delay in range(1, self._schedule[step] - value.stage + 1):
-                bits = self._delayed(f"{label}_d{delay}", bits)
-            return replace(value, bits=bits, stage=self._schedule[step])
+            late = self._line(label, bits).tap(self._schedule[step] - value.stage)
+            return replace(value, bits=late, stage=self._schedule[step])
 
         return walk(name, tree, visit)
 
@@ -121,7 +126,7 @@ class Pipeline:
     def define(self, name: str, tree: Tree) -> Tree:
         """Drives the named signal, which the benches can probe."""
         span, packed = self._table[name].span, self._signal(name)
-        self._lines[name] = [packed]
+        self._lines[name] = self._line(name, packed)
 
         def visit(label: str, value: Fixed) -> Fixed:
             if value.stage != self._schedule[name]:
@@ -144,14 +149,22 @@ class Pipeline:
         self.store(self._last[name], self.define(name, tree))
 
     def average(
-        self, name: str, new: Tree, log2: int, init: int = 0, only_if: Fixed | None = None
+        self,
+        name: str,
+        new: Tree,
+        log2: int,
+        *,
+        init: int = 0,
+        only_if: Fixed | None = None,
+        zero_if: Fixed | None = None,
     ) -> Tree:
         """The point `name` as a running mean of `new` over 2^log2 samples. Gives the last mean."""
         arriving = leaves(new)
 
         def visit(_: str, old: Fixed) -> Fixed:
             mean = self.rounded(name, old + (next(arriving) - old).scaled(-log2))
-            return mean if only_if is None else choose(only_if, mean, old)
+            mean = mean if only_if is None else choose(only_if, mean, old)
+            return mean if zero_if is None else choose(zero_if, old.constant(0), mean)
 
         self.keep(name, walk(name, self.last(name, init), visit))
         return self._last[name]
@@ -159,8 +172,7 @@ class Pipeline:
     def late(self, name: str) -> None:
         """Defines `<name>_late`, which is `name` as it was k_g + 1 samples earlier."""
         late = f"{name}_late"
-        delay = self._block.structure.k_g + 1 + self._schedule[late] - self._schedule[name]
-        self.define(late, self._unpack(name, self._tap(name, delay), self._schedule[late]))
+        self.define(late, self.get(name, late, earlier=self._block.structure.k_g + 1))
 
     def state(self, name: str, step: str, init: Iterable[int] = repeat(0)) -> Tree:
         """The registers of a learnt state, as `step` reads them. `init` is in codes."""
@@ -180,7 +192,8 @@ class Pipeline:
 
     def previous(self, name: str, tree: Tree) -> Tree:
         """The previous sample's value at the same stage: z^-1 of the algorithm, not pipelining."""
-        return walk(name, tree, lambda label, v: replace(v, bits=self._delayed(label, v.bits)))
+        m, en = self.m, self._block.en
+        return walk(name, tree, lambda label, v: replace(v, bits=register(m, en, label, v.bits)))
 
     def now(self, tree: Tree, step: str) -> Tree:
         """State registers as another step sees them. This is what closes a loop."""
@@ -188,8 +201,8 @@ class Pipeline:
 
     def store(self, registers: Tree, values: Tree) -> None:
         with self.m.If(self._block.en):
-            for register, value in zip(leaves(registers), leaves(values), strict=True):
-                self.m.d.sync += register.bits.eq(value.aligned(register.frac).bits)
+            for kept, value in zip(leaves(registers), leaves(values), strict=True):
+                self.m.d.sync += kept.bits.eq(value.aligned(kept.frac).bits)
 
     def _registers(self, name: str, label: str, step: str, init: Iterable[int]) -> Tree:
         starts = iter(init)
@@ -202,24 +215,13 @@ class Pipeline:
         blank = Const(0, port_shape(self._table[name]))
         return walk(label, self._unpack(name, blank, self._schedule[step]), visit)
 
-    def _tap(self, name: str, delay: int) -> Value:
-        if delay < 0:
-            raise ValueError(f"{name} is needed {-delay} stages before it is made")
-        line = self._lines[name]
-        while len(line) <= delay:
-            line.append(self._delayed(f"{name}_d{len(line)}", line[-1]))
-        return line[delay]
-
     def _signal(self, name: str) -> Signal:
         if name in self._block.outputs:
             return getattr(self._block, name)
         return Signal(port_shape(self._table[name]), name=name)
 
-    def _delayed(self, label: str, bits: Value) -> Signal:
-        register = Signal(bits.shape(), name=label)
-        with self.m.If(self._block.en):
-            self.m.d.sync += register.eq(bits)
-        return register
+    def _line(self, name: str, bits: Value) -> DelayLine:
+        return DelayLine(self.m, self._block.en, name, bits)
 
     def _unpack(self, name: str, packed: Value, stage: int) -> Tree:
         row = self._table[name]

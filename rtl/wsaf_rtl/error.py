@@ -6,11 +6,23 @@ from .fixed import Fixed, choose, each
 
 class Error(Block):
     name = "error"
-    inputs = ("y", "replica", "bypass", "subtract_late")
+    inputs = ("y", "replica", "rx_peak", "bypass", "subtract_late")
     outputs = ("e", "out")
 
     def build(self, p: Pipeline) -> None:
-        p.quantise("e", each(Fixed.__sub__, p.get("y", "e"), p.get("replica", "e")))
+        y, replica = p.get("y", "e"), p.get("replica", "e")
+        if self.structure.guard:
+            peak = p.get("rx_peak", "replica")
+            low, high = p.carry("bound", [-peak, peak], "e")
+
+            def held(y: Fixed, replica: Fixed) -> Fixed:
+                """The differences do not wait for the comparisons."""
+                return choose(replica > high, y - high, choose(low > replica, y - low, y - replica))
+
+            p.quantise("e", each(held, y, replica))
+        else:
+            p.quantise("e", each(Fixed.__sub__, y, replica))
+
         subtract = ~p.get("bypass", "out")
         if self.structure.guard:
             subtract &= p.get("subtract_late", "out")

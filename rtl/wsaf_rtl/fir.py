@@ -7,7 +7,7 @@ from wsaf_model.constants import start_weights, to_codes
 
 from .block import Block, Pipeline, Tree
 from .fixed import Complex, Fixed, choose, partial_sums, total
-from .gain_control import times_h
+from .gain_control import rescaler
 
 
 class Fir(Block):
@@ -50,11 +50,10 @@ class Fir(Block):
         p.quantise("dw", [Complex(both + re, both + im) for both, re, im in products])
 
         halve = p.get("halve", "w")
+        times_h = rescaler(p, "w", ahead="dw") if self.structure.gain_control else None
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
-            new = old + change
-            if self.structure.gain_control:
-                new = new.plus_or_minus(*times_h(p.get("rescale", "w"), old))
+            new = old.plus_or_minus(*times_h(old, change)) if times_h else old + change
             return choose(halve, new.scaled(-1), new)
 
         taps = zip(w, p.get("dw", "w"), strict=True)

@@ -96,7 +96,10 @@ class Fixed:
 
     def __gt__(self, other: Fixed) -> Fixed:
         a, b = _common(self, other)
-        return Fixed.of(a.bits > b.bits, 0, self.stage)
+        if a.low == a.high or b.low == b.high:
+            return Fixed.of(a.bits > b.bits, 0, self.stage)
+        # For `>`, Yosys would add a tree that tests for equality behind the carry chain.
+        return Fixed.of((b.bits - a.bits)[-1], 0, self.stage)
 
     def equals(self, code: int) -> Fixed:
         return Fixed.of(self.bits == code, 0, self.stage)
@@ -128,9 +131,7 @@ class Fixed:
 
     def bit_length(self) -> Fixed:
         """Of `bits`, which must be unsigned."""
-        length = Const(0)
-        for position, bit in enumerate(self.bits):
-            length = Mux(bit, position + 1, length)
+        length = _leading_one(Cat(1, self.bits))
         return replace(self.within(length, 0, len(self.bits)), frac=0)
 
     def quantised(self, target: Format, signed: bool) -> Fixed:
@@ -241,6 +242,16 @@ def weighted_sum(weights: Sequence[int], values: Sequence[Fixed]) -> Fixed:
     """Σ weight·value with no multiplier."""
     terms = shift_add_terms(weights, values)
     return signed_total(terms) if terms else values[0].constant(0)
+
+
+def _leading_one(bits: Value) -> Value:
+    """Its position, by a tree. One of the bits must be set."""
+    if len(bits) == 1:
+        return Const(0, 0)
+    half = 1 << ((len(bits) - 1).bit_length() - 1)
+    upper, lower = bits[half:], _leading_one(bits[:half])
+    below = Mux(upper.any(), _leading_one(upper), lower) if len(lower) else lower
+    return Cat(below, upper.any())
 
 
 def _common(a: Fixed, b: Fixed) -> tuple[Fixed, Fixed]:

@@ -1,9 +1,14 @@
 """Keeps r on the part of the spline that is of use, by rescaling w a little once a block."""
 
+from collections.abc import Callable
+
 import wsaf_model.constants as c
 
 from .block import Block, Pipeline
-from .fixed import Fixed, choose, select, weighted_sum
+from .fixed import Fixed, choose, weighted_sum
+
+Signed = tuple[Fixed, Fixed]
+"""A sign, of which 1 is minus, and a size."""
 
 
 class GainControl(Block):
@@ -21,7 +26,20 @@ class GainControl(Block):
         p.define("rescale", choose(tick, at_tick, keep))
 
 
-def times_h(rescale: Fixed, value: Fixed) -> tuple[Fixed, Fixed]:
-    """h·value for the h that `rescale` stands for, as a sign (1 is minus) and a size."""
-    sizes = [weighted_sum([abs(h)], [value]).scaled(-c.RESCALE_FRAC) for h in c.RESCALE_FACTORS]
-    return rescale.equals(c.SHRINK), select(rescale.bits, sizes)
+def rescaler(p: Pipeline, step: str, ahead: str) -> Callable[[Fixed, Fixed], Signed]:
+    """A function that gives h·value at `step`, or its second argument where h = 0.
+
+    h is decoded at the step `ahead`, as each of its two bits has a great many loads.
+    """
+    rescale = p.get("rescale", ahead)
+    scales, shrinks = rescale.equals(c.GROW) | rescale.equals(c.SHRINK), rescale.equals(c.SHRINK)
+    scales, shrinks = p.carry("h", [scales, shrinks], step)
+
+    def times_h(value: Fixed, otherwise: Fixed) -> Signed:
+        grown, shrunk = (
+            weighted_sum([abs(c.RESCALE_FACTORS[code])], [value]).scaled(-c.RESCALE_FRAC)
+            for code in (c.GROW, c.SHRINK)
+        )
+        return shrinks, choose(scales, choose(shrinks, shrunk, grown), otherwise)
+
+    return times_h

@@ -8,7 +8,7 @@ class Notch(Block):
     """replica[n] = φ[n] + trend[n] - dc[n-1]; dc[n] = dc[n-1] + α·replica[n-1]. α = 0 is off."""
 
     name = "notch"
-    inputs = ("phi", "trend", "notch")
+    inputs = ("phi", "trend", "notch", "restart")
     outputs = ("replica",)
 
     def build(self, p: Pipeline) -> None:
@@ -17,7 +17,10 @@ class Notch(Block):
             curve = each(Fixed.__add__, curve, p.get("trend", "replica"))
         replica = p.quantise("replica", each(Fixed.__sub__, curve, dc))
 
+        # A restart clears dc with the curve.
+        cleared = alpha.equals(0) | p.get("restart", "dc", earlier=self.structure.k_g)
+
         def updated(dc: Fixed, replica: Fixed) -> Fixed:
-            return choose(alpha.equals(0), dc.constant(0), p.rounded("dc", dc + alpha * replica))
+            return choose(cleared, dc.constant(0), p.rounded("dc", dc + alpha * replica))
 
         p.keep("dc", each(updated, dc, p.previous("replica_last", replica)))

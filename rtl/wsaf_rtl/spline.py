@@ -72,14 +72,14 @@ class Spline(Block):
     def _gradient(self, p: Pipeline) -> None:
         """Δq = q_step·Bᵀ(ν², ν, 1)"""
         order = self.structure.order
-        powers = [p.get("nu", "w_step_products")]
+        powers = [p.get("nu", "gradient_products")]
         if order == 3:
             nu = p.get("nu", "slope_product")
             p.quantise("nu_square", nu * nu)
-            powers.insert(0, p.get("nu_square", "w_step_products"))
-        step = p.get("q_step", "w_step_products")
+            powers.insert(0, p.get("nu_square", "gradient_products"))
+        step = p.get("q_step", "gradient_products")
         terms = [[*(part * power for power in powers), part] for part in step]
-        terms = p.carry("dq_term", terms, "w_step")
+        terms = p.carry("dq_term", terms, "gradient_sums")
         columns = zip(*DOUBLED_BASIS[order][-order:], strict=True)
         p.quantise(
             "dq",
@@ -87,21 +87,28 @@ class Spline(Block):
         )
 
     def _update(self, p: Pipeline, q: list[Complex]) -> None:
-        index, dq = p.get("index", "q").bits, p.get("dq", "q")
-        order = self.structure.order
-        leaks = ~p.get("rescale", "q").equals(KEEP) if self.structure.gain_control else None
+        """A bank's row and its Δq are chosen a stage ahead, as they do not depend on q."""
+        index, dq = p.get("index", "q_address"), p.get("dq", "q_address")
+        leaks = None
+        if self.structure.gain_control:
+            leaks = p.carry("leaks", ~p.get("rescale", "q_address").equals(KEEP), "q")
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
             if leaks is None:
                 return old + change
-            return old + change - choose(leaks, old.scaled(-Q_LEAK_LOG2), old.constant(0))
+            return old.plus_or_minus(leaks, choose(leaks, old.scaled(-Q_LEAK_LOG2), change))
 
-        for bank, (row, rows) in enumerate(self._banks(index, q)):
-            place = (bank - index)[: self._bank_bits]  # in the segment, or past its end
-            new = p.rounded("q", each(updated, _pick(row, rows), _pick(place, dq)))
+        for bank, (row, rows) in enumerate(self._banks(index.bits, q)):
+            place = (bank - index.bits)[: self._bank_bits]  # in the segment, or past its end
+            written = [(row == k) & (place < self.structure.order) for k in range(len(rows))]
+            row, *written = p.carry(
+                f"q_row_{bank}", [Fixed.of(bits, 0, index.stage) for bits in (row, *written)], "q"
+            )
+            change = p.carry(f"q_change_{bank}", _pick(place, dq), "q")
+            new = p.rounded("q", each(updated, _pick(row.bits, rows), change))
             new = p.carry(f"q_new_{bank}", new, "q")
-            for number, point in enumerate(rows):
-                with p.m.If((row == number) & (place < order)):
+            for point, enable in zip(rows, written, strict=True):
+                with p.m.If(enable.bits):
                     p.store(point, new)
         p.restart("q", q)
 

@@ -4,7 +4,7 @@ from wsaf_model.constants import A_STEP_LOG2, B_STEP_LOG2, TREND_PIVOT
 
 from .block import Block, Pipeline
 from .fixed import Complex, Fixed, each, weighted_sum
-from .gain_control import times_h
+from .gain_control import rescaler
 
 
 class Trend(Block):
@@ -40,21 +40,22 @@ class Trend(Block):
         p.quantise("bend", square - linear)
         p.average("bend_mean", p.get("bend", "bend_mean"), self.structure.time_constants.r_mean)
         below = ~(p.get("bend", "e") > p.get("bend_mean", "e"))
-        below = p.carry("bend_below", below, "w_step_products")
+        below = p.carry("bend_below", below, "gradient_products")
 
-        step, centred = p.get("q_step", "w_step_products"), p.get("r_centred", "w_step_products")
+        step, centred = (p.get(name, "gradient_products") for name in ("q_step", "r_centred"))
         da = each(lambda part: (part * centred).scaled(A_STEP_LOG2), step)
         db = each(
             lambda part: part.constant(0).plus_or_minus(below, part).scaled(B_STEP_LOG2), step
         )
         da, db = p.carry("ab_step", [da, db], "dab")
         if self.structure.gain_control:
-            (a, b), rescale = p.get("ab_tap", "w_step_products"), p.get("rescale", "dab")
+            a, b = p.get("ab_tap", "gradient_sums")
+            times_h = rescaler(p, "dab", ahead="gradient_sums")
             shrinks = [each(lambda a, b: weighted_sum([2, 2 * TREND_PIVOT], [a, b]), a, b)]
             shrinks = p.carry("shrink", [*shrinks, each(lambda part: part.scaled(2), b)], "dab")
 
             def undone(change: Fixed, shrink: Fixed) -> Fixed:
-                negative, size = times_h(rescale, shrink)
+                negative, size = times_h(shrink, shrink.constant(0))
                 return change.plus_or_minus(~negative, size)
 
             da, db = each(undone, da, shrinks[0]), each(undone, db, shrinks[1])

@@ -11,5 +11,10 @@ class Whitener(Block):
 
     def build(self, p: Pipeline) -> None:
         source = "bin_estimate" if self.structure.online_bin_gains else "bin_gain_log2"
-        bins = zip(p.get("u", "v"), p.get(source, "v"), strict=True)
-        p.quantise("v", [Complex(*(part.times_power_of_two(g) for part in u)) for u, g in bins])
+        gains = p.get(source, "v_shift")
+        top = gains[0].high
+        shifts = p.carry("v_shift", [gain.constant(top) - gain for gain in gains], "v")
+        bins = zip(p.get("u", "v"), shifts, strict=True)
+        p.quantise(
+            "v", [Complex(*(part.scaled(top).over_power_of_two(k) for part in u)) for u, k in bins]
+        )

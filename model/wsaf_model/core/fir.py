@@ -17,7 +17,10 @@ def fir(f: Record, z: Record) -> None:
 
 @block
 def update_weights(f: Record, z: Record) -> None:
-    """Δw = w_step·v*, and w[n] = (1 + h)·w[n-1] + Δw[n-k_g], halved if the limiter said so."""
+    """Δw = w_step·v*, and w[n] = w[n-1] + Δw[n-k_g], halved if the limiter said so.
+
+    A rescaling by 1 + h takes the place of one Δw, and so shares its adder.
+    """
     v_re, v_im = load(z.v, RE), load(z.v, IM)
     store(z.dw, RE, quantise(f.dw, z.w_step[RE] * v_re + z.w_step[IM] * v_im))
     store(z.dw, IM, quantise(f.dw, z.w_step[IM] * v_re - z.w_step[RE] * v_im))
@@ -28,7 +31,7 @@ def update_weights(f: Record, z: Record) -> None:
     for part in range(2):
         w, due = load(z.w, part) * halves, load(z.dw_queue, 2 * slot + part) * halves
         store(z.dw_queue, 2 * slot + part, load(z.dw, part))
-        store(z.w, part, quantise(f.w, w, due, w * h))
+        store(z.w, part, quantise(f.w, w, due * (0 if h else 1), w * h))
     if z.restart_queue[slot]:
         store(z.w, RE, load(f.start, 0))
         z.w[IM] = 0

@@ -1,8 +1,8 @@
 """Decides whether subtracting the replica helps, by a running sum of the energy that it removes."""
 
-from ..constants import GUARD_MARGIN_LOG2
-from .arithmetic import block, quantise
-from .records import Record
+from ..constants import GUARD_MARGIN_LOG2, PEAK_DECAY_LOG2
+from .arithmetic import block, quantise, whole
+from .records import IM, RE, Record
 
 
 @block
@@ -15,6 +15,13 @@ def guard(f: Record, z: Record) -> None:
     against = -max(cap, 0)
     z.evidence = against if z.restart else min(max(evidence, 2 * against), cap)
     z.subtract = 1 if z.evidence > 0 else 0
+
+
+@block
+def follow_peak(f: Record, z: Record) -> None:
+    """A replica beyond it is wrong, or Rx was clipped on its way here."""
+    faded = z.rx_peak - z.tick * whole(z.rx_peak, PEAK_DECAY_LOG2)
+    z.rx_peak = max(faded, abs(z.y[RE]), abs(z.y[IM]))
 
 
 @block

@@ -16,7 +16,7 @@ from .envelope import envelope
 from .error import error
 from .fir import fir, update_weights
 from .gain_control import gain_control
-from .guard import guard, recall_guard
+from .guard import follow_peak, guard, recall_guard
 from .limiter import limiter
 from .monitor import monitor
 from .notch import notch
@@ -47,6 +47,8 @@ def one_sample(f: Record, z: Record) -> None:
     if f.has.trend:
         trend(f, z)              # r, a, b          -> trend, trend_slope
     notch(f, z)                  # phi, trend       -> replica
+    if f.has.guard:
+        follow_peak(f, z)        # y                -> rx_peak
     error(f, z)                  # y, replica       -> e, out
 
     step(f, z)                   # e, slope, r, s   -> w_step, q_step

@@ -10,7 +10,8 @@ def notch(f: Record, z: Record) -> None:
 
     Taking the previous replica keeps the multiplier out of the subtraction's clock cycle.
     """
+    runs = z.notch and not z.restart_queue[int(z.slot)]  # a restart clears dc with the curve
     for part in range(2):
         previous = z.replica[part]
         z.replica[part] = quantise(f.replica, z.phi[part], z.trend[part], -z.dc[part])
-        z.dc[part] = quantise(f.dc, z.dc[part], z.notch * previous) if z.notch else 0
+        z.dc[part] = quantise(f.dc, z.dc[part], z.notch * previous) if runs else 0

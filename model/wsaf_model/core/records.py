@@ -29,7 +29,7 @@ QUEUED = (
     *("dw", "halve", "rescale", "restart", "dq", "index", "dab"),
     *("regulariser", "rx_exponent", "subtract", "verdict"),
 )
-OPTIONS = ("guard", *dict.fromkeys(entry.when for entry in SIGNALS.values() if entry.when))
+OPTIONS = tuple(dict.fromkeys(entry.when for entry in SIGNALS.values() if entry.when))
 
 RULE = np.dtype(
     [

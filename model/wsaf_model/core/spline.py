@@ -26,7 +26,10 @@ def spline(f: Record, z: Record) -> None:
 
 @block
 def update_control_points(f: Record, z: Record) -> None:
-    """Δq = q_step·Bᵀ(ν², ν, 1), and q[n] = q[n-1] + Δq[n-k_g] on the segment of that time."""
+    """Δq = q_step·Bᵀ(ν², ν, 1), and q[n] = q[n-1] + Δq[n-k_g] on the segment of that time.
+
+    A leak takes the place of one Δq, and so shares its adder.
+    """
     if f.order == 3:
         z.nu_square = quantise(f.nu_square, z.nu * z.nu)
     slot = int(z.slot)
@@ -37,7 +40,7 @@ def update_control_points(f: Record, z: Record) -> None:
         square, linear = step * z.nu_square, step * z.nu
         for j in range(f.order):
             old = z.q[part, first + j]
-            z.q[part, first + j] = quantise(f.q, old, due[part, j], -old * leaks)
+            z.q[part, first + j] = quantise(f.q, old, due[part, j] * (not leaks), -old * leaks)
             due[part, j] = z.dq[part, j] = quantise(
                 f.dq, f.basis[0, j] * square, f.basis[1, j] * linear, f.basis[2, j] * step
             )

@@ -16,10 +16,17 @@ def normalise(f: Record, z: Record, slope: Number) -> None:
 
 @block
 def high_pass(f: Record, z: Record) -> None:
-    """Halves the error near DC, where a narrow wanted signal can upset the delayed loop."""
+    """Takes out the error's DC, which a notched replica cannot follow and q would integrate.
+
+    It also halves the error near DC, where a narrow wanted signal can upset the delayed loop.
+    """
     for part in range(2):
-        z.e_high[part] = quantise(f.e_high, z.e[part], -z.e_low[part])
-        z.e_low[part] = average(f.e_low, z.e_low[part], z.e[part], E_LOW_LOG2)
+        e, before, low, mean = z.e[part], z.e_before[part], z.e_low[part], z.e_mean[part]
+        z.e_high[part] = quantise(f.e_high, e, -low, -mean)
+        z.e_centred[part] = quantise(f.e_centred, e, -mean)
+        z.e_low[part] = average(f.e_low, low, before, E_LOW_LOG2)
+        z.e_mean[part] = average(f.e_mean, mean, before, f.time.e_mean) if z.notch else 0
+        z.e_before[part] = e
 
 
 @block
@@ -35,10 +42,10 @@ def step(f: Record, z: Record) -> None:
     mu = z.mu * (z.learn if f.has.step_control else z.adapt)
     if f.has.step_control:
         high_pass(f, z)
-    e = z.e_high if f.has.step_control else z.e
+    e, q_error = (z.e_high, z.e_centred) if f.has.step_control else (z.e, z.e)
     z.drive = quantise(f.drive, (e[RE] * slope[RE] + e[IM] * slope[IM]) * over_norm)
     z.tau_mu = quantise(f.tau_mu, z.tau * mu)
     for part in range(2):
         z.mu_s[part] = quantise(f.mu_s, mu * z.s[part])
         z.w_step[part] = quantise(f.w_step, z.drive * z.mu_s[part])
-        z.q_step[part] = quantise(f.q_step, z.tau_mu * z.e[part] * q_over_norm)
+        z.q_step[part] = quantise(f.q_step, z.tau_mu * q_error[part] * q_over_norm)

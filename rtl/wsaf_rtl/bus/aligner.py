@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..storage import later, ram
 from .registers import MAX_TX_DELAY, SAMPLE_BITS
-from .storage import later, ram
 
 
 class Aligner(wiring.Component):

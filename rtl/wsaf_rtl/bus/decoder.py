@@ -7,9 +7,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..storage import later
 from .lite import ACCESS
 from .registers import Register, RegisterMap
-from .storage import later
 
 _GROUP = 6  # words that meet in the first stage of the read multiplexer
 

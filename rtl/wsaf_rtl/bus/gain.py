@@ -10,8 +10,8 @@ from wsaf_model.table import Row
 
 from ..block import port_shape
 from ..fixed import Fixed
+from ..storage import later
 from .registers import GAIN, SAMPLE_BITS
-from .storage import later
 
 
 class Gain(wiring.Component):

@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..storage import ram
 from .registers import USER_BITS
-from .storage import ram
 
 
 class Outlet(wiring.Component):

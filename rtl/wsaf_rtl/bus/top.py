@@ -17,6 +17,7 @@ from amaranth.lib.wiring import In, Out
 from wsaf_model.config import Config
 
 from ..core import Core, learnt, status
+from ..storage import later
 from .aligner import Aligner
 from .buffer import Buffer
 from .decoder import Decoder
@@ -25,7 +26,6 @@ from .intake import Intake
 from .lite import ACCESS, AXI_LITE, Lite
 from .outlet import Outlet
 from .registers import SAMPLE_BITS, USER_BITS, Command, Mode, output_bits, register_map
-from .storage import later
 
 # The clock, counted from a beat's handshake, in which each part has that beat at its inputs.
 _ALIGNER = 1

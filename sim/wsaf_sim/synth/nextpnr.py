@@ -2,11 +2,11 @@
 
 import json
 import re
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..tools import FlowTool
+from .global_nets import buffer_control_nets
 from .parts import Part
 from .running import failure, run_logged
 from .yosys import Netlist
@@ -37,7 +37,9 @@ class NoRoomError(Exception):
 
 def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Path) -> float:
     """The routed Fmax in MHz. `LOG`, `REPORT` and `DELAYS` are left in `folder`."""
-    copy = Path(shutil.copyfile(netlist.json, folder / netlist.json.name))
+    design, copy = json.loads(netlist.json.read_bytes()), folder / netlist.json.name
+    buffer_control_nets(design["modules"][netlist.top])
+    copy.write_text(json.dumps(design))
     arguments = [
         *(str(target.part.nextpnr_flag), "--package", "CABGA381", "--speed", str(target.speed)),
         *("--freq", str(target.clock_mhz), "--seed", str(target.seed), "--timing-allow-fail"),

@@ -29,7 +29,7 @@ wreduce
 opt_clean
 techmap -map adders.v
 scratchpad -set abc9.verify false
-synth_ecp5 -nowidelut -run coarse:check
+synth_ecp5 -nowidelut -nolutram -run coarse:check
 check -assert
 blackbox =A:whitebox
 write_json netlist.json

@@ -77,6 +77,7 @@ _TRANSITIONS = {
     "recovery": {
         "restart when idle": lambda t, config: t["idle"][:-1] == config.table["idle"].span.high,
         "restart in doubt": lambda t, config: t["doubt"][:-1] == config.table["doubt"].span.high,
+        "restart by the limiter": lambda t, _: t["limited"][:-1] & t["tick"][1:] & t["restart"][1:],
         "doubt cleared": lambda t, _: (np.diff(t["doubt"]) < 0) & (t["restart"][1:] == 0),
     },
 }

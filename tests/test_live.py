@@ -74,18 +74,10 @@ def test_nothing_is_learnt_or_forgotten_while_tx_is_silent(settled, calibration)
     assert state(settled, *watched) == before
 
 
-@pytest.mark.parametrize("names", [(), ("q", "ab"), LEARNT], ids=str)
+@pytest.mark.parametrize("names", [(), ("w",), ("q", "ab"), LEARNT], ids=str)
 def test_a_ruined_core_recovers_within_3_ms(settled, trial, names):
     faults.scramble(settled, *names) if names else faults.collapse(settled)
     assert trial.run(settled) > 8.5
-
-
-def test_random_weights_are_limited_and_relearnt_within_7_ms(settled, trial):
-    """Cancelling resumes before a restart is due, so the rest fades slowly."""
-    faults.scramble(settled, "w")
-    assert trial.run(settled) > 7
-    assert trial.run(settled) > 8.5
-    assert state(settled, "limiter_count") > [0]
 
 
 def test_without_recovery_a_collapse_is_for_good(trial):
@@ -204,3 +196,25 @@ def test_the_guard_stays_open_through_a_gap(calibration):
     y = np.r_[np.zeros(LIVE.structure.lead - calibration.delay), y][: len(x)]
     subtract = Canceller(LIVE).trace(x, y, signals=["subtract"])["subtract"]
     assert subtract[-SUBFRAME // 2 :].all()
+
+
+def test_the_curve_does_not_chase_a_dc_that_the_notch_keeps_out_of_the_replica(settled, trial):
+    offset = round(0.05 / LIVE.table["y"].span.lsb)
+    settled.process_codes(trial.x, trial.y + offset)
+    before = abs(settled.control_points).max()
+    for _ in range(5):
+        settled.process_codes(trial.x, trial.y + offset)
+    assert abs(settled.control_points).max() < before + 0.1
+
+
+def test_no_spike_is_subtracted_from_an_rx_that_was_clipped(settled, trial):
+    limit = round(0.4 / LIVE.table["y"].span.lsb)
+    learnt = {name: np.reshape(*state(settled, name), LIVE.table[name].shape) for name in LEARNT}
+    clipped = trial.y.clip(-limit, limit)
+    settled.set_controls(mu=0)
+    settled.process_codes(trial.x, clipped)
+    settled.load_learnt(**learnt)
+    trace = settled.trace_codes(trial.x, clipped, signals=["e", "replica"], freeze=True)
+    assert abs(trace["replica"]).max() * LIVE.table["replica"].span.lsb > 1
+    scale = LIVE.table["e"].span.lsb / LIVE.table["y"].span.lsb
+    assert abs(trace["e"] * scale - clipped).max() <= limit

@@ -27,7 +27,7 @@ def test_the_netlist_matches_the_model_and_a_planted_fault_does_not(tmp_path, mo
     assert main(RUN) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["message"] == "100 beats and every register as expected"
-    assert result["cells"].keys() >= {"MULT18X18D", "DP16KD", "TRELLIS_DPR16X4", "CCU2C"}
+    assert result["cells"].keys() >= {"MULT18X18D", "DP16KD", "CCU2C"}
 
     def with_fault(netlist, sound=Netlist.module):
         """One multiplier of the weights' update loses its sign, which only adaptation shows."""

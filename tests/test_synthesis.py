@@ -31,12 +31,12 @@ def test_the_bare_core_needs_few_multipliers(preset, most, tmp_path):
     assert not {"$mul", "$div", "$mod"} & cells.keys()
 
 
-def test_carry_cells_and_distributed_ram_count_as_luts():
-    cells = {"LUT4": 100, "CCU2C": 10, "TRELLIS_DPR16X4": 1, "TRELLIS_FF": 7, "MULT18X18D": 3}
+def test_carry_cells_count_as_luts():
+    cells = {"LUT4": 100, "CCU2C": 10, "TRELLIS_FF": 7, "MULT18X18D": 3}
     used = tally(cells, "ecp5")
-    assert used == Resources(luts=126, ffs=7, dsps=3, rams=0)
+    assert used == Resources(luts=120, ffs=7, dsps=3, rams=0)
     assert used.beyond(used) == []
-    assert used.beyond(Resources(luts=125, ffs=7, dsps=2, rams=1)) == ["luts", "dsps"]
+    assert used.beyond(Resources(luts=119, ffs=7, dsps=2, rams=1)) == ["luts", "dsps"]
 
 
 def test_a_cell_of_unknown_cost_is_not_counted_as_free():

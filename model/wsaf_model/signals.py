@@ -244,6 +244,8 @@ _ENTRIES = (
              when="recovery"),
     _derived("doubt", "recovery", "blocks of grace, then blocks of poor cancelling since an upset",
              lambda f: [Span(0, 2 << f.time.doubt)], when="recovery", carried=True),
+    _derived("limited", "recovery", "the limiter has fired in this block", _bit,
+             when="recovery", carried=True),
     _derived("restart", "recovery", "back to the cold start", _bit),
 
     _point("y_energy", "monitor", "abs(y)²", lambda f: [f.y.squared() * 2], when="watches_power"),

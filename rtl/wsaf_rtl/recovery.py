@@ -1,4 +1,4 @@
-"""Starts again from cold on request, when a change was not followed, or when nothing is gained."""
+"""Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
 from wsaf_model.constants import GOOD, POOR, UPSET
 
@@ -8,7 +8,7 @@ from .fixed import Fixed, choose
 
 class Recovery(Block):
     name = "recovery"
-    inputs = ("clear", "tick", "subtract_late", "rx_power", "error_power", "rising")
+    inputs = ("clear", "tick", "halve", "subtract_late", "rx_power", "error_power", "rising")
     outputs = ("restart",)
 
     def build(self, p: Pipeline) -> None:
@@ -16,7 +16,10 @@ class Recovery(Block):
         if self.structure.recovery:
             self._judge(p)
             idle, doubt, tick = p.last("idle"), p.last("doubt"), p.get("tick", "restart")
-            restart |= idle.equals(idle.high) | doubt.equals(doubt.high)
+            halve, limited = p.get("halve", "restart"), p.last("limited")
+            diverged = tick & limited & ~p.get("verdict_late", "restart").equals(GOOD)
+            restart |= diverged | idle.equals(idle.high) | doubt.equals(doubt.high)
+            p.keep("limited", (limited | halve) & ~(restart | tick))
             zero, of_use = tick.constant(0), tick & p.get("subtract_late", "idle")
             p.keep("idle", choose(restart | of_use, zero, idle + tick))
             p.keep("doubt", choose(restart, zero, choose(tick, self._next_doubt(p, doubt), doubt)))

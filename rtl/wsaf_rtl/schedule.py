@@ -61,7 +61,7 @@ _BESIDE = {
     "slope": "y_size nu_square chord trend_slope bend rescale r_centred",
     "phi_product": "rx_peak",
     "phi": "slope_power trend bend_mean",
-    "replica": "dc idle doubt restart subtract_late verdict_late",
+    "replica": "dc idle doubt limited restart subtract_late verdict_late",
     "e": "norm_terms regulariser_late",
     "e_high": "e_before e_low e_mean",
     "drive_products": "out norm exponent e_centred",

@@ -53,7 +53,7 @@ def one_sample(f: Record, z: Record) -> None:
 
     step(f, z)                   # e, slope, r, s   -> w_step, q_step
     limiter(f, z)                # w                -> halve
-    recovery(f, z)               # verdict, clear   -> restart
+    recovery(f, z)               # verdict, halve   -> restart
     if f.has.gain_control:
         gain_control(f, z)       # r                -> rescale
     if f.has.watches_power:

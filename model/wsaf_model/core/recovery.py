@@ -1,4 +1,4 @@
-"""Starts again from cold on request, when a change was not followed, or when nothing is gained."""
+"""Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
 from ..constants import GOOD, POOR, UPSET
 from .arithmetic import block
@@ -11,8 +11,10 @@ def recovery(f: Record, z: Record) -> None:
     if f.has.recovery:
         slot = int(z.slot)
         z.verdict_late, z.verdict_queue[slot] = z.verdict_queue[slot], z.verdict
-        if z.idle == f.idle.high or z.doubt == f.doubt.high:
+        diverged = z.tick and z.limited and z.verdict_late != GOOD
+        if diverged or z.idle == f.idle.high or z.doubt == f.doubt.high:
             z.restart = 1
+        z.limited = 0 if z.restart or z.tick else max(z.limited, z.halve)
         if z.restart:
             z.idle = z.doubt = 0
         elif z.tick:

@@ -114,15 +114,3 @@ module DP16KD (
     if (reading) read <= writing && write_address == read_address ? 36'bx : words[read_address];
   end
 endmodule
-
-// Sixteen words of four bits in LUTs: written at a clock edge, and read at once.
-module TRELLIS_DPR16X4 (input WCK, WRE, input [3:0] WAD, RAD, DI, output [3:0] DO);
-  parameter WCKMUX = "WCK", WREMUX = "WRE";
-  parameter [63:0] INITVAL = 0;
-
-  reg [63:0] words = INITVAL;
-  always @(posedge WCK) if (WRE) words[4*WAD +: 4] <= DI;
-  assign DO = words[4*RAD +: 4];
-
-  initial if (WCKMUX != "WCK" || WREMUX != "WRE") $fatal(1, "%m: inverted pins are not modelled");
-endmodule

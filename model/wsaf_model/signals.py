@@ -139,7 +139,7 @@ def _rescale_factor(f: Spans) -> Span:
 
 
 def _dab(f: Spans) -> list[Span]:
-    da = (f.q_step * f.r_centred).scaled(c.A_STEP_LOG2)
+    da = f.q_step * f.r_centred
     db = (f.q_step * Span(-1, 1)).scaled(c.B_STEP_LOG2)
     return [da, db, _rescale_factor(f) * _weighted(f.ab_tap, [-2, -2 * c.TREND_PIVOT])]
 

@@ -1,6 +1,6 @@
 """A parabola beside the spline, r·(a + b·(r - 3)), which every sample trains."""
 
-from wsaf_model.constants import A_STEP_LOG2, B_STEP_LOG2, TREND_PIVOT
+from wsaf_model.constants import B_STEP_LOG2, TREND_PIVOT
 
 from .block import Block, Pipeline
 from .fixed import Complex, Fixed, each, weighted_sum
@@ -43,7 +43,7 @@ class Trend(Block):
         below = p.carry("bend_below", below, "gradient_products")
 
         step, centred = (p.get(name, "gradient_products") for name in ("q_step", "r_centred"))
-        da = each(lambda part: (part * centred).scaled(A_STEP_LOG2), step)
+        da = each(lambda part: part * centred, step)
         db = each(
             lambda part: part.constant(0).plus_or_minus(below, part).scaled(B_STEP_LOG2), step
         )

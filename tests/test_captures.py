@@ -154,7 +154,7 @@ def test_metadata_as_windows_saves_it(folder, encoding):
         ("x.sigmf-meta", b'{"global": {"core:datatype": "ci8"}}', "x.sigmf-data': No such file"),
         ("x.sigmf-meta", b'{"global": ', "not JSON"),
         ("x.sigmf-meta", b"[]", 'no "global"'),
-        ("x.sigmf", CF32, "not an uncompressed tar"),
+        ("x.sigmf", CF32, "not a SigMF archive"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -3,8 +3,10 @@
 import errno
 import os
 import secrets
-from collections.abc import Iterator, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import combinations, product
 from pathlib import Path
 from typing import BinaryIO
 
@@ -16,6 +18,30 @@ _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 def quoted(path: Path) -> str:
     """A path for a one-line message: in quotes, with newlines and the like escaped."""
     return repr(str(path))
+
+
+def refuse_overlap(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
+    """No output may be an input, or another output, under any name."""
+    for output, source in product(outputs, inputs):
+        if _same_file(output, source):
+            raise InputError(
+                f"writing {quoted(output)} would overwrite the input {quoted(source)}: "
+                "choose another name"
+            )
+    for one, other in combinations(outputs, 2):
+        if _target(one) == _target(other):
+            raise InputError(f"two outputs are both {quoted(other)}: give each a name of its own")
+
+
+def require_room(path: Path, size: int) -> None:
+    """Refuses now what a full disk would refuse at the end of a long run."""
+    with _writing(path):
+        disk = shutil.disk_usage(_target(path).parent)
+    if disk.total and size > disk.free:  # some network file systems report no size at all
+        raise InputError(
+            f"cannot write {quoted(path)}: it needs {size:,} bytes and {disk.free:,} are free; "
+            "free some space"
+        )
 
 
 @contextmanager
@@ -68,6 +94,13 @@ def _temporary_for(path: Path) -> Iterator[BinaryIO]:
         temporary.unlink(missing_ok=True)
         with suppress(OSError):  # on a full disk, closing fails too, and would hide the cause
             file.close()
+
+
+def _same_file(a: Path, b: Path) -> bool:
+    try:
+        return a.samefile(b)
+    except OSError:  # one is missing or out of reach, so there is nothing to lose
+        return False
 
 
 def _target(path: Path) -> Path:

@@ -1,7 +1,7 @@
-"""Samples on disk that slice like an array."""
+"""Samples in a file that slice like an array."""
 
 import stat
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,46 +13,29 @@ from numpy.typing import NDArray
 from wsaf_model.errors import InputError
 from wsaf_sim.files import quoted
 
+MAX_SAMPLES = 1 << 36
+MAX_CHANNELS = 16
+MAX_SAMPLE_RATE = 1e12  # the limit of SigMF's schema
+
+Rows = Callable[[int, int], NDArray[Any]]
+"""Reads `count` rows from `start` on, of a table of real numbers with a row for each sample."""
+
 
 @dataclass(frozen=True)
-class Interleaved:
-    """A stretch of a file that holds I, Q, I, Q and so on."""
+class Column:
+    """Where the I or the Q of one channel is."""
 
-    file: Path
-    component: np.dtype[Any]
-    offset: int  # bytes
-    size: int  # bytes
+    rows: Rows
+    index: int
+    number: np.dtype[Any]
+    """The type that sets the scale. MATLAB may store the numbers in a smaller one."""
 
-    def __post_init__(self) -> None:
-        if self.size <= 0:
-            raise InputError(f"{quoted(self.file)} holds no samples: record or copy it again")
-        if self.size % self._sample_size:
-            raise InputError(
-                f"{quoted(self.file)} ends inside a sample ({self.size} bytes, "
-                f"{self._sample_size} to a sample): check its type, or copy it again"
-            )
-
-    @property
-    def _sample_size(self) -> int:
-        return 2 * self.component.itemsize
-
-    def __len__(self) -> int:
-        return self.size // self._sample_size
-
-    def read(self, start: int, count: int) -> NDArray[np.complex128]:
-        # Not a memory map, whose pages would count towards the process's memory.
-        with reading(self.file), self.file.open("rb") as file:
-            file.seek(self.offset + start * self._sample_size)
-            data = file.read(count * self._sample_size)
-        if len(data) < count * self._sample_size:
-            raise InputError(f"{quoted(self.file)} shrank while it was read: run again on a copy")
-        with np.errstate(invalid="ignore"):  # a signalling NaN is reported later, like any other
-            parts = np.frombuffer(data, self.component).astype(np.float64)
-        if self.component.kind != "f":
-            parts /= 2 ** (8 * self.component.itemsize - 1)
-        if self.component.kind == "u":
-            parts -= 1
-        return parts.view(np.complex128)
+    def values(self, rows: NDArray[Any]) -> NDArray[Any]:
+        stored = rows[:, self.index]
+        if self.number.kind == "f":
+            return stored
+        fractions: NDArray[Any] = stored / 2.0 ** (8 * self.number.itemsize - 1)
+        return fractions - 1 if self.number.kind == "u" else fractions
 
 
 @dataclass(frozen=True)
@@ -62,10 +45,15 @@ class Capture:
     path: Path
     files: tuple[Path, ...]  # every file that it reads
     sample_rate: float | None  # in Hz, if the format states it
-    _samples: Interleaved
+    _length: int
+    _iq: tuple[Column, Column]
+    warnings: tuple[str, ...] = ()  # what the reader had to assume
+
+    def __post_init__(self) -> None:
+        check_length(self.path, self._length)
 
     def __len__(self) -> int:
-        return len(self._samples)
+        return self._length
 
     def __getitem__(self, window: slice) -> NDArray[np.complex128]:
         if not isinstance(window, slice):
@@ -74,7 +62,7 @@ class Capture:
         if not indices:
             return np.empty(0, np.complex128)
         low, high = sorted((indices[0], indices[-1]))
-        samples = self._samples.read(low, high - low + 1)[:: indices.step]
+        samples = self._read(low, high - low + 1)[:: indices.step]
         finite = np.isfinite(samples)
         if not finite.all():
             raise InputError(
@@ -82,6 +70,56 @@ class Capture:
                 "check the file's type, or remove the sample"
             )
         return samples
+
+    def _read(self, start: int, count: int) -> NDArray[np.complex128]:
+        i, q = self._iq
+        tables = {rows: rows(start, count) for rows in {i.rows, q.rows}}
+        samples = np.empty(count, np.complex128)
+        with np.errstate(invalid="ignore", over="ignore"):  # reported as any other NaN is
+            samples.real, samples.imag = i.values(tables[i.rows]), q.values(tables[q.rows])
+        return samples
+
+
+def check_length(path: Path, samples: int) -> None:
+    if samples <= 0:
+        raise InputError(f"{quoted(path)} holds no samples: record or copy it again")
+    if samples > MAX_SAMPLES:
+        raise InputError(
+            f"{quoted(path)} holds {samples:,} samples, and the limit is {MAX_SAMPLES:,}: split it"
+        )
+
+
+def channel(
+    columns: Sequence[Column], part: str | None, path: Path, variable: str = ""
+) -> tuple[Column, Column]:
+    """The I and Q that `part` names, of `columns` that are I, Q, I, Q and so on."""
+    channels, odd = divmod(len(columns), 2)
+    if not channels:
+        raise real_only(path)
+    if odd:
+        raise InputError(
+            f"{quoted(path)} has {len(columns)} real values to a sample, which make no pairs of "
+            "I and Q: save only those two"
+        )
+    if part is None and channels == 1:
+        part = "0"
+    if part not in map(str, range(channels)):
+        example = quoted(Path(f"{path}:{variable}:0" if variable else f"{path}:0"))
+        raise InputError(
+            f"{quoted(path)} has {channels} channel{'s' * (channels > 1)}: "
+            f"name one from 0 to {channels - 1}, as in {example}"
+        )
+    return columns[2 * int(part)], columns[2 * int(part) + 1]
+
+
+def real_only(path: Path) -> InputError:
+    return InputError(
+        f"{quoted(path)} holds real values only: save complex samples, or I and Q side by side"
+    )
+
+
+def damaged(path: Path, kind: str) -> InputError:
+    return InputError(f"{quoted(path)} is cut off, damaged or not {kind}: save or copy it again")
 
 
 def file_size(path: Path) -> int:
@@ -104,3 +142,14 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(
             f"cannot read {quoted(path)}: {error.strerror}; check the name and the permissions"
         ) from error
+
+
+@contextmanager
+def parsing(path: Path, kind: str) -> Iterator[None]:
+    """Turns a library's failure on `path` into an `InputError`. None lists what it may raise."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise damaged(path, kind) from error

@@ -1,30 +1,64 @@
-"""Chooses the reader for a file by its extension."""
+"""Chooses the reader for a file, by its extension or by a format's name."""
 
+import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from wsaf_model import checks
 from wsaf_model.errors import InputError
-from wsaf_sim.captures import raw, sigmf_files
+from wsaf_sim.captures import matlab, numpy_files, raw, sigmf_files, text, wav
 from wsaf_sim.captures.capture import Capture, file_size
 from wsaf_sim.files import quoted
 
-_READERS: dict[str, Callable[[Path], Capture]] = {
-    **dict.fromkeys(raw.SUFFIXES, raw.open_raw),
-    sigmf_files.META: sigmf_files.open_pair,
-    sigmf_files.DATA: sigmf_files.open_pair,
-    sigmf_files.ARCHIVE: sigmf_files.open_archive,
+Reader = Callable[[Path, str | None], Capture]
+
+_FORMATS: dict[str, tuple[Reader, tuple[str, ...]]] = {
+    **{name: (partial(raw.open_raw, name), raw.SUFFIXES[name]) for name in raw.NUMBERS},
+    "sigmf": (sigmf_files.open_sigmf, sigmf_files.SUFFIXES),
+    "npy": (numpy_files.open_npy, (".npy",)),
+    "npz": (numpy_files.open_npz, (".npz",)),
+    "mat": (matlab.open_mat, (".mat",)),
+    "wav": (wav.open_wav, (".wav",)),
+    "text": (text.open_text, (".csv", ".tsv", ".txt")),
 }
+FORMATS = tuple(_FORMATS)
 
 
-def open_capture(path: Path | str) -> Capture:
-    """Opens a recording without loading its samples. Raises `InputError`."""
-    path = Path(path)
+class UnknownFormatError(InputError):
+    """The caller may have a flag to name in place of the argument `format`."""
+
+    def __init__(self, path: Path, setting: str = "`format`") -> None:
+        super().__init__(
+            f"the extension of {quoted(path)} does not tell its type: give {setting} as one of "
+            f"{', '.join(FORMATS)} (GNU Radio writes cf32, UHD sc16 and HackRF sc8 by default)"
+        )
+        self.path = path
+
+
+def open_capture(path: Path | str, format: str | None = None) -> Capture:
+    """Opens a recording. `FILE:PART` names a variable, a channel or columns in it.
+
+    Raises `InputError`.
+    """
+    path, part = _file_and_part(str(path))
     if file_size(path) == 0:
         raise InputError(f"{quoted(path)} is empty: record or copy it again")
-    reader = _READERS.get(path.suffix.lower())
-    if reader is None:
-        raise InputError(
-            f"the extension of {quoted(path)} does not tell its type: use one of "
-            f"{', '.join(_READERS)} (.cf32 is raw little-endian complex64)"
-        )
-    return reader(path)
+    if format is None:
+        name = path.name.lower()
+        format = next((key for key, (_, ends) in _FORMATS.items() if name.endswith(ends)), None)
+    if format is None:
+        raise UnknownFormatError(path)
+    checks.choice("the format", format, FORMATS)
+    reader, _ = _FORMATS[format]
+    return reader(path, part)
+
+
+def _file_and_part(name: str) -> tuple[Path, str | None]:
+    """The longest start of `name` that is a file, so that colons may be in its name too."""
+    file = name
+    while not os.path.lexists(file) and ":" in file:
+        file = file.rpartition(":")[0]
+    if file == name or not os.path.isfile(file):  # noqa: PTH113 (Path's raises on a long name)
+        return Path(name), None
+    return Path(file), name[len(file) + 1 :] or None

@@ -5,17 +5,17 @@ a byte-order mark, and only warns of a file that is cut off.
 """
 
 import hashlib
-import tarfile
 from pathlib import Path, PurePosixPath
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import Capture, Interleaved, file_size, reading
-from wsaf_sim.captures.sigmf_metadata import Metadata, parse
+from wsaf_sim.captures.archives import tar_members, zip_members
+from wsaf_sim.captures.capture import Capture, channel, file_size, parsing, reading
+from wsaf_sim.captures.sigmf_metadata import MAX_METADATA_BYTES, Metadata, parse
+from wsaf_sim.captures.storage import Stretch, whole_file
 from wsaf_sim.files import quoted
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
-
-_CHUNK = 1 << 20
+SUFFIXES = (META, DATA, ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
 
 def is_half_of_pair(path: Path) -> bool:
@@ -29,11 +29,15 @@ def pair(path: Path) -> tuple[Path, Path]:
     return path.with_suffix(META), path
 
 
-def open_pair(path: Path) -> Capture:
+def open_sigmf(path: Path, part: str | None) -> Capture:
+    return _open_pair(path, part) if is_half_of_pair(path) else _open_archive(path, part)
+
+
+def _open_pair(path: Path, part: str | None) -> Capture:
     meta, data = pair(path)
     file_size(meta)
-    with reading(meta):
-        metadata = parse(meta.read_bytes(), meta)
+    with reading(meta), meta.open("rb") as file:
+        metadata = parse(file.read(MAX_METADATA_BYTES + 1), meta)
     if metadata.dataset:
         data = meta.parent / metadata.dataset
     if path not in (meta, data):
@@ -41,55 +45,50 @@ def open_pair(path: Path) -> Capture:
             f"{quoted(meta)} describes {quoted(data)}, not {quoted(path)}: "
             "remove core:dataset from it, or name the metadata file"
         )
-    samples = _samples(metadata, data, 0, file_size(data))
-    return Capture(path, (meta, data), metadata.sample_rate, samples)
+    return _capture(path, (meta, data), metadata, whole_file(data), part)
 
 
-def open_archive(path: Path) -> Capture:
-    """An archive is an uncompressed tar file, so its samples are read in place."""
-    try:
-        with reading(path), tarfile.open(path, "r:") as archive:
-            files = {PurePosixPath(member.name): member for member in archive if member.isfile()}
-            # macOS adds a "._" twin of every file.
-            names = [name for name in files if name.suffix == META and name.name[:2] != "._"]
-            if len(names) != 1:
-                raise InputError(
-                    f"{quoted(path)} holds {len(names)} recordings: use an archive of one, "
-                    f"or unpack it and name a {META}"
-                )
-            (meta,) = names
-            text = archive.extractfile(files[meta])
-            assert text is not None  # it is a regular file
-            metadata = parse(text.read(), path)
-    except tarfile.TarError as error:
-        raise InputError(
-            f"{quoted(path)} is cut off, or not an uncompressed tar file: copy it again, "
-            f"or unpack it and name its {META}"
-        ) from error
-    data = files.get(meta.parent / metadata.dataset if metadata.dataset else meta.with_suffix(DATA))
-    if data is None or data.issparse():
-        raise InputError(f"{quoted(path)} lacks its data file, or holds it sparse: pack it again")
-    samples = _samples(metadata, path, data.offset_data, data.size)
-    return Capture(path, (path,), metadata.sample_rate, samples)
+def _open_archive(path: Path, part: str | None) -> Capture:
+    suffix = path.suffix.lower()
+    archive = (
+        zip_members(path) if suffix == ".zip" else tar_members(path, compressed=suffix != ARCHIVE)
+    )
+    with parsing(path, "a SigMF archive"), archive as members:
+        files = {PurePosixPath(name): member for name, member in members.items()}
+        # macOS adds a "._" twin of every file.
+        names = [name for name in files if name.suffix == META and name.name[:2] != "._"]
+        if len(names) != 1:
+            raise InputError(
+                f"{quoted(path)} holds {len(names)} recordings: use an archive of one, "
+                f"or unpack it and name a {META}"
+            )
+        (meta,) = names
+        with files[meta].open() as file:
+            metadata = parse(file.read(MAX_METADATA_BYTES + 1), path)
+        data = meta.parent / metadata.dataset if metadata.dataset else meta.with_suffix(DATA)
+        if data not in files:
+            raise InputError(f"{quoted(path)} lacks its data file: pack it again")
+        return _capture(path, (path,), metadata, files[data].stretch(), part)
 
 
-def _samples(metadata: Metadata, file: Path, offset: int, size: int) -> Interleaved:
-    """The samples of the dataset that takes up `size` bytes of `file` from `offset`."""
-    payload = size - metadata.header_bytes - metadata.trailing_bytes
-    samples = Interleaved(file, metadata.component, offset + metadata.header_bytes, payload)
+def _capture(
+    path: Path, files: tuple[Path, ...], metadata: Metadata, dataset: Stretch, part: str | None
+) -> Capture:
+    size = dataset.size - metadata.header_bytes - metadata.trailing_bytes
+    samples = dataset.part(metadata.header_bytes, size)
+    length, columns = samples.interleaved(metadata.component, metadata.channels)
+    capture = Capture(path, files, metadata.sample_rate, length, channel(columns, part, path))
     # A copy that was cut off usually ends on a whole sample, and then only the checksum tells.
-    if metadata.sha512 and metadata.sha512.lower() != _sha512(file, offset, size):
+    if metadata.sha512 and metadata.sha512.lower() != _sha512(dataset):
         raise InputError(
-            f"{quoted(file)} does not match its checksum, so it is cut off or changed: "
+            f"{quoted(dataset.path)} does not match its checksum, so it is cut off or changed: "
             "copy it again, or remove core:sha512 from the metadata"
         )
-    return samples
+    return capture
 
 
-def _sha512(path: Path, offset: int, size: int) -> str:
+def _sha512(dataset: Stretch) -> str:
     digest = hashlib.sha512()
-    with reading(path), path.open("rb") as file:
-        file.seek(offset)
-        for done in range(0, size, _CHUNK):
-            digest.update(file.read(min(_CHUNK, size - done)))
+    for piece in dataset.pieces():
+        digest.update(piece)
     return digest.hexdigest()

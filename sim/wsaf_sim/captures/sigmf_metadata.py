@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 
 from wsaf_model.errors import InputError
+from wsaf_sim.captures.capture import MAX_CHANNELS, MAX_SAMPLE_RATE
 from wsaf_sim.files import quoted
 
-MAX_SAMPLE_RATE = 1e12  # the schema's limit
+MAX_METADATA_BYTES = 1 << 26
 
 
 @dataclass(frozen=True)
 class Metadata:
     component: np.dtype[Any]  # the type of I and of Q
+    channels: int
     sample_rate: float | None
     sha512: str | None
     dataset: str | None  # the data file's name, if it is not a .sigmf-data
@@ -48,6 +50,8 @@ def describe_cf32(sample_rate: float | None, sha512: str) -> bytes:
 
 
 def _parse(text: bytes) -> Metadata:
+    if len(text) > MAX_METADATA_BYTES:
+        raise InputError(f"the metadata is over {MAX_METADATA_BYTES >> 20} MiB; drop annotations")
     try:
         # Editors add byte-order marks, and save free text in encodings of their own.
         document = json.loads(text.decode(json.detect_encoding(text), errors="replace"))
@@ -56,10 +60,11 @@ def _parse(text: bytes) -> Metadata:
     fields = document.get("global") if isinstance(document, dict) else None
     if not isinstance(fields, dict):
         raise InputError('the metadata has no "global" object; add one with core:datatype')
-    if (channels := _count(fields, "core:num_channels", default=1)) != 1:
-        raise InputError(f"it has {channels} channels; save each as a recording of its own")
+    if not 1 <= (channels := _count(fields, "core:num_channels", default=1)) <= MAX_CHANNELS:
+        raise InputError(f"it has {channels} channels; save a recording of 1 to {MAX_CHANNELS}")
     return Metadata(
         component=_component(_text(fields, "core:datatype")),
+        channels=channels,
         sample_rate=_sample_rate(fields.get("core:sample_rate")),
         sha512=_text(fields, "core:sha512"),
         dataset=_text(fields, "core:dataset"),

@@ -1,0 +1,95 @@
+"""Finds the samples among the arrays of a NumPy or MATLAB file, whichever way they lie."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wsaf_model.errors import InputError
+from wsaf_sim.captures.capture import MAX_CHANNELS, Capture, Column, channel, check_length
+from wsaf_sim.captures.storage import Stretch
+from wsaf_sim.files import quoted
+
+_NAMES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array of numbers. Its longest axis is time, and another may hold channels, or I and Q."""
+
+    shape: tuple[int, ...]  # as stored: the last axis varies fastest
+    complex: bool
+    columns: Callable[["Variable"], list[Column]]
+    """I, Q, I, Q and so on. Only the chosen variable is asked, as it may have to be unpacked."""
+
+    @property
+    def length(self) -> int:
+        return max(self.shape, default=1)
+
+    @property
+    def lines(self) -> int:
+        """How many values there are to a sample, a complex one counting once."""
+        return prod(self.shape) // self.length
+
+    @property
+    def time_axis(self) -> int:
+        return self.shape.index(self.length)
+
+    def columns_in(self, data: Stretch, number: np.dtype[Any], parts: int) -> list[Column]:
+        """The columns of this array if `data` holds it, with `parts` numbers to an element."""
+        size = self.length * parts * number.itemsize
+        if prod(self.shape[self.time_axis + 1 :]) > 1:
+            return data.part(0, size * self.lines).columns(number, self.lines * parts)
+        lines = (data.part(line * size, size) for line in range(self.lines))
+        return [column for line in lines for column in line.columns(number, parts)]
+
+
+def open_variable(path: Path, variables: Mapping[str, Variable], part: str | None) -> Capture:
+    """`part` is NAME, CHANNEL, NAME:CHANNEL, or I,Q for the names of two real vectors."""
+    name, _, index = (part or "").partition(":")
+    if name.isdecimal() and name not in variables:
+        name, index = "", name
+    names = name.split(",") if name else _only_candidate(variables)
+    if not names or not all(name in variables for name in names):
+        raise _which(path, variables, name)
+    chosen = [variables[name] for name in names]
+    if len(chosen) > 1 and (
+        len(chosen) > 2 or any(v.complex or prod(v.shape) != chosen[0].length for v in chosen)
+    ):
+        raise InputError(f"{name!r} in {quoted(path)} must be two real vectors of one length")
+    for variable in chosen:
+        check_length(path, variable.length if all(variable.shape) else 0)
+        if variable.lines > MAX_CHANNELS or sum(size > 1 for size in variable.shape) > 2:
+            raise InputError(
+                f"{quoted(path)} holds an array of {' by '.join(map(str, variable.shape))}: "
+                f"save one vector, or up to {MAX_CHANNELS} side by side"
+            )
+    columns = [column for variable in chosen for column in variable.columns(variable)]
+    iq = channel(columns, index or None, path, name)
+    return Capture(path, (path,), None, chosen[0].length, iq)
+
+
+def _only_candidate(variables: Mapping[str, Variable]) -> list[str]:
+    """A sample rate or a time axis beside the samples is no rival to them."""
+    arrays = [name for name, variable in variables.items() if variable.length > 1]
+    iq = [name for name in arrays if variables[name].complex or variables[name].lines > 1]
+    candidates = iq or arrays or list(variables)
+    return candidates if len(candidates) == 1 else []
+
+
+def _which(path: Path, variables: Mapping[str, Variable], asked: str) -> InputError:
+    if not variables:
+        return InputError(
+            f"{quoted(path)} holds no array of numbers: save the samples as a variable of "
+            "their own, not in a struct, a cell or an object"
+        )
+    names = sorted(variables, key=lambda name: (not variables[name].complex, name))
+    listed = ", ".join(map(repr, names[:_NAMES_SHOWN])) + ", ..." * (len(names) > _NAMES_SHOWN)
+    example = names[0] if variables[names[0]].complex else ",".join(names[:2])
+    return InputError(
+        f"{quoted(path)} holds {listed}{f' and no array {asked!r}' if asked else ''}: "
+        f"name the samples, as in {quoted(Path(f'{path}:{example}'))}"
+    )

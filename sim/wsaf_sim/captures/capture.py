@@ -103,7 +103,7 @@ def channel(
         )
     if part is None and channels == 1:
         part = "0"
-    if part not in map(str, range(channels)):
+    if part is None or part not in [str(index) for index in range(channels)]:
         example = quoted(Path(f"{path}:{variable}:0" if variable else f"{path}:0"))
         raise InputError(
             f"{quoted(path)} has {channels} channel{'s' * (channels > 1)}: "

@@ -16,6 +16,7 @@ from wsaf_sim.extras import optional
 from wsaf_sim.files import quoted
 
 _KIND = "a MATLAB file"
+_HDF5_VERSIONS = (b"\x00\x02IM", b"\x02\x00MI")  # the text before them may say 7.0
 _NOT_SAMPLES = (b"char", b"logical", b"string")  # classes that are stored as integers
 
 
@@ -25,7 +26,7 @@ def open_mat(path: Path, part: str | None) -> Capture:
     with parsing(path, _KIND):
         if order := matlab_v5.BYTE_ORDERS.get(header[124:]):
             return open_variable(path, matlab_v5.variables(file, order), part)
-        if header.startswith((b"MATLAB 7.3", b"\x89HDF")):
+        if header[124:] in _HDF5_VERSIONS or header.startswith(b"\x89HDF"):
             return open_variable(path, _hdf5_variables(path), part)
     raise InputError(
         f"{quoted(path)} is cut off, or no MATLAB file of version 5 to 7.3: "

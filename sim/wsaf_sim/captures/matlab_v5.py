@@ -39,7 +39,7 @@ _HEAD = 1024  # holds an array's flags, shape and name
 
 
 def variables(file: Stretch, order: str) -> dict[str, Variable]:
-    found = {}
+    found: dict[str, Variable] = {}
     for kind, data in _elements(file.part(HEADER, file.size - HEADER), order):
         if kind == _COMPRESSED:
             start = zlib.decompressobj().decompress(data.read(0, min(data.size, PIECE)), _HEAD)

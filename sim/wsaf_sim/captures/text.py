@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
 from wsaf_sim.captures.capture import Capture, Column, real_only
@@ -18,8 +19,12 @@ from wsaf_sim.files import quoted
 Row = tuple[int, Sequence[str]]  # a line's number and its cells
 
 _MISSING = re.compile(r"#.*|n/?a|none|null")
+_BROKEN_NUMBER = re.compile(r"[-+.(]*\d[-+.,\de()]*[ij]?")
+_STARTS_AS_NUMBER = re.compile(r"\W*\d+[.,_]\d")
+_DATE = re.compile(r"\d+([-.]\d+){2}")
 _COMMON_FACTOR = re.compile(r"\s*[\d.]+e[+-]\d+ \*\s*")  # as MATLAB displays a matrix
 _SPLIT_DECIMAL = re.compile(r"\s*(-0,\d+|[+-]?\d+,0\d+)\s*")
+_HEADING_LINES = 20  # how far above the table its heading may be
 _MAX_COLUMNS = 8  # with more, and only a few lines, the samples run along the lines
 
 
@@ -29,7 +34,7 @@ def open_text(path: Path, part: str | None) -> Capture:
     samples = _samples(path, rows, len(sample[0]), choose_columns(heading, sample, part, path))
     pairs = np.frombuffer(samples).reshape(-1, 2)
 
-    def read(start: int, count: int) -> np.typing.NDArray[np.float64]:
+    def read(start: int, count: int) -> NDArray[np.float64]:
         return pairs[start : start + count]
 
     iq = Column(read, 0, pairs.dtype), Column(read, 1, pairs.dtype)
@@ -76,11 +81,10 @@ class _Table:
         end = next(k for k in range(len(lines), 0, -1) if not self._is_prose(lines[k - 1]))
         if self._numbers_its_columns(lines[first:end]):
             first += 1
-        # A damaged first row must not pass for a title.
         above = sorted(lines[:first] + [c for c in self._comments if c < lines[first]])
-        headings = [line for line in above if self._is_heading(line)]
+        headings = [line for line in above[-_HEADING_LINES:] if self._is_heading(line)]
         named = [line for line in headings if names_iq(self._names(line))]
-        if named:
+        if named:  # below that heading, a damaged row must not pass for a title
             first = next(
                 k
                 for k, line in enumerate(lines)
@@ -90,13 +94,16 @@ class _Table:
             if _COMMON_FACTOR.fullmatch(line.text):
                 raise _error(self._path, line.number, "a common factor; save with writematrix")
         for line in lines[max(first - 1, 0) : first] + lines[end:]:
-            if _has_number(cells := self._cells(line)) and len(cells) == self._width:
+            cells = self._cells(line)
+            if _STARTS_AS_NUMBER.match(line.text) or (
+                _has_number(cells) and len(cells) == self._width
+            ):
                 self.warnings.append(
                     f"{quoted(self._path)}, line {line.number}: "
                     f"{line.text.strip()[:40]!r} was not taken as a sample"
                 )
         # A comment counts as the heading only if it names I and Q.
-        chosen = named or [line for line in headings if line not in self._comments]
+        chosen = named or sorted({*headings} - {*self._comments})
         return self._names(chosen[-1]) if chosen else (), lines[first:end]
 
     def _is_prose(self, line: Line) -> bool:
@@ -111,9 +118,8 @@ class _Table:
             return len(cells) != self._width
         if _MISSING.fullmatch(filled[0]) or is_number(filled[0]):
             return False
-        return not re.fullmatch(r"[-+.,\de]+[ij]?", filled[0]) or (
-            len(cells) != self._width and bool(re.fullmatch(r"\d+([-.]\d+){2}", filled[0]))
-        )
+        is_date = len(cells) != self._width and _DATE.fullmatch(filled[0])
+        return bool(is_date or not _BROKEN_NUMBER.fullmatch(filled[0]))
 
     def _fits(self, cells: Sequence[str]) -> bool:
         if len(cells) != self._width or (cells[0].startswith("total") and self._width > 1):

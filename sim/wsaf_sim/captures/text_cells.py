@@ -19,12 +19,14 @@ MAX_LINES = 1 << 24
 _DELIMITERS = (";", "\t", "|", ",", " ")  # on a tie the first wins
 _PLAIN = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "“": '"', "”": '"', "\x1a": "", "\ufeff": "", "\u200b": ""}
-    | dict.fromkeys("()[]", " ")
+    | dict.fromkeys("[]", " ")
 )
 # A spreadsheet's #N/A, #DIV/0! or #### is a bad value, and no comment.
 _COMMENT = re.compile(r"\s*(?:#(?!n/?[av]\b|[\w/]+[!?]|#+[,;\t])|%|//|!)")
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%|//)\s.*")
 _EMPTY = re.compile(r"[\s,;|\"]*$|\"?sep=|```|[-=_+|:\s]{4,}$")
+# Those of (1+2j) and (1,2) only: to a spreadsheet, (1) may mean -1.
+_PARENTHESES = re.compile(r"\(([^()\n]*[\d.fn][ij]) *\)|^ *\(([^()\n,]*,[^()\n,]*)\),? *$", re.M)
 _BLANKS_IN_COMPLEX = re.compile(r"(?<=[\d.]) {1,20}([+-]) {0,20}(?=-?[\d.,]+(?:e[+-]?\d+)? ?[ij])")
 _SAMPLE_LINES = 256
 
@@ -50,6 +52,7 @@ def read_lines(path: Path) -> tuple[list[Line], list[Line]]:
     if text.count("\n") > MAX_LINES:
         raise _too_long(path)
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN).lower()
+    text = _PARENTHESES.sub(r" \1\2 ", text)
     content, comments = [], []
     for number, line in enumerate(text.split("\n"), 1):
         if comment := _COMMENT.match(line):

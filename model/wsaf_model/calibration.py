@@ -4,7 +4,8 @@ Captures are read in pieces, so memory does not grow with their length.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,11 +19,15 @@ from .ports import Samples, as_samples
 RX_LEVEL = 0.25  # mean magnitude in the loudest block, in the port's unit; Tx gets 1
 MAX_DELAY = 1 << 15  # a millisecond at 30.72 MS/s, either way
 
+_REACH_SECONDS = MAX_DELAY / 30.72e6
+_MAX_REACH = 1 << 20
+_LEAST_NOTCH = 0.002
 _BLOCK = 4096
 _CHUNK = 64 * _BLOCK
 _WINDOW_BLOCKS = 64
 _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
 _GAIN_TOLERANCE = 4.0
+_LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
@@ -57,45 +62,99 @@ def calibrate(
     tx_gain: float | None = None,
     rx_gain: float | None = None,
     delay: int | None = None,
+    sample_rate: float | None = None,
 ) -> Calibration:
-    """Estimates what is not given. Rx is read only for `rx_gain` and `delay`."""
-    if not isinstance(config, Config):
-        raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
-    tx_gain, rx_gain, delay = map(checks.plain, (tx_gain, rx_gain, delay))
-    for name, gain in (("tx_gain", tx_gain), ("rx_gain", rx_gain)):
-        if gain is not None:
-            checks.number(name, gain, 1e-60, 1e60)
-    if delay is not None:
-        checks.integer("delay", delay, -(1 << 40), 1 << 40)
-    if not len(tx) or not len(rx):
-        raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
+    """Estimates what is not given. Rx is read only for `rx_gain` and `delay`.
 
-    tx_levels = _block_levels(tx, "Tx")
-    window = _busiest(tx_levels[: -(-len(rx) // _BLOCK)])
-    tx_window = np.asarray(tx[window], complex) / tx_levels.max()
-    tx_gain = tx_gain or 1 / tx_levels.max()
-    warnings = _far_off("Tx", tx_gain * tx_levels.max())
-    if rx_gain is None or delay is None:
-        rx_level = _block_levels(rx, "Rx").max()
-        rx_gain = rx_gain or RX_LEVEL / rx_level
-        warnings += _far_off("Rx", rx_gain * rx_level / RX_LEVEL)
-    if delay is None:
-        delay = _lag(tx_window, rx, window.start, config.controls.notch)
-    if delay is None:
-        delay = config.structure.lead
-        warnings.append(
-            "nothing in Rx correlates with the Tx envelope, so the two are taken as aligned; "
-            "if there is distortion to cancel, give the delay"
-        )
-    covered = max(min(len(rx), len(tx) + delay) - max(delay, 0), 0)
-    if len(rx) - covered > max(len(rx) // 20, config.structure.taps):
-        warnings.append(
-            f"{1 - covered / len(rx):.0%} of Rx has no Tx at this delay, and cannot be cancelled"
-        )
-    gains = config.controls.bin_gain_log2
-    if gains is None and config.structure.fixed_bin_gains:
-        gains = bin_gains(tx_window, config)
-    return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
+    Above 30.72 MS/s, `sample_rate` widens the search for the delay to a millisecond.
+    """
+    return Survey(tx, rx, config, sample_rate).calibration(tx_gain, rx_gain, delay)
+
+
+class Survey:
+    """What a capture shows. Each fact is measured when it is first asked for."""
+
+    def __init__(
+        self, tx: Source, rx: Source, config: Config, sample_rate: float | None = None
+    ) -> None:
+        if not isinstance(config, Config):
+            raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
+        if not len(tx) or not len(rx):
+            raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
+        if sample_rate is not None:
+            checks.number("sample_rate", checks.plain(sample_rate), 0, 1e12)
+        self.tx, self.rx, self._config = tx, rx, config
+        self.reach = min(max(MAX_DELAY, int((sample_rate or 0) * _REACH_SECONDS)), _MAX_REACH)
+        """How many samples early or late the distortion is looked for."""
+
+    @cached_property
+    def window(self) -> slice:
+        """Where Tx is busiest."""
+        return _busiest(self._tx_levels[: -(-len(self.rx) // _BLOCK)])
+
+    @cached_property
+    def delay(self) -> int | None:
+        """None if no lag of Rx correlates with the Tx envelope better than the others."""
+        # Without a notch, the bursts of Tx would make one broad peak that hides the sharp one.
+        notch = max(self._config.controls.notch, _LEAST_NOTCH)
+        return _lag(self._tx_window, self.rx, self.window.start, notch, self.reach)
+
+    def calibration(
+        self, tx_gain: float | None, rx_gain: float | None, delay: int | None
+    ) -> Calibration:
+        tx_gain, rx_gain, delay = map(checks.plain, (tx_gain, rx_gain, delay))
+        for name, gain in (("tx_gain", tx_gain), ("rx_gain", rx_gain)):
+            if gain is not None:
+                checks.number(name, gain, 1e-60, 1e60)
+        if delay is not None:
+            checks.integer("delay", delay, -(1 << 40), 1 << 40)
+
+        structure = self._config.structure
+        tx_gain = tx_gain or 1 / self._tx_levels.max()
+        warnings = _far_off("Tx", tx_gain * self._tx_levels.max())
+        if rx_gain is None or delay is None:
+            rx_gain = rx_gain or RX_LEVEL / self._rx_level
+            warnings += self.rx_gain_warnings(rx_gain)
+        if delay is None:
+            delay = self.delay
+        if delay is None:
+            delay = structure.lead
+            warnings.append(
+                "nothing in Rx correlates with the Tx envelope at any one lag, so the two are "
+                "taken as aligned; if there is distortion to cancel, give the delay"
+            )
+        length = len(self.rx)
+        covered = max(min(length, len(self.tx) + delay) - max(delay, 0), 0)
+        if length - covered > max(length // 20, structure.taps):
+            warnings.append(
+                f"{1 - covered / length:.0%} of Rx has no Tx at this delay, and cannot be cancelled"
+            )
+        gains = self._config.controls.bin_gain_log2
+        if gains is None and structure.fixed_bin_gains:
+            gains = bin_gains(self._tx_window, self._config)
+        return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
+
+    def rx_gain_warnings(self, rx_gain: float) -> list[str]:
+        return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL)
+
+    @cached_property
+    def _tx_levels(self) -> NDArray[np.float64]:
+        return _block_levels(self.tx, "Tx")
+
+    @cached_property
+    def _rx_level(self) -> float:
+        return float(_block_levels(self.rx, "Rx").max())
+
+    @cached_property
+    def _tx_window(self) -> Samples:
+        return np.asarray(np.divide(self.tx[self.window], self._tx_levels.max()), complex)
+
+
+def notch_response(notch: float, cycles_per_sample: NDArray[np.floating[Any]]) -> Samples:
+    """Of (1 - z⁻¹) / (1 - (1 - notch)·z⁻¹)."""
+    unit_delay = np.exp(-2j * np.pi * cycles_per_sample)
+    response: Samples = (1 - unit_delay) / (1 - (1 - notch) * unit_delay)
+    return response
 
 
 def bin_gains(tx: Samples, config: Config) -> tuple[int, ...]:
@@ -133,6 +192,11 @@ def _block_levels(source: Source, name: str) -> NDArray[np.float64]:
     levels = np.concatenate([abs(chunk).reshape(-1, size).mean(axis=1) for chunk in chunks])
     if not levels.any():
         raise InputError(f"{name} is all zeros, so there is nothing to do; check the capture")
+    if not _LEVELS[0] <= levels.max() <= _LEVELS[1]:
+        raise InputError(
+            f"{name} has a level of {levels.max():.1e}, which no recording has; "
+            "check the file's type, or scale the samples"
+        )
     return levels
 
 
@@ -148,23 +212,21 @@ def _busiest(levels: NDArray[np.float64]) -> slice:
     return slice(first * _BLOCK, (first + blocks) * _BLOCK)
 
 
-def _lag(tx: Samples, rx: Source, start: int, notch: float) -> int | None:
+def _lag(tx: Samples, rx: Source, start: int, notch: float, reach: int) -> int | None:
     """Where |Tx|², which begins at sample `start`, correlates best with Rx, if it does at all.
 
     The correlation is smoothed, so that a path with two peaks is centred between them.
     """
     overlap = min(len(tx), len(rx)) // 8  # with less, a lag says nothing
-    first = max(-MAX_DELAY, overlap - len(tx) - start)
-    last = max(min(MAX_DELAY, len(rx) - start - overlap), first)
+    first = max(-reach, overlap - len(tx) - start)
+    last = max(min(reach, len(rx) - start - overlap), first)
     envelope = tx.real**2 + tx.imag**2
     heard = padded(rx, start + first, start + len(tx) + last)
     inside = heard[max(-start - first, 0) : max(len(rx) - start - first, 0)]
     inside -= inside.mean() if len(inside) else 0
     size = 1 << (len(heard) - 1).bit_length()
     expected = np.fft.fft(envelope - envelope.mean(), size)
-    if notch:
-        unit_delay = np.exp(-2j * np.pi * np.arange(size) / size)
-        expected *= (1 - unit_delay) / (1 - (1 - notch) * unit_delay)
+    expected *= notch_response(notch, np.arange(size) / size)
     match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1])
     if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
         return None

@@ -1,8 +1,8 @@
 """Cancelling a capture: from the user's units to the core's ports, through an engine, and back."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from wsaf_model.calibration import Calibration, Source, calibrate, padded
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
+
+if TYPE_CHECKING:
+    from wsaf_model.core.canceller import Canceller
 
 Engine = Literal["float", "fixed", "rtl"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -54,28 +57,52 @@ class Run:
         self.config = calibration.applied_to(config)
         self.overflows: dict[str, int] = {}
         self._tx, self._rx, self._calibration = tx, rx, calibration
+        self._canceller: Canceller | None = None
+        self._learnt_by_rtl: dict[str, str] = {}
+
+    def excerpt(self, start: int, stop: int) -> tuple[Samples, Samples]:
+        """x and y in the ports' units, with the distortion's peak on the lead tap."""
+        first = start - self._calibration.delay + self.config.structure.lead
+        y = self._rx[start:stop] * self._calibration.rx_gain
+        return padded(self._tx, first, first + len(y)) * self._calibration.tx_gain, y
 
     def inputs(self) -> Iterator[tuple[Samples, Samples]]:
-        """x and y in the ports' units, with the distortion's peak on the lead tap."""
-        shift = self._calibration.delay - self.config.structure.lead
         for start in range(0, len(self._rx), CHUNK):
-            y = self._rx[start : start + CHUNK] * self._calibration.rx_gain
-            x = padded(self._tx, start - shift, start - shift + len(y)) * self._calibration.tx_gain
-            yield x, y
+            yield self.excerpt(start, start + CHUNK)
 
     def input_codes(self) -> Iterator[tuple[ports.Codes, ports.Codes]]:
         for x, y in self.inputs():
             yield self._encode("x", x), self._encode("y", y)
 
-    def outputs(self, engine: Engine) -> Iterator[Samples]:
+    def outputs(self, engine: Engine, state: Mapping[str, Any] | None = None) -> Iterator[Samples]:
+        """From a cold start, or from what `Canceller.save_state` gave."""
         checks.choice("engine", engine, ENGINES)
-        for chunk in self._through_rtl() if engine == "rtl" else self._through_model(engine):
+        if engine == "rtl" and state is not None:
+            raise InputError("the engine rtl starts from reset; use fixed to start from a state")
+        for chunk in self._through_rtl() if engine == "rtl" else self._through_model(engine, state):
             yield chunk / self._calibration.rx_gain
 
-    def _through_model(self, arithmetic: Literal["float", "fixed"]) -> Iterable[Samples]:
+    def final_core(self) -> "Canceller":
+        """The model after `outputs`; after the RTL, a model loaded with what that has learnt."""
         from wsaf_model.core.canceller import Canceller  # slow to import
 
-        canceller = Canceller(self.config, arithmetic)
+        from .cosim.words import elements
+
+        if self._canceller is None:
+            self._canceller = Canceller(self.config)
+            for name, bits in self._learnt_by_rtl.items():
+                row = self.config.table[name]
+                self._canceller.load_learnt(**{name: np.reshape(elements(bits, row), row.shape)})
+        return self._canceller
+
+    def _through_model(
+        self, arithmetic: Literal["float", "fixed"], state: Mapping[str, Any] | None
+    ) -> Iterable[Samples]:
+        from wsaf_model.core.canceller import Canceller  # slow to import
+
+        self._canceller = canceller = Canceller(self.config, arithmetic)
+        if state is not None:
+            canceller.load_state(state)
         for x, y in self.inputs():
             with np.errstate(over="ignore", invalid="ignore"):
                 output = canceller.process(x, y)
@@ -90,6 +117,7 @@ class Run:
         with NativeCore(self.config) as core:
             for codes in core.stream(self.input_codes()):
                 yield ports.decode(codes, self.config.table["out"])
+            self._learnt_by_rtl = core.learnt
 
     def _encode(self, name: str, samples: Samples) -> ports.Codes:
         codes, overflows = ports.encode(samples, self.config.table[name])

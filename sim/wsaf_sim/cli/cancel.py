@@ -2,65 +2,175 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from wsaf_model.metrics import PowerMeter
+from wsaf_model.calibration import Calibration, Source, Survey
+from wsaf_model.config import Config
+from wsaf_model.errors import InputError
 
 from ..cancellation import ENGINES, Run
-from ..captures import write_capture
+from ..captures import Capture, open_capture
+from ..captures.reader import UnknownFormatError
+from ..captures.writer import SAMPLE, Append, encoding, output_files
+from ..files import atomic_write_all, refuse_overlap, require_room
+from ..lab.diagnosis import Diagnosis, excerpt_for
+from ..lab.measurement import Measurement
+from ..lab.pair import Pair
+from ..lab.saved_state import SavedState
+from ..lab.summary import Summary
 from ..progress import progress_bar
+from ..report import page
+from ..report.learnt import Learnt
 from . import options as shared
-
-# These saturate in ordinary running, by design, and would only alarm.
-_ROUTINE = ("dc", "v", "r_centred", "nu_square")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    shared.add_captures(parser, required=True)
-    parser.add_argument("--out", type=Path, required=True, help="Rx minus the replica")
-    parser.add_argument(
+    add = parser.add_argument
+    add("--out", type=Path, metavar="FILE", required=True, help="Rx minus the replica")
+    add("--report", type=Path, metavar="FILE.html", help="write a page with spectra and findings")
+    add("--wanted", metavar="FILE", help="the wanted signal as it is in Rx, to get the SINR")
+    add("--save-state", type=Path, metavar="FILE", help="keep what was learnt")
+    add("--load-state", type=Path, metavar="FILE", help="start from that, not from cold")
+    add(
         "--engine",
         choices=ENGINES,
         default="fixed",
         help="the float twin, the golden model (default), or the Verilog under Verilator",
     )
+    shared.add_captures(parser, required=True)
     shared.add_config(parser)
     shared.add_json(parser)
 
 
 def run(options: Namespace) -> int:
-    from ..integration.settings import converter_scale, on_register_steps, settings_for  # slow
-
-    config, captures = shared.chosen_config(options), shared.Captures.open(options)
-    tx, rx = captures.tx, captures.rx
-    inputs = [*tx.files, *rx.files, *filter(None, [options.config])]
-    before, after = PowerMeter(), PowerMeter()
-    with write_capture(options.out, sample_rate=captures.sample_rate, inputs=inputs) as write:
-        calibration = shared.calibrated(tx, rx, config, options)
-        scales = {"tx": converter_scale(tx), "rx": converter_scale(rx)}
-        found = {side: s for side, s in scales.items() if not getattr(options, f"{side}_gain")}
-        calibration = on_register_steps(calibration, found)
-        job = Run(tx, rx, config, calibration)
-        with progress_bar(options.engine, len(rx)) as bar:
-            for chunk in job.outputs(options.engine):
-                write(chunk)
-                before.add(rx[after.samples : after.samples + len(chunk)])
-                after.add(chunk)
-                bar.update(len(chunk))
+    _check(options)
+    outputs = [*output_files(options.out), *filter(None, [options.report, options.save_state])]
+    job = _Job(options)
+    refuse_overlap(outputs, job.inputs)
+    with atomic_write_all(outputs) as opened:
+        files = dict(zip(outputs, opened, strict=True))
+        require_room(options.out, len(job.pair.rx) * SAMPLE.itemsize)
+        with encoding(options.out, files, job.pair.sample_rate) as append:
+            run, summary = job.cancel(append)
+        if options.save_state:
+            state = SavedState(summary.calibration, run.final_core().save_state())
+            files[options.save_state].write(state.to_bytes())
+        if options.report:
+            files[options.report].write(_report(options, run, summary))
 
     if options.json:
-        powers = {"power_before_db": before.db, "power_after_db": after.db}
-        run_facts = {"engine": options.engine, "samples": len(rx), "overflows": job.overflows}
-        hardware = {"hardware": asdict(settings_for(config, calibration, scales))}
-        shared.print_json(run_facts | asdict(calibration) | powers | hardware)
-        return 0
-    print(f"Samples       {len(rx):,}, through the engine {options.engine}")
-    print(
-        f"Calibration   delay {calibration.delay}, Tx gain {calibration.tx_gain:.6g}, "
-        f"Rx gain {calibration.rx_gain:.6g}"
-    )
-    print(f"Power before  {before.db:.2f} dB")
-    print(f"Power after   {after.db:.2f} dB ({after.db - before.db:+.2f} dB)")
-    if counts := [f"{name} {n:,}" for name, n in job.overflows.items() if name not in _ROUTINE]:
-        print("Saturations   " + ", ".join(counts))
+        shared.print_json(summary.to_json() | {"hardware": job.hardware(summary.calibration)})
+    else:
+        for label, text in summary.lines():
+            print(f"{label:14}{text}")
     return 0
+
+
+def _check(options: Namespace) -> None:
+    if options.engine == "rtl" and (options.save_state or options.load_state):
+        raise InputError("a state is the model's; use --engine fixed, which writes the same bytes")
+    if options.report:
+        if options.report.suffix.lower() not in (".html", ".htm"):
+            raise InputError("--report writes a web page; end its name in .html")
+        page.require_libraries()
+
+
+class _Job:
+    """The inputs of one command, opened and checked."""
+
+    def __init__(self, options: Namespace) -> None:
+        self._options = options
+        self._config: Config = shared.config_for_captures(options)
+        self._state: SavedState | None = None
+        if options.load_state:
+            self._state = SavedState.load(options.load_state, self._config, options.engine)
+        self.pair: Pair = shared.opened_pair(options)
+        self.inputs = [*self.pair.files, *filter(None, [options.config, options.load_state])]
+        self._warnings = list(self.pair.warnings)
+        self._wanted: Source | None = None
+        if options.wanted:
+            capture = self._open_wanted()
+            self._wanted = self.pair.part_of_rx(capture)
+            self.inputs += capture.files
+            self._warn(*capture.warnings)
+
+    def cancel(self, append: Append) -> tuple[Run, Summary]:
+        options, pair = self._options, self.pair
+        survey = Survey(pair.tx, pair.rx, self._config, pair.sample_rate)
+        calibration = self._calibrate(survey)
+        self._warn(*calibration.warnings)
+        run = Run(pair.tx, pair.rx, self._config, calibration)
+        excerpt, port = excerpt_for(survey, calibration.delay), self._config.table["y"].span
+        limit = port.high * port.lsb / calibration.rx_gain
+        measured = Measurement(pair.rx, self._wanted, limit, excerpt, spectra=bool(options.report))
+        with progress_bar(options.engine, len(pair.rx)) as bar:
+            for chunk in run.outputs(
+                options.engine, self._state.canceller if self._state else None
+            ):
+                append(chunk)
+                measured.add(chunk)
+                bar.update(len(chunk))
+
+        window, gain = slice(excerpt.start, excerpt.stop), calibration.rx_gain
+        diagnosis = Diagnosis(
+            survey,
+            run.config,
+            calibration.delay,
+            *run.excerpt(excerpt.start, excerpt.stop),
+            output=measured.output_excerpt * gain,
+            wanted=None if self._wanted is None else self._wanted[window] * gain,
+        )
+        self._warn(*diagnosis.warnings())
+        return run, Summary(
+            engine=options.engine,
+            sample_rate=pair.sample_rate,
+            calibration=calibration,
+            measurement=measured,
+            diagnosis=diagnosis,
+            overflows=run.overflows,
+            host_corrections=pair.host_corrections(calibration.delay),
+            warnings=self._warnings,
+        )
+
+    def hardware(self, calibration: Calibration) -> dict[str, Any]:
+        from ..integration.settings import settings_for  # slow to import
+
+        settings = settings_for(self._config, calibration, self._converter_scales)
+        settings.differences += [f"the host {what}" for what in self.pair.filters]
+        if self._state:
+            settings.differences.append("this run began from a saved state, not from reset")
+        return asdict(settings)
+
+    def _calibrate(self, survey: Survey) -> Calibration:
+        from ..integration.settings import on_register_steps  # slow to import
+
+        given = {key: getattr(self._options, key) for key in ("tx_gain", "rx_gain", "delay")}
+        if self._state:
+            return self._state.calibration_for(survey, **given)
+        found = {side: s for side, s in self._converter_scales.items() if not given[f"{side}_gain"]}
+        return on_register_steps(survey.calibration(**given), found)
+
+    @cached_property
+    def _converter_scales(self) -> dict[str, float | None]:
+        from ..integration.settings import converter_scale  # slow to import
+
+        return {"tx": converter_scale(self.pair.tx), "rx": converter_scale(self.pair.rx)}
+
+    def _open_wanted(self) -> Capture:
+        try:
+            return open_capture(self._options.wanted)
+        except UnknownFormatError:
+            return shared.opened(self._options.wanted, self._options.rx_format, "--rx-format")
+
+    def _warn(self, *warnings: str) -> None:
+        shared.warn(warnings)
+        self._warnings += warnings
+
+
+def _report(options: Namespace, run: Run, summary: Summary) -> bytes:
+    names = {"Tx": options.tx, "Rx": options.rx, "Wanted": options.wanted, "Output": options.out}
+    names["Started from"] = options.load_state
+    learnt = Learnt.of(run.final_core(), summary.diagnosis.x)
+    return page.render(summary, learnt, {key: str(name) for key, name in names.items() if name})

@@ -3,15 +3,17 @@
 import json
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import dataclass
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
-from wsaf_model.errors import InputError
 
 from ..captures import Capture, open_capture
+from ..captures.capture import MAX_SAMPLE_RATE
+from ..captures.reader import FORMATS, UnknownFormatError
+from ..lab.pair import Pair
 from ..progress import say
 
 
@@ -28,38 +30,66 @@ def chosen_config(options: Namespace) -> Config:
 
 
 def add_captures(parser: ArgumentParser, *, required: bool) -> None:
-    add = parser.add_argument
-    add("--tx", type=Path, required=required, help="the transmitter's samples: .cf32 or SigMF")
-    add("--rx", type=Path, required=required, help="the receiver's samples, at the same rate")
-    add("--sample-rate", type=positive, metavar="HZ", help="for files that do not state it")
+    add = parser.add_argument_group(
+        "captures",
+        "A FILE is SigMF, raw (.cf32, .sc16, .sc8), NumPy, MATLAB, WAV or text. "
+        "FILE:PART names a variable, a channel or columns in it.",
+    ).add_argument
+    for side, source in (("tx", "transmitter"), ("rx", "receiver")):
+        add(f"--{side}", metavar="FILE", required=required, help=f"the {source}'s samples")
+        add(
+            f"--{side}-format",
+            choices=FORMATS,
+            metavar="TYPE",
+            help=f"if the extension does not tell: {', '.join(FORMATS)}",
+        )
+        add(f"--{side}-rate", type=rate, metavar="HZ", help="its own, whatever the file states")
+    add("--sample-rate", type=rate, metavar="HZ", help="for files that do not state it")
+    add("--remove-dc", action="store_const", const=True, help="put Rx through a DC notch first")
+    add = parser.add_argument_group("calibration").add_argument
     add("--delay", type=whole, metavar="N", help="samples by which Rx lags Tx (default: found)")
     add("--tx-gain", type=positive, metavar="G", help="factor on Tx (default: to a level of 1)")
     add("--rx-gain", type=positive, metavar="G", help="factor on Rx (default: to a level of 0.25)")
+    add("--notch", type=finite, metavar="A", help="1 - the pole of Rx's DC notch; 0 for none")
 
 
-@dataclass(frozen=True)
-class Captures:
-    tx: Capture
-    rx: Capture
-    sample_rate: float | None
-
-    @staticmethod
-    def open(options: Namespace) -> "Captures":
-        tx, rx = open_capture(options.tx), open_capture(options.rx)
-        stated = {"Tx": tx.sample_rate, "Rx": rx.sample_rate, "--sample-rate": options.sample_rate}
-        rates = {name: rate for name, rate in stated.items() if rate}
-        if rates and not math.isclose(min(rates.values()), max(rates.values()), rel_tol=1e-9):
-            listed = ", ".join(f"{name} {rate:.10g} Hz" for name, rate in rates.items())
-            raise InputError(f"the sample rates differ ({listed}); resample, or correct the flag")
-        return Captures(tx, rx, next(iter(rates.values()), None))
+def config_for_captures(options: Namespace) -> Config:
+    config = chosen_config(options)
+    return config if options.notch is None else config.replace(notch=options.notch)
 
 
-def calibrated(tx: Any, rx: Any, config: Config, options: Namespace) -> Calibration:
+def opened_pair(options: Namespace) -> Pair:
+    pair = Pair(
+        opened(options.tx, options.tx_format, "--tx-format"),
+        opened(options.rx, options.rx_format, "--rx-format"),
+        sample_rate=options.sample_rate,
+        tx_rate=options.tx_rate,
+        rx_rate=options.rx_rate,
+        remove_dc=bool(options.remove_dc),
+    )
+    warn(pair.warnings)
+    return pair
+
+
+def opened(name: str, format: str | None, flag: str) -> Capture:
+    try:
+        return open_capture(name, format)
+    except UnknownFormatError as error:
+        raise UnknownFormatError(error.path, flag) from None
+
+
+def calibrated(
+    tx: Any, rx: Any, config: Config, options: Namespace, sample_rate: float | None = None
+) -> Calibration:
     given = {name: getattr(options, name) for name in ("tx_gain", "rx_gain", "delay")}
-    calibration = calibrate(tx, rx, config, **given)
-    for warning in calibration.warnings:
-        say(f"warning: {warning}")
+    calibration = calibrate(tx, rx, config, sample_rate=sample_rate, **given)
+    warn(calibration.warnings)
     return calibration
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"warning: {warning}")
 
 
 def add_json(parser: ArgumentParser) -> None:
@@ -77,6 +107,18 @@ def positive(text: str) -> float:
     if not 0 < value < math.inf:
         raise ArgumentTypeError(f"{text!r} is not a positive number, such as 2.5 or 30.72e6")
     return value
+
+
+def rate(text: str) -> float:
+    if not 1 <= _number(text) <= MAX_SAMPLE_RATE:
+        raise ArgumentTypeError(f"{text!r} is not a rate from 1 to 1e12 Hz, such as 30.72e6")
+    return _number(text)
+
+
+def finite(text: str) -> float:
+    if not math.isfinite(_number(text)):
+        raise ArgumentTypeError(f"{text!r} is not a number, such as 0.002")
+    return _number(text)
 
 
 def whole(text: str) -> int:

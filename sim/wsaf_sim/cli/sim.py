@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ from wsaf_model import checks
 from wsaf_model.calibration import MAX_DELAY
 from wsaf_model.errors import InputError
 
+from ..progress import say
 from . import options as shared
 
 if TYPE_CHECKING:
@@ -16,7 +18,11 @@ if TYPE_CHECKING:
     from ..cosim.material import Material
 
 _DEFAULT_SAMPLES = {"icarus": 15_360, "verilator": 122_880, "native": 3_072_000}
-_OF_THE_RUN = ("tx", "rx", "preset", "config", "samples", "delay", "tx_gain", "rx_gain", "seed")
+_OF_CAPTURES = ("tx_format", "rx_format", "tx_rate", "rx_rate", "remove_dc")
+_OF_THE_RUN = (
+    *("tx", "rx", "preset", "config", "samples", "delay", "tx_gain", "rx_gain", "notch", "seed"),
+    *_OF_CAPTURES,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -60,13 +66,14 @@ def run(options: Namespace) -> int:
 
 def _check(options: Namespace) -> None:
     if options.replay:
-        if given := [name for name in _OF_THE_RUN if getattr(options, name) is not None]:
-            flag = "--" + given[0].replace("_", "-")
+        if flag := _first_given(options, _OF_THE_RUN):
             raise InputError(f"--replay repeats a stored run, so leave out {flag}")
         if options.simulator == "native":
             raise InputError("--replay needs cocotb: choose --simulator icarus or verilator")
     if (options.tx is None) != (options.rx is None):
         raise InputError("--tx and --rx go together; give neither to run the scenario")
+    if not options.tx and (flag := _first_given(options, _OF_CAPTURES)):
+        raise InputError(f"{flag} is for captures; give --tx and --rx, or leave it out")
     if options.tx and options.seed is not None:
         raise InputError("--seed is the scenario's; leave it out with --tx and --rx")
     if options.delay is not None and not options.tx:
@@ -76,18 +83,25 @@ def _check(options: Namespace) -> None:
         checks.integer("--samples (more with --simulator native)", options.samples, 1, limit)
 
 
+def _first_given(options: Namespace, names: tuple[str, ...]) -> str | None:
+    given = (name for name in names if getattr(options, name) is not None)
+    return next(("--" + name.replace("_", "-") for name in given), None)
+
+
 def _material(options: Namespace) -> "Material":
     from ..cosim.material import CaptureMaterial, ScenarioMaterial
 
-    config = shared.chosen_config(options)
-
-    def calibrated(tx: Any, rx: Any) -> Any:
-        return shared.calibrated(tx, rx, config, options)
-
-    if options.tx:
-        captures = shared.Captures.open(options)
-        return CaptureMaterial(captures.tx, captures.rx, config, calibrated)
-    return ScenarioMaterial(1 if options.seed is None else options.seed, config, calibrated)
+    config = shared.config_for_captures(options)
+    calibrated = partial(shared.calibrated, config=config, options=options)
+    if not options.tx:
+        return ScenarioMaterial(1 if options.seed is None else options.seed, config, calibrated)
+    pair = shared.opened_pair(options)
+    material = CaptureMaterial(
+        pair.tx, pair.rx, config, partial(calibrated, sample_rate=pair.sample_rate)
+    )
+    for correction in pair.host_corrections(material.calibration.delay):
+        say(f"done by the host, not the core: {correction}")
+    return material
 
 
 def _samples(options: Namespace, simulator: str) -> int:

@@ -1,0 +1,75 @@
+"""Least-squares fits that tell what a capture is made of."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from wsaf_model.calibration import notch_response, padded
+from wsaf_model.ports import Samples
+
+MIN_SAMPLES = 8192  # with fewer, chance explains too much
+
+_BLOCK = 1024
+_MAX_BLOCKS = 32
+_TAPS = 24
+_PEAK_OVER_MEDIAN = 7.0
+_NOTCH_BAND = 1 / 48  # cycles per sample, twice the corner of the widest notch
+
+
+def explained_share(reference: NDArray[Any], signal: Samples, lag: int) -> float:
+    """The share of `signal`'s power that a short FIR on `reference`, around `lag`, takes away.
+
+    The FIR is fitted on every second block and judged on the others, so chance earns nothing.
+    """
+    if len(signal) < MIN_SAMPLES:
+        return 0.0
+    blocks = len(signal) // _BLOCK
+    starts = np.linspace(0, blocks - 1, min(blocks, _MAX_BLOCKS)).astype(int) * _BLOCK
+    pieces = [padded(reference, s, s + _BLOCK + _TAPS - 1) for s in starts - lag - _TAPS // 2]
+    a = sliding_window_view(np.array(pieces), _TAPS, axis=1)
+    b = np.array([signal[start : start + _BLOCK] for start in starts])
+    a, b = (part - part.mean(axis=1, keepdims=True) for part in (a, b))  # whatever the DC notch
+    train = a[::2].reshape(-1, _TAPS)
+    gram, cross = train.conj().T @ train, train.conj().T @ b[::2].ravel()
+    taps = np.linalg.lstsq(gram, cross, rcond=1e-6)[0]
+    before, after = _energy(b[1::2]), _energy(b[1::2] - a[1::2] @ taps)
+    return max(1 - after / before, 0.0) if before else 0.0
+
+
+def linear_share(x: Samples, signal: Samples) -> float:
+    """The share of `signal`'s power that is a filtered copy of x, or of its conjugate."""
+    size = 1 << (len(x) * 3 // 2).bit_length()
+    lags = np.arange(-(len(x) // 2), len(x) // 2 + 1)
+    heard, shares = np.fft.fft(signal - signal.mean(), size), [0.0]
+    for reference in (x, x.conj()):
+        sent = np.fft.fft(reference - reference.mean(), size)
+        match = abs(np.fft.ifft(heard * sent.conj())[lags])
+        if match.max() > _PEAK_OVER_MEDIAN * np.median(match):
+            shares.append(explained_share(reference, signal, int(lags[match.argmax()])))
+    return max(shares)
+
+
+def notch_misfits(x: Samples, y: Samples, notches: Sequence[float]) -> list[float]:
+    """For each notch, the energy of y near DC that the notched Tx envelope leaves unexplained."""
+    size = 1 << (len(y) - 1).bit_length()
+    bins = np.arange(4, int(size * _NOTCH_BAND))  # the taper spreads DC over those below
+    bins, taper = np.r_[-bins, bins], np.hanning(len(y))
+    envelope = abs(x) ** 2
+    heard, *sent = (
+        np.fft.fft((part - part.mean()) * taper, size)[bins] for part in (y, envelope, envelope**2)
+    )
+    frequencies = bins / size
+    # The slope in frequency takes up the delay of the path.
+    basis = np.stack([*sent, sent[0] * frequencies / _NOTCH_BAND], 1)
+    misfits = []
+    for notch in notches:
+        shaped = basis * notch_response(notch, frequencies)[:, None]
+        misfits.append(_energy(heard - shaped @ np.linalg.lstsq(shaped, heard)[0]))
+    return misfits
+
+
+def _energy(signal: NDArray[Any]) -> float:
+    return float(np.vdot(signal, signal).real)

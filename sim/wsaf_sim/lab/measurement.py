@@ -1,0 +1,134 @@
+"""Levels and spectra of a run, gathered as its output arrives, in constant memory."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsaf_model.calibration import Source
+from wsaf_model.ports import Samples
+
+Reals = NDArray[np.float64]
+
+_MAX_STEPS = 480
+_MIN_STEP = 256  # samples
+_SPECTRUM_BINS = 1024
+
+
+def decibels(power: NDArray[np.floating[Any]] | float) -> Reals:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(10 * np.log10(power))
+
+
+class Levels:
+    """Of one signal of `length` samples. "Settled" is its last half."""
+
+    def __init__(self, length: int, *, spectrum: bool) -> None:
+        self._length, self._position = length, 0
+        self._step = max(-(-length // _MAX_STEPS), _MIN_STEP)
+        self._edges = np.r_[0 : length : self._step, length]
+        self._energies = np.zeros(len(self._edges) - 1)
+        self._settled_count = length - length // 2
+        self._settled_energy, self._settled_sum = 0.0, 0j
+        bins = min(_SPECTRUM_BINS, self._settled_count)
+        self._taper = np.hanning(bins + 2)[1:-1] if spectrum else None
+        self._spectrum, self._segments, self._waiting = np.zeros(bins), 0, np.zeros(0, complex)
+
+    def add(self, samples: Samples) -> None:
+        if not len(samples):
+            return
+        start, self._position = self._position, self._position + len(samples)
+        power = samples.real**2 + samples.imag**2
+        steps = np.arange(start // self._step, (self._position - 1) // self._step + 1)
+        self._energies[steps] += np.add.reduceat(power, (steps * self._step - start).clip(0))
+        settled = slice(max(self._length // 2 - start, 0), None)
+        self._settled_energy += power[settled].sum()
+        self._settled_sum += samples[settled].sum()
+        if self._taper is not None:
+            self._add_to_spectrum(samples[settled], self._taper)
+
+    @property
+    def power(self) -> float:
+        return float(self._energies.sum() / self._length)
+
+    @property
+    def settled_power(self) -> float:
+        return float(self._settled_energy / self._settled_count)
+
+    @property
+    def settled_ac_power(self) -> float:
+        return max(self.settled_power - abs(self._settled_sum / self._settled_count) ** 2, 0.0)
+
+    def over_time(self) -> tuple[Reals, Reals]:
+        """The middle sample and the power of each step."""
+        return (self._edges[:-1] + self._edges[1:]) / 2, self._energies / np.diff(self._edges)
+
+    def spectrum(self) -> tuple[Reals, Reals]:
+        """Cycles per sample, and the settled power in each bin. The bins add up to the whole."""
+        frequencies = np.fft.fftfreq(len(self._spectrum)).astype(float)
+        return np.fft.fftshift(frequencies), np.fft.fftshift(self._spectrum / self._segments)
+
+    def _add_to_spectrum(self, samples: Samples, taper: Reals) -> None:
+        samples = np.r_[self._waiting, samples]
+        whole = len(samples) // len(taper) * len(taper)
+        segments, self._waiting = samples[:whole].reshape(-1, len(taper)), samples[whole:]
+        powers = abs(np.fft.fft(segments * taper)) ** 2
+        self._spectrum += powers.sum(axis=0) / (len(taper) * taper @ taper)
+        self._segments += len(segments)
+
+
+class Measurement:
+    """Takes the output of a run in order, and keeps the part that lies in `excerpt`."""
+
+    def __init__(
+        self, rx: Source, wanted: Source | None, limit: float, excerpt: range, *, spectra: bool
+    ) -> None:
+        self._rx, self._wanted, self._limit, self._position = rx, wanted, limit, 0
+        self._excerpt, self._kept = excerpt, [np.zeros(0, complex)]
+        self.before, self.after = (Levels(len(rx), spectrum=spectra) for _ in range(2))
+        self._at_port = Levels(len(rx), spectrum=False)
+        self.wanted, self.rest_before, self.rest_after = (
+            Levels(len(rx), spectrum=spectra) for _ in range(3)
+        )
+        """With a wanted signal: that, and all else in Rx and in the output."""
+
+    def add(self, output: Samples) -> None:
+        start, self._position = self._position, self._position + len(output)
+        rx = self._rx[start : self._position]
+        self.before.add(rx)
+        self._at_port.add(rx.view(float).clip(-self._limit, self._limit).view(complex))
+        self.after.add(output)
+        if self._wanted is not None:
+            wanted = self._wanted[start : self._position]
+            self.wanted.add(wanted)
+            self.rest_before.add(rx - wanted)
+            self.rest_after.add(output - wanted)
+        if start < self._excerpt.stop and self._position > self._excerpt.start:
+            first = max(self._excerpt.start - start, 0)
+            self._kept.append(output[first : self._excerpt.stop - start])
+
+    @property
+    def has_wanted(self) -> bool:
+        return self._wanted is not None
+
+    @property
+    def output_excerpt(self) -> Samples:
+        return np.concatenate(self._kept)
+
+    @property
+    def cancellation_db(self) -> float:
+        """How far the settled power fell. Taking off DC or clipping Rx earns nothing."""
+        return _ratio_db(self._at_port.settled_ac_power, self.after.settled_ac_power)
+
+    @property
+    def sinr_db(self) -> tuple[float, float]:
+        """Settled, before and after."""
+        wanted = self.wanted.settled_power
+        before, after = self.rest_before.settled_power, self.rest_after.settled_power
+        return _ratio_db(wanted, before), _ratio_db(wanted, after)
+
+
+def _ratio_db(numerator: float, denominator: float) -> float:
+    if numerator == denominator:  # silence too
+        return 0.0
+    return float(decibels(numerator)) - float(decibels(denominator))

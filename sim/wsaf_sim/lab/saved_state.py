@@ -1,0 +1,86 @@
+"""The file that carries the adaptation from one capture to the next."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from wsaf_model import checks
+from wsaf_model.calibration import Calibration, Survey
+from wsaf_model.config import Config
+from wsaf_model.errors import InputError
+
+from ..captures.capture import file_size, reading
+from ..files import quoted
+
+FORMAT, VERSION = "wsaf state", 1
+
+_MAX_BYTES = 1 << 24
+_DELAY_JITTER = 3  # samples by which the estimate of one delay may vary
+
+
+@dataclass(frozen=True)
+class SavedState:
+    calibration: Calibration
+    """What was learnt holds only at the gains and the alignment that it was learnt at."""
+    canceller: Mapping[str, Any]
+
+    def to_bytes(self) -> bytes:
+        keys = ("tx_gain", "rx_gain", "delay", "bin_gain_log2")
+        document = {
+            "format": FORMAT,
+            "version": VERSION,
+            "calibration": {key: getattr(self.calibration, key) for key in keys},
+            "canceller": self.canceller,
+        }
+        return f"{json.dumps(document)}\n".encode()
+
+    @staticmethod
+    def load(path: Path, config: Config, arithmetic: Literal["float", "fixed"]) -> "SavedState":
+        """Refuses at once a state that does not suit the core that is to continue from it."""
+        from wsaf_model.core.canceller import Canceller  # slow to import
+
+        file_size(path)
+        with reading(path), path.open("rb") as file:
+            text = file.read(_MAX_BYTES)
+        try:
+            state = _parse(text)
+            Canceller(config, arithmetic).load_state(state.canceller)
+            state.calibration.applied_to(config)
+        except InputError as error:
+            raise InputError(f"{quoted(path)}: {error}") from None
+        return state
+
+    def calibration_for(
+        self, survey: Survey, tx_gain: float | None, rx_gain: float | None, delay: int | None
+    ) -> Calibration:
+        """The saved values, but for those given, and for a delay that has clearly moved."""
+        saved = self.calibration
+        if delay is None:
+            moved = survey.delay is not None and abs(survey.delay - saved.delay) > _DELAY_JITTER
+            delay = survey.delay if moved else saved.delay
+        found = survey.calibration(tx_gain or saved.tx_gain, rx_gain or saved.rx_gain, delay)
+        return replace(
+            found,
+            bin_gain_log2=saved.bin_gain_log2 or found.bin_gain_log2,
+            warnings=(*found.warnings, *survey.rx_gain_warnings(found.rx_gain)),
+        )
+
+
+def _parse(text: bytes) -> SavedState:
+    try:
+        document = json.loads(text, parse_constant=lambda _: None)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError("this is cut off, or no saved state; give a file that --save-state wrote")
+    if document.get("version") != VERSION:
+        raise checks.refuse("version", document.get("version"), f"{VERSION}; try a newer wsaf")
+    given = document.get("calibration")
+    checks.known_keys("calibration.", given, ["tx_gain", "rx_gain", "delay", "bin_gain_log2"])
+    given = checks.plain(given)
+    for key in ("tx_gain", "rx_gain"):
+        checks.number(f"calibration.{key}", given.get(key), 1e-60, 1e60)
+    checks.integer("calibration.delay", given.get("delay"), -(1 << 40), 1 << 40)
+    return SavedState(Calibration(**{"bin_gain_log2": None} | given), document.get("canceller", {}))

@@ -1,0 +1,1 @@
+"""The HTML report of `wsaf cancel`. See docs/report.md."""

@@ -1,0 +1,138 @@
+"""The report's figures, as SVG. A signal has the same colour in all of them."""
+
+import io
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..lab.measurement import Levels, Measurement, Reals, decibels
+from .learnt import Learnt
+
+_BEFORE, _AFTER, _WANTED, _REST, _MUTED = "#d55e00", "#0072b2", "#009e73", "#7b5aa6", "#c8c8c8"
+_WIDE, _HALF = (9.0, 3.2), (4.4, 3.0)  # inches
+_RANGE_DB = 90
+_TX_BAND = 0.01  # of the power in its strongest bin
+_STYLE: Any = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.xmargin": 0.01,
+    "figure.constrained_layout.use": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "svg.hashsalt": "wsaf",  # the same run gives the same page
+}
+
+
+@dataclass(frozen=True)
+class Drawing:
+    title: str
+    caption: str
+    svg: bytes
+    wide: bool
+
+
+def draw(measured: Measurement, learnt: Learnt | None, rate: float | None) -> list[Drawing]:
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        drawings = [_spectra(measured, rate), _over_time(measured, rate)]
+        if learnt is not None:
+            drawings += [_taps(learnt), _response(learnt, rate), _curve(learnt), _visits(learnt)]
+    return drawings
+
+
+def _spectra(measured: Measurement, rate: float | None) -> Drawing:
+    axes = _axes(_WIDE, _frequency_label(rate), "Power per bin (dB)")
+    for label, colour, levels in _signals(measured):
+        frequencies, powers = levels.spectrum()
+        axes.plot(_frequencies(frequencies, rate), decibels(powers), color=colour, label=label)
+    _limit_range(axes)
+    return _drawing(axes, "Spectra", "Over the last half of the capture. 0 dB is 1 in Rx's units.")
+
+
+def _over_time(measured: Measurement, rate: float | None) -> Drawing:
+    axes = _axes(_WIDE, "Time (ms)" if rate else "Sample", "Power (dB)")
+    for label, colour, levels in _signals(measured):
+        samples, powers = levels.over_time()
+        times = samples / rate * 1e3 if rate else samples
+        axes.plot(times, decibels(powers), "." if len(times) < 3 else "", color=colour, label=label)
+    _limit_range(axes)
+    caption = "The output falls as the core learns, down to the wanted signal and the noise."
+    return _drawing(axes, "Power over time", caption)
+
+
+def _taps(learnt: Learnt) -> Drawing:
+    axes = _axes(_HALF, "Tap", "Magnitude")
+    axes.bar(np.arange(len(learnt.taps)), abs(learnt.taps), color=_AFTER, width=0.6)
+    axes.locator_params(axis="x", integer=True)
+    caption = "At the end of the capture. Weight at either end suggests another delay or more taps."
+    return _drawing(axes, "Learnt filter", caption)
+
+
+def _response(learnt: Learnt, rate: float | None) -> Drawing:
+    axes = _axes(_HALF, _frequency_label(rate), "Gain (dB)")
+    frequencies, tx_powers = learnt.tx_spectrum
+    response = np.exp(-2j * np.pi * np.outer(frequencies, range(len(learnt.taps)))) @ learnt.taps
+    where, gain = _frequencies(frequencies, rate), decibels(abs(response) ** 2)
+    in_band = np.where(tx_powers > tx_powers.max() * _TX_BAND, gain, np.nan)
+    axes.plot(where, gain, color=_MUTED)
+    axes.plot(where, in_band, color=_AFTER, linewidth=2, label="Where Tx has power")
+    _limit_range(axes)
+    caption = "Outside the band of Tx it is not learnt, and does not matter."
+    return _drawing(axes, "Its frequency response", caption)
+
+
+def _curve(learnt: Learnt) -> Drawing:
+    axes = _axes(_HALF, "r, the filtered Tx's power", "Replica (units of the port)")
+    axes.plot(learnt.r, learnt.curve.real, color=_AFTER, label="I")
+    axes.plot(learnt.r, learnt.curve.imag, "--", color=_AFTER, label="Q")
+    caption = "Before the notch. A straight line is pure IMD2; a bend is higher orders."
+    return _drawing(axes, "Learnt curve", caption)
+
+
+def _visits(learnt: Learnt) -> Drawing:
+    axes = _axes(_HALF, "r, the filtered Tx's power", "Share of samples (%)")
+    shares = np.full(len(learnt.visited), 100 / len(learnt.visited))
+    axes.hist(learnt.visited, 50, weights=shares, color=_MUTED)
+    return _drawing(axes, "Where the curve is used", "The curve is well learnt where r is common.")
+
+
+def _signals(measured: Measurement) -> list[tuple[str, str, Levels]]:
+    signals = [("Rx", _BEFORE, measured.before), ("Output", _AFTER, measured.after)]
+    if measured.has_wanted:
+        signals.insert(0, ("Wanted", _WANTED, measured.wanted))  # under the output, which nears it
+        signals.append(("Output minus wanted", _REST, measured.rest_after))
+    return signals
+
+
+def _frequency_label(rate: float | None) -> str:
+    return "Frequency (MHz)" if rate else "Frequency (cycles per sample)"
+
+
+def _frequencies(cycles_per_sample: Reals, rate: float | None) -> Reals:
+    return cycles_per_sample * rate / 1e6 if rate else cycles_per_sample
+
+
+def _axes(size: tuple[float, float], x_label: str, y_label: str) -> Axes:
+    return Figure(size).add_subplot(xlabel=x_label, ylabel=y_label)
+
+
+def _limit_range(axes: Axes) -> None:
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, top - _RANGE_DB), top)
+
+
+def _drawing(axes: Axes, title: str, caption: str) -> Drawing:
+    figure, svg = axes.figure, io.BytesIO()
+    assert isinstance(figure, Figure)  # and no subfigure
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0)
+    figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return Drawing(title, caption, svg.getvalue(), figure.get_figwidth() == _WIDE[0])

@@ -1,0 +1,43 @@
+"""One HTML page that needs no other file, no script and no network."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from importlib import metadata, resources
+
+from ..extras import optional
+from ..lab.summary import ROUTINE_SATURATIONS, Summary
+from .learnt import Learnt
+
+
+def require_libraries() -> None:
+    """To be called before a long run, not after it."""
+    for module in ("jinja2", "matplotlib"):
+        optional(module, "lab", "--report")
+
+
+def render(summary: Summary, learnt: Learnt | None, files: Mapping[str, str]) -> bytes:
+    """`learnt` is None for a filter that is not the core. `files` has the names to show."""
+    import jinja2  # an extra, like matplotlib
+
+    from .figures import draw
+
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters["base64"] = lambda data: b64encode(data).decode()
+    template = (resources.files(__package__) / "page.html").read_text("utf-8")
+    config = summary.diagnosis.config
+    page = environment.from_string(template).render(
+        summary=summary,
+        lines=[line for line in summary.lines() if line[0] not in ("Saturations", "By the host")],
+        files=files,
+        drawings=draw(summary.measurement, learnt, summary.sample_rate),
+        is_core=learnt is not None,
+        saturations=[
+            (name, count, config.table[name].entry.meaning, name in ROUTINE_SATURATIONS)
+            for name, count in summary.overflows.items()
+        ],
+        configuration=config.to_toml(),
+        version=metadata.version("wsaf"),
+    )
+    return page.encode(errors="replace")  # a file's name need not be valid Unicode

@@ -1,0 +1,73 @@
+"""Workers on this machine."""
+
+import pickle
+import signal
+import tempfile
+from collections.abc import Iterator, Mapping
+from concurrent.futures import BrokenExecutor, as_completed
+from functools import lru_cache
+from pathlib import Path
+
+import cloudpickle
+import loky
+
+from ..tools import ToolError
+from .job import Job
+
+_IDLE_S = 60  # after which a worker ends, even if its study was killed
+
+
+def cores() -> int:
+    """Those that this process may use, within any container's quota."""
+    return int(loky.cpu_count())
+
+
+class ThisProcess:
+    def run(self, job: Job, tasks: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+        for key, task in tasks.items():
+            yield key, job.run(task)
+
+    def close(self) -> None:
+        pass
+
+
+class Processes:
+    """loky's, which unlike the standard library's need no `__main__` guard in a user's script."""
+
+    def __init__(self, count: int) -> None:
+        self._folder = tempfile.TemporaryDirectory(prefix="wsaf-")
+        self._pool = loky.ProcessPoolExecutor(
+            count,
+            timeout=_IDLE_S,
+            initializer=signal.signal,  # Ctrl-C is for the study, which then ends its workers
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env={"OPENBLAS_NUM_THREADS": "1"},
+        )
+
+    def run(self, job: Job, tasks: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+        file = Path(self._folder.name, job.key)
+        if not file.exists():
+            file.write_bytes(cloudpickle.dumps(job))
+        try:
+            keys = {self._pool.submit(_run, file, task): key for key, task in tasks.items()}
+            for future in as_completed(keys):
+                yield keys[future], future.result()
+        except BrokenExecutor as error:
+            raise ToolError(
+                "a worker died, perhaps for lack of memory; "
+                "run again, with fewer workers, to resume the study"
+            ) from error
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+        self._folder.cleanup()
+
+
+def _run(file: Path, task: object) -> str:
+    return _load(file).run(task)
+
+
+@lru_cache(maxsize=4)
+def _load(file: Path) -> Job:
+    job: Job = pickle.loads(file.read_bytes())
+    return job

@@ -1,0 +1,137 @@
+"""The stored, parallel map."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from wsaf_model import checks
+from wsaf_model.errors import InputError
+
+from ..files import quoted
+from ..progress import progress_bar
+from ..tools import cache_dir
+from .job import Job, Workers
+from .keys import code_key, key_of
+from .results import decode
+from .store import Store
+
+Task = TypeVar("Task")
+MAX_WORKERS = 1024
+
+
+class Study:
+    """Where work runs, and where its results are kept. Use it in a `with` block.
+
+    `store` is a file; by default, one in the user's cache. The work runs on `workers` local
+    processes, by default one for each core, or on the Dask cluster at the address `scheduler`.
+    """
+
+    def __init__(
+        self,
+        store: str | Path | None = None,
+        *,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: bool = True,
+    ) -> None:
+        if workers is not None:
+            checks.integer("workers", workers, 1, MAX_WORKERS)
+            if scheduler is not None:
+                raise InputError("a scheduler has its own workers; give one or the other")
+        self.computed = 0
+        """How many tasks have been run, and not found in the store."""
+        self._count, self._scheduler, self._show = workers, scheduler, progress
+        self._workers: Workers | None = None
+        self._bar: Any = None
+        self._store = Store(_default_store() if store is None else Path(store))
+
+    def map(
+        self, function: Callable[[Task], object], tasks: Iterable[Task], label: str = "study"
+    ) -> list[Any]:
+        """`function` of each task, in the tasks' order. Only what is not yet stored is run.
+
+        The result must depend on nothing but the function and the task, so a seed belongs in the
+        task. The function is a top-level one, a `partial`, or a method of a dataclass, and what
+        it carries is sent to each worker once. Tasks are made of numbers, text, arrays,
+        dataclasses and containers; results of the same, but for dataclasses.
+        """
+        job = Job(function, key_of(code_key(), function), code_key())
+        keyed = [(key_of(job.key, task), task) for task in tasks]
+        done = {key: text for key, _ in keyed if (text := self._store.get(key)) is not None}
+        missing = {key: task for key, task in keyed if key not in done}
+        with self.progress(label, len(keyed)):
+            self._skip(len(keyed) - len(missing))
+            for key, text in self._run(job, missing):
+                self._store.put(key, text)
+                done[key] = text
+                self.computed += 1
+                self._bar.update()
+        return [decode(done[key]) for key, _ in keyed]
+
+    @contextmanager
+    def progress(self, label: str, tasks: int) -> Iterator[None]:
+        """One bar, and so one estimate of the time left, for all the maps in the block."""
+        if self._bar is not None:
+            yield
+            return
+        with progress_bar(label, tasks, show=self._show) as self._bar:
+            self._bar.unit, self._bar.unit_scale = " tasks", False
+            try:
+                yield
+            finally:
+                self._bar = None
+
+    def close(self) -> None:
+        self._dismiss_workers()
+        self._store.close()
+
+    def __enter__(self) -> Study:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _skip(self, tasks: int) -> None:
+        """Stored tasks take no time, so they must not count towards the rate."""
+        if self._show:
+            self._bar.n += tasks
+            self._bar.last_print_n += tasks
+
+    def _run(self, job: Job, tasks: dict[str, Any]) -> Iterator[tuple[str, str]]:
+        if not tasks:
+            return
+        self._workers = self._workers or self._hire_workers()
+        try:
+            yield from self._workers.run(job, tasks)
+        except BaseException:
+            self._dismiss_workers()  # or they would go on with tasks that nobody waits for
+            raise
+
+    def _hire_workers(self) -> Workers:
+        from . import cluster, local  # slow to import
+
+        if self._scheduler is not None:
+            return cluster.Cluster(self._scheduler)
+        count = self._count or local.cores()
+        return local.ThisProcess() if count == 1 else local.Processes(count)
+
+    def _dismiss_workers(self) -> None:
+        workers, self._workers = self._workers, None
+        if workers:
+            workers.close()
+
+
+def _default_store() -> Path:
+    """A file for each version of the code, so that old ones can be deleted."""
+    folder = cache_dir() / "studies"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot keep a study in {quoted(folder)}: {error.strerror}; "
+            "set WSAF_CACHE to a writable folder"
+        ) from error
+    return folder / f"{code_key()[:20]}.sqlite"

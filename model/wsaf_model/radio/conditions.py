@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from numbers import Complex, Integral, Real
 
 from wsaf_model.errors import InputError
+from wsaf_model.radio.duplexer import MAX_TAPS, Duplexer
 from wsaf_model.radio.lte import BLOCKS, SUBFRAME
 
 NOISE_DBM = -82.0
@@ -22,9 +23,10 @@ class Conditions:
     sc_fdma: bool = True  # False is CP-OFDM
     tx_gain_db: float = 0.0  # seen in the Tx samples
     pa_gain_db: float = 0.0  # at the PA's input, so not seen in them
+    pa: str = "rapp"  # or "linear"
     # Leakage path
     leakage_dbm: float = -14.0  # with both gains at 0 dB
-    duplexer: int = 1  # the seed of its taps
+    duplexer: Duplexer = 1  # the seed of its taps, or the taps
     delay: int = 0  # samples, beyond the duplexer's own
     # Wanted signal
     snr_db: float = 10.0  # its level over NOISE_DBM
@@ -32,6 +34,7 @@ class Conditions:
     fading_hz: float = 0.0  # the largest Doppler shift; 0 is a gain of 1
     # Receiver. The paper only plots its IMD2, IMD4 and IMD6 coefficients, so these are assumed.
     gamma: tuple[complex, ...] = (0.020 - 0.012j, 0.06 + 0.10j, -0.05 - 0.06j)
+    q_scale: float | None = None  # δ_Q, which makes Q a scaled copy of I
     rx_gain_db: float = 0.0
     clip_dbm: float = math.inf  # the power at which I, or Q, alone reaches full scale
 
@@ -44,12 +47,16 @@ class Conditions:
                 f"edge: set first_block to {BLOCKS - self.blocks} or less"
             )
         require_integer("wanted_blocks", self.wanted_blocks, 1, BLOCKS)
-        require_integer("duplexer", self.duplexer, 0)
+        _require_duplexer(self.duplexer)
         require_integer("delay", self.delay, 0, SUBFRAME)
         for name in ("tx_gain_db", "pa_gain_db", "leakage_dbm", "snr_db", "rx_gain_db"):
             _require_number(name, getattr(self, name), -200, 200)
         _require_number("fading_hz", self.fading_hz, 0, 1000)
         _require_number("clip_dbm", self.clip_dbm, -200, math.inf)
+        if self.q_scale is not None:
+            _require_number("q_scale", self.q_scale, -1000, 1000)
+        if self.pa not in ("rapp", "linear"):
+            raise InputError(f"pa is {self.pa!r}: use 'rapp' or 'linear'")
         if self.qam not in (4, 16, 64):
             raise InputError(f"qam is {self.qam!r}: use 4 (QPSK), 16 or 64")
         if self.sc_fdma not in (True, False):
@@ -61,6 +68,13 @@ class Conditions:
 def require_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
     if not (isinstance(value, Integral) and low <= int(value) <= high):
         raise InputError(f"{name} is {value!r}: use an integer {_span(low, high)}")
+
+
+def _require_duplexer(value: object) -> None:
+    if not isinstance(value, tuple):
+        require_integer("duplexer", value, 0)
+    elif not (len(value) <= MAX_TAPS and all(map(_is_finite, value)) and any(value)):
+        raise InputError(f"duplexer has unusable taps: give up to {MAX_TAPS}, finite and not all 0")
 
 
 def _require_number(name: str, value: object, low: float, high: float) -> None:

@@ -3,11 +3,23 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
+from wsaf_model.metrics import power_db
 from wsaf_model.radio import lte
+from wsaf_model.radio.fir import Fir
 from wsaf_model.radio.signals import Samples
 
 TAPS = 21
+MAX_TAPS = 256
+FITTED_HZ = 12e6  # either side of the carrier; taps at 30.72 MS/s need the rest to wrap around
+
+# The seed of random taps, or the taps themselves. Either way they are 1/30.72 µs apart.
+Duplexer = int | tuple[complex, ...]
+
+_EARLY_TAPS = 4  # a band-limited response rings before its peak
+_RIDGE = 1e-6  # keeps the response small where nothing holds it
+_GOOD_FIT_DB = -30
 
 
 def random_taps(seed: int) -> Samples:
@@ -18,26 +30,46 @@ def random_taps(seed: int) -> Samples:
     return taps
 
 
+def fitted_taps(offsets_hz: NDArray[np.float64], response: Samples) -> tuple[Samples, float]:
+    """The fewest taps that follow a measured response, delayed a little; and their error in dB."""
+    offsets = np.linspace(max(offsets_hz[0], -FITTED_HZ), min(offsets_hz[-1], FITTED_HZ), 512)
+    target = np.interp(offsets, offsets_hz, response)
+    for count in (TAPS, 32, 64, 128, MAX_TAPS):
+        delays = (np.arange(count) - _EARLY_TAPS) / lte.SAMPLE_RATE
+        model = np.exp(-2j * np.pi * np.outer(offsets, delays))
+        gram = model.conj().T @ model + _RIDGE * len(offsets) * np.eye(count)
+        taps = np.linalg.solve(gram, model.conj().T @ target).astype(complex)
+        error_db = power_db(model @ taps - target) - power_db(target)
+        if error_db < _GOOD_FIT_DB:
+            break
+    return taps, error_db
+
+
+def taps_of(duplexer: Duplexer, spacing: int = 1) -> Samples:
+    """The same path for samples at `spacing` times 30.72 MS/s."""
+    taps = np.array(duplexer, complex) if isinstance(duplexer, tuple) else random_taps(duplexer)
+    spaced = np.zeros((len(taps) - 1) * spacing + 1, complex)
+    spaced[::spacing] = taps
+    return spaced
+
+
 @lru_cache(maxsize=256)
-def power_gain(seed: int, first_block: int, blocks: int) -> float:
+def power_gain(duplexer: Duplexer, first_block: int, blocks: int) -> float:
     """The mean of |H|² over the subcarriers of an allocation."""
     z = np.exp(-2j * np.pi * lte.uplink_frequencies(first_block, blocks))
-    return float(np.mean(np.abs(np.polyval(random_taps(seed)[::-1], z)) ** 2))
+    return float(np.mean(np.abs(np.polyval(taps_of(duplexer)[::-1], z)) ** 2))
 
 
 class LeakagePath:
     """Filters and delays consecutive subframes, with taps and a delay that may change."""
 
     def __init__(self) -> None:
-        self._ringing: Samples = np.zeros(TAPS - 1, np.complex128)
-        self._previous: Samples = np.zeros(lte.SUBFRAME, np.complex128)
+        self._filter = Fir()
+        self._previous: Samples | None = None
 
     def __call__(self, x: Samples, taps: Samples, delay: int) -> Samples:
-        # Overlap-add, so that each subframe rings out through the taps that it was scaled for.
-        y = np.convolve(x, taps)
-        y[: TAPS - 1] += self._ringing
-        current, self._ringing = np.split(y, [lte.SUBFRAME])
-        cut = lte.SUBFRAME - delay
-        delayed = np.concatenate([self._previous[cut:], current[:cut]])
+        current = self._filter(x, taps)
+        previous = np.zeros_like(current) if self._previous is None else self._previous
         self._previous = current
-        return delayed
+        cut = len(x) - delay
+        return np.concatenate([previous[cut:], current[:cut]])

@@ -23,5 +23,5 @@ class Fading:
         phases = self._phases + 2 * np.pi * turns
         self._phases = phases[-1] % (2 * np.pi)
         gain = np.exp(1j * phases).sum(axis=1) / np.sqrt(_RAYS)
-        faded: Samples = x * np.interp(np.arange(SUBFRAME), _KNOTS, gain)
+        faded: Samples = x * np.interp(np.arange(len(x)) * (SUBFRAME / len(x)), _KNOTS, gain)
         return faded

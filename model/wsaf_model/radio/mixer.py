@@ -1,5 +1,7 @@
 """The receiver's even-order intermodulation."""
 
+import math
+
 import numpy as np
 
 from wsaf_model.radio.signals import Samples
@@ -13,3 +15,9 @@ def intermodulation(leakage: Samples, gamma: tuple[complex, ...]) -> Samples:
         imd += coefficient
         imd *= power
     return imd
+
+
+def scaled_q(gamma: tuple[complex, ...], delta_q: float) -> tuple[complex, ...]:
+    """Coefficients of the same sizes that make Q a copy of I, scaled by δ_Q (section V-B)."""
+    direction = complex(1, delta_q) / math.hypot(1, delta_q)
+    return tuple(direction * math.copysign(abs(g), g.real) for g in gamma)

@@ -20,6 +20,9 @@ class Notch:
         self._state = 0j
 
     def __call__(self, x: Samples) -> Samples:
+        return np.concatenate([self._filtered(piece) for piece in x.reshape(-1, SUBFRAME)])
+
+    def _filtered(self, x: Samples) -> Samples:
         y: Samples = np.diff(x, prepend=-self._state)
         y *= _GROWTH
         np.cumsum(y, out=y)

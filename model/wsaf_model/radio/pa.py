@@ -1,4 +1,4 @@
-"""The power amplifier: Rapp's model with the paper's p = 2 and clipping ratio of 6 dB."""
+"""The power amplifier: linear, or Rapp's with the paper's p = 2 and clipping ratio of 6 dB."""
 
 from functools import cache
 
@@ -17,9 +17,16 @@ def rapp(x: Samples) -> Samples:
     return x * (1 / np.sqrt(np.sqrt(1 + drive**2)))
 
 
+def linear(x: Samples) -> Samples:
+    return x
+
+
+MODELS = {"rapp": rapp, "linear": linear}
+
+
 @cache
 def output_power(qam: int, *, sc_fdma: bool) -> float:
-    """The PA's output for an uplink of unit power.
+    """Rapp's output for an uplink of unit power.
 
     It depends on the distribution of the envelope, which the allocation hardly changes, so one
     reference subframe serves for all.

@@ -1,29 +1,42 @@
 """A link whose conditions stay the same."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 import numpy as np
 
+from wsaf_model import checks
+from wsaf_model.calibration import Source
 from wsaf_model.radio.conditions import Conditions, require_integer
 from wsaf_model.radio.link import Link
+from wsaf_model.radio.lte import SAMPLE_RATE, speed_of
 from wsaf_model.radio.signals import Signals
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Conditions):
-    """Conditions and a seed, which together fix every sample."""
+    """Conditions and the arguments of a `Link`, which together fix every sample."""
 
     seed: int = 1
+    sample_rate: float = SAMPLE_RATE
+    oversampled: bool = False
+    recording: Source | None = field(default=None, repr=False, hash=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require_integer("seed", self.seed, 0)
+        speed_of(self.sample_rate)
+        checks.flag("oversampled", self.oversampled)
 
     def stream(self) -> Iterator[Signals]:
         """Subframes of 1 ms without end, in constant memory."""
-        link = Link(self.seed)
+        link = Link(
+            self.seed,
+            sample_rate=self.sample_rate,
+            oversampled=self.oversampled,
+            recording=self.recording,
+        )
         while True:
             yield link.subframe(self)
 

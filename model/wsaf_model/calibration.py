@@ -26,6 +26,8 @@ _BLOCK = 4096
 _CHUNK = 64 * _BLOCK
 _WINDOW_BLOCKS = 64
 _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
+_SUM_OVER_CHANCE = 4.5  # the best of all lags reaches about 3.5 by chance
+_SUMS = 64  # neighbouring products are alike, so they are summed first
 _GAIN_TOLERANCE = 4.0
 _LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
@@ -89,8 +91,8 @@ class Survey:
 
     @cached_property
     def window(self) -> slice:
-        """Where Tx is busiest."""
-        return _busiest(self._tx_levels[: -(-len(self.rx) // _BLOCK)])
+        """Where Tx is busiest, of the part that Rx may have heard."""
+        return _busiest(self._tx_levels[: -(-(len(self.rx) + self.reach) // _BLOCK)])
 
     @cached_property
     def delay(self) -> int | None:
@@ -230,4 +232,15 @@ def _lag(tx: Samples, rx: Source, start: int, notch: float, reach: int) -> int |
     match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1])
     if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
         return None
+    peak = int(match.argmax())
+    if not _consistent(np.fft.ifft(expected)[: len(tx)].real * heard[peak : peak + len(tx)]):
+        return None
     return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 + first
+
+
+def _consistent(products: Samples) -> bool:
+    """Whether a correlation builds up all along, as that of a spike or of chance does not."""
+    busy = abs(products).sum() ** 2 / (np.vdot(products, products).real or 1)  # gaps do not count
+    size = max(int(busy) // _SUMS, 1)
+    sums = products[: len(products) // size * size].reshape(-1, size).sum(axis=1)
+    return bool(abs(sums.sum()) > _SUM_OVER_CHANCE * np.linalg.norm(sums))

@@ -15,6 +15,7 @@ from wsaf_model.ports import Samples
 
 if TYPE_CHECKING:
     from wsaf_model.core.canceller import Canceller
+    from wsaf_model.textbook import Filter
 
 Engine = Literal["float", "fixed", "rtl"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
@@ -81,6 +82,11 @@ class Run:
             raise InputError("the engine rtl starts from reset; use fixed to start from a state")
         for chunk in self._through_rtl() if engine == "rtl" else self._through_model(engine, state):
             yield chunk / self._calibration.rx_gain
+
+    def outputs_of(self, other: "Filter") -> Iterator[Samples]:
+        """Through a filter that is not the core, with the same gains and alignment."""
+        for x, y in self.inputs():
+            yield other.process(x, y) / self._calibration.rx_gain
 
     def final_core(self) -> "Canceller":
         """The model after `outputs`; after the RTL, a model loaded with what that has learnt."""

@@ -1,14 +1,18 @@
 """Subtract the transmitter's distortion from an Rx capture."""
 
+import math
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from wsaf_model import textbook
 from wsaf_model.calibration import Calibration, Source, Survey
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
+from wsaf_model.ports import Samples
 
 from ..cancellation import ENGINES, Run
 from ..captures import Capture, open_capture
@@ -25,6 +29,8 @@ from ..report import page
 from ..report.learnt import Learnt
 from . import options as shared
 
+_OF_THE_CORE = ("preset", "config", "save_state", "load_state")
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
@@ -38,6 +44,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=ENGINES,
         default="fixed",
         help="the float twin, the golden model (default), or the Verilog under Verilator",
+    )
+    add(
+        "--algorithm",
+        choices=textbook.ALGORITHMS,
+        help="with --engine float: one of the paper's filters or their rivals, not the core",
     )
     shared.add_captures(parser, required=True)
     shared.add_config(parser)
@@ -69,6 +80,10 @@ def run(options: Namespace) -> int:
 
 
 def _check(options: Namespace) -> None:
+    if options.algorithm and options.engine != "float":
+        raise InputError("--algorithm has no fixed-point form; add --engine float")
+    if options.algorithm and (flag := shared.first_given(options, _OF_THE_CORE)):
+        raise InputError(f"{flag} is the core's; leave it out with --algorithm")
     if options.engine == "rtl" and (options.save_state or options.load_state):
         raise InputError("a state is the model's; use --engine fixed, which writes the same bytes")
     if options.report:
@@ -103,12 +118,10 @@ class _Job:
         self._warn(*calibration.warnings)
         run = Run(pair.tx, pair.rx, self._config, calibration)
         excerpt, port = excerpt_for(survey, calibration.delay), self._config.table["y"].span
-        limit = port.high * port.lsb / calibration.rx_gain
+        limit = math.inf if options.algorithm else port.high * port.lsb / calibration.rx_gain
         measured = Measurement(pair.rx, self._wanted, limit, excerpt, spectra=bool(options.report))
         with progress_bar(options.engine, len(pair.rx)) as bar:
-            for chunk in run.outputs(
-                options.engine, self._state.canceller if self._state else None
-            ):
+            for chunk in self._outputs(run, excerpt):
                 append(chunk)
                 measured.add(chunk)
                 bar.update(len(chunk))
@@ -125,6 +138,7 @@ class _Job:
         self._warn(*diagnosis.warnings())
         return run, Summary(
             engine=options.engine,
+            algorithm=options.algorithm,
             sample_rate=pair.sample_rate,
             calibration=calibration,
             measurement=measured,
@@ -134,14 +148,24 @@ class _Job:
             warnings=self._warnings,
         )
 
-    def hardware(self, calibration: Calibration) -> dict[str, Any]:
+    def hardware(self, calibration: Calibration) -> dict[str, Any] | None:
         from ..integration.settings import settings_for  # slow to import
 
+        if self._options.algorithm:
+            return None
         settings = settings_for(self._config, calibration, self._converter_scales)
         settings.differences += [f"the host {what}" for what in self.pair.filters]
         if self._state:
             settings.differences.append("this run began from a saved state, not from reset")
         return asdict(settings)
+
+    def _outputs(self, run: Run, excerpt: range) -> Iterator[Samples]:
+        options = self._options
+        if not options.algorithm:
+            return run.outputs(options.engine, self._state.canceller if self._state else None)
+        x, y = run.excerpt(excerpt.start, excerpt.stop)
+        given = {} if options.notch is None else {"notch": options.notch}
+        return run.outputs_of(textbook.create(options.algorithm, x, y, **given))
 
     def _calibrate(self, survey: Survey) -> Calibration:
         from ..integration.settings import on_register_steps  # slow to import
@@ -172,5 +196,5 @@ class _Job:
 def _report(options: Namespace, run: Run, summary: Summary) -> bytes:
     names = {"Tx": options.tx, "Rx": options.rx, "Wanted": options.wanted, "Output": options.out}
     names["Started from"] = options.load_state
-    learnt = Learnt.of(run.final_core(), summary.diagnosis.x)
+    learnt = None if options.algorithm else Learnt.of(run.final_core(), summary.diagnosis.x)
     return page.render(summary, learnt, {key: str(name) for key, name in names.items() if name})

@@ -87,6 +87,12 @@ def calibrated(
     return calibration
 
 
+def first_given(options: Namespace, names: Iterable[str]) -> str | None:
+    """The flag of the first of these options that is on the command line."""
+    given = (name for name in names if getattr(options, name) is not None)
+    return next(("--" + name.replace("_", "-") for name in given), None)
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"warning: {warning}")

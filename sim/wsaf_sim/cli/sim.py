@@ -66,13 +66,13 @@ def run(options: Namespace) -> int:
 
 def _check(options: Namespace) -> None:
     if options.replay:
-        if flag := _first_given(options, _OF_THE_RUN):
+        if flag := shared.first_given(options, _OF_THE_RUN):
             raise InputError(f"--replay repeats a stored run, so leave out {flag}")
         if options.simulator == "native":
             raise InputError("--replay needs cocotb: choose --simulator icarus or verilator")
     if (options.tx is None) != (options.rx is None):
         raise InputError("--tx and --rx go together; give neither to run the scenario")
-    if not options.tx and (flag := _first_given(options, _OF_CAPTURES)):
+    if not options.tx and (flag := shared.first_given(options, _OF_CAPTURES)):
         raise InputError(f"{flag} is for captures; give --tx and --rx, or leave it out")
     if options.tx and options.seed is not None:
         raise InputError("--seed is the scenario's; leave it out with --tx and --rx")
@@ -81,11 +81,6 @@ def _check(options: Namespace) -> None:
     if options.samples is not None:
         limit = 10**13 if options.simulator == "native" else 10**7
         checks.integer("--samples (more with --simulator native)", options.samples, 1, limit)
-
-
-def _first_given(options: Namespace, names: tuple[str, ...]) -> str | None:
-    given = (name for name in names if getattr(options, name) is not None)
-    return next(("--" + name.replace("_", "-") for name in given), None)
 
 
 def _material(options: Namespace) -> "Material":

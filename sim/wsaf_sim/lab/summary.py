@@ -19,6 +19,8 @@ _SETTLING = 20_000  # samples
 @dataclass(frozen=True)
 class Summary:
     engine: str
+    algorithm: str | None
+    """The filter that ran in place of the core."""
     sample_rate: float | None
     calibration: Calibration
     measurement: Measurement
@@ -36,6 +38,7 @@ class Summary:
         sinr = measured.sinr_db if measured.has_wanted else (None, None)
         return {
             "engine": self.engine,
+            "algorithm": self.algorithm,
             "samples": self.samples,
             "sample_rate": self.sample_rate,
             **vars(self.calibration),
@@ -52,8 +55,11 @@ class Summary:
 
     def lines(self) -> list[tuple[str, str]]:
         facts = self.to_json()
+        through = f"the engine {self.engine}"
+        if self.algorithm:
+            through = f"{self.algorithm} in floating point, which is not the core"
         lines = [
-            ("Samples", f"{self.samples:,}, through the engine {self.engine}"),
+            ("Samples", f"{self.samples:,}, through {through}"),
             (
                 "Calibration",
                 f"delay {facts['delay']}, Tx gain {facts['tx_gain']:.6g}, "
@@ -89,4 +95,4 @@ class Summary:
             return f"{follows}; see the warnings"
         if share < 1 - 10 ** (-max(self.measurement.cancellation_db, 0) / 10) + _MISSED_SHARE:
             return f"only {follows}, so there is little to remove"
-        return f"yet {follows}; try a --delay a few samples off, or the preset live"
+        return f"yet {follows}; try the default preset, or a --delay a few samples off"

@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation
+.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation streaming
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
@@ -57,6 +57,9 @@ ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wro
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python benchmarks/speed.py $(ARGS)
 
+streaming: $(VENV)/run ## Compare the memory and the time for captures of 2 GB and 200 MB
+	@$(BIN)/python benchmarks/streaming.py $(ARGS)
+
 docs: $(VENV)/run ## Refresh the tables in docs/ that come from the code
 	$(BIN)/python docs/refresh.py
 
@@ -68,11 +71,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/run: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[lab]'
 	@touch $@
 
 $(VENV)/synth: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[synth]'
+	$(BIN)/pip install --quiet --editable '.[lab,synth]'
 	@touch $@ $(VENV)/run
 
 $(VENV)/test: pyproject.toml | $(BIN)/pip

@@ -51,7 +51,16 @@ def test_a_late_rx_is_found_with_a_short_tx(paper, signals):
     aligned = calibrate(signals.tx, signals.rx, paper).delay
     found = calibrate(signals.tx[:30720], rx, paper)
     assert abs(found.delay - 20000 - aligned) <= 1
-    assert found.warnings == ("57% of Rx has no Tx at this delay, and cannot be cancelled",)
+    (warning,) = found.warnings
+    assert warning.startswith("57% of Rx has no Tx at this delay")
+
+
+@pytest.mark.parametrize("period", [2048, 30720])
+def test_a_looped_waveform_gets_its_nearest_delay(paper, signals, period):
+    tx = np.tile(signals.tx[:period], 400_000 // period)
+    tx[: 2 * period] = 0  # so that the busiest part has a whole period on either side
+    rx = np.roll(abs(tx) ** 2, 9) + np.resize(signals.wanted, len(tx)) * 1e4
+    assert calibrate(tx, rx, paper).delay == 9
 
 
 def test_the_last_samples_count_towards_the_level(paper):

@@ -31,6 +31,8 @@ _SUMS = 64  # neighbouring products are alike, so they are summed first
 _GAIN_TOLERANCE = 4.0
 _LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
+_SHORTEST_LOOP = 512  # samples
+_TIE = 0.95  # of the highest peak
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
 
@@ -122,14 +124,15 @@ class Survey:
         if delay is None:
             delay = structure.lead
             warnings.append(
-                "nothing in Rx correlates with the Tx envelope at any one lag, so the two are "
-                "taken as aligned; if there is distortion to cancel, give the delay"
+                f"nothing in Rx correlates with the Tx envelope at any one lag up to {self.reach:,}"
+                ", so the two are taken as aligned; if there is distortion, give the delay"
             )
         length = len(self.rx)
         covered = max(min(length, len(self.tx) + delay) - max(delay, 0), 0)
         if length - covered > max(length // 20, structure.taps):
             warnings.append(
-                f"{1 - covered / length:.0%} of Rx has no Tx at this delay, and cannot be cancelled"
+                f"{1 - covered / length:.0%} of Rx has no Tx at this delay, and cannot be "
+                "cancelled; trim Rx, or give a Tx that covers it, repeated if it was looped"
             )
         gains = self._config.controls.bin_gain_log2
         if gains is None and structure.fixed_bin_gains:
@@ -235,7 +238,14 @@ def _lag(tx: Samples, rx: Source, start: int, notch: float, reach: int) -> int |
     peak = int(match.argmax())
     if not _consistent(np.fft.ifft(expected)[: len(tx)].real * heard[peak : peak + len(tx)]):
         return None
-    return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 + first
+    return _nearest_peak(np.convolve(match, np.hanning(_PATH_LENGTH)), first - _PATH_LENGTH // 2)
+
+
+def _nearest_peak(match: NDArray[np.float64], first_lag: int) -> int:
+    """The lag of the top. A looped waveform has one each period, and the nearest to 0 is taken."""
+    high = np.flatnonzero(match >= _TIE * match.max())
+    peaks = np.split(high, np.flatnonzero(np.diff(high) > _SHORTEST_LOOP) + 1)
+    return min((int(peak[match[peak].argmax()]) + first_lag for peak in peaks), key=abs)
 
 
 def _consistent(products: Samples) -> bool:

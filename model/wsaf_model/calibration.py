@@ -125,19 +125,25 @@ class Survey:
             delay = structure.lead
             warnings.append(
                 f"nothing in Rx correlates with the Tx envelope at any one lag up to {self.reach:,}"
-                ", so the two are taken as aligned; if there is distortion, give the delay"
+                ", so the two are taken as aligned; if there is distortion, check that they have "
+                "one sample rate and are not swapped, or give the delay"
             )
-        length = len(self.rx)
-        covered = max(min(length, len(self.tx) + delay) - max(delay, 0), 0)
-        if length - covered > max(length // 20, structure.taps):
+        if missing := 1 - len(self.covered(delay)) / len(self.rx):
             warnings.append(
-                f"{1 - covered / length:.0%} of Rx has no Tx at this delay, and cannot be "
+                f"{missing:.0%} of Rx has no Tx at this delay, and cannot be "
                 "cancelled; trim Rx, or give a Tx that covers it, repeated if it was looped"
             )
         gains = self._config.controls.bin_gain_log2
         if gains is None and structure.fixed_bin_gains:
             gains = bin_gains(self._tx_window, self._config)
         return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
+
+    def covered(self, delay: int) -> range:
+        """The samples of Rx that have a Tx: all of them, unless more than a few have none."""
+        length = len(self.rx)
+        span = range(max(delay, 0), min(length, len(self.tx) + delay))
+        few = max(length // 20, self._config.structure.taps)
+        return span if length - len(span) > few else range(length)
 
     def rx_gain_warnings(self, rx_gain: float) -> list[str]:
         return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL)

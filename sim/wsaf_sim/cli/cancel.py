@@ -119,7 +119,14 @@ class _Job:
         run = Run(pair.tx, pair.rx, self._config, calibration)
         excerpt, port = excerpt_for(survey, calibration.delay), self._config.table["y"].span
         limit = math.inf if options.algorithm else port.high * port.lsb / calibration.rx_gain
-        measured = Measurement(pair.rx, self._wanted, limit, excerpt, spectra=bool(options.report))
+        measured = Measurement(
+            pair.rx,
+            self._wanted,
+            limit=limit,
+            covered=survey.covered(calibration.delay),
+            excerpt=excerpt,
+            spectra=bool(options.report),
+        )
         with progress_bar(options.engine, len(pair.rx)) as bar:
             for chunk in self._outputs(run, excerpt):
                 append(chunk)

@@ -21,16 +21,17 @@ def decibels(power: NDArray[np.floating[Any]] | float) -> Reals:
 
 
 class Levels:
-    """Of one signal of `length` samples. "Settled" is its last half."""
+    """Of one signal of `length` samples. "Settled" is the last half of it, or of `span`."""
 
-    def __init__(self, length: int, *, spectrum: bool) -> None:
+    def __init__(self, length: int, span: range | None = None, *, spectrum: bool) -> None:
         self._length, self._position = length, 0
+        span = span or range(length)
+        self._settled = span[len(span) // 2 :]
         self._step = max(-(-length // _MAX_STEPS), _MIN_STEP)
         self._edges = np.r_[0 : length : self._step, length]
         self._energies = np.zeros(len(self._edges) - 1)
-        self._settled_count = length - length // 2
         self._settled_energy, self._settled_sum = 0.0, 0j
-        bins = min(_SPECTRUM_BINS, self._settled_count)
+        bins = min(_SPECTRUM_BINS, len(self._settled))
         self._taper = np.hanning(bins + 2)[1:-1] if spectrum else None
         self._spectrum, self._segments, self._waiting = np.zeros(bins), 0, np.zeros(0, complex)
 
@@ -41,7 +42,7 @@ class Levels:
         power = samples.real**2 + samples.imag**2
         steps = np.arange(start // self._step, (self._position - 1) // self._step + 1)
         self._energies[steps] += np.add.reduceat(power, (steps * self._step - start).clip(0))
-        settled = slice(max(self._length // 2 - start, 0), None)
+        settled = _within(self._settled, start)
         self._settled_energy += power[settled].sum()
         self._settled_sum += samples[settled].sum()
         if self._taper is not None:
@@ -53,11 +54,11 @@ class Levels:
 
     @property
     def settled_power(self) -> float:
-        return float(self._settled_energy / self._settled_count)
+        return float(self._settled_energy / len(self._settled))
 
     @property
     def settled_ac_power(self) -> float:
-        return max(self.settled_power - abs(self._settled_sum / self._settled_count) ** 2, 0.0)
+        return max(self.settled_power - abs(self._settled_sum / len(self._settled)) ** 2, 0.0)
 
     def over_time(self) -> tuple[Reals, Reals]:
         """The middle sample and the power of each step."""
@@ -78,17 +79,28 @@ class Levels:
 
 
 class Measurement:
-    """Takes the output of a run in order, and keeps the part that lies in `excerpt`."""
+    """Takes the output of a run in order, and keeps the part that lies in `excerpt`.
+
+    `covered` is the part of Rx that has a Tx, and `limit` is where the port clips Rx.
+    """
 
     def __init__(
-        self, rx: Source, wanted: Source | None, limit: float, excerpt: range, *, spectra: bool
+        self,
+        rx: Source,
+        wanted: Source | None,
+        *,
+        limit: float,
+        covered: range,
+        excerpt: range,
+        spectra: bool,
     ) -> None:
         self._rx, self._wanted, self._limit, self._position = rx, wanted, limit, 0
         self._excerpt, self._kept = excerpt, [np.zeros(0, complex)]
-        self.before, self.after = (Levels(len(rx), spectrum=spectra) for _ in range(2))
-        self._at_port = Levels(len(rx), spectrum=False)
+        self.settled_part = "the last half" + " of what Tx covers" * (0 < len(covered) < len(rx))
+        self.before, self.after = (Levels(len(rx), covered, spectrum=spectra) for _ in range(2))
+        self._at_port = Levels(len(rx), covered, spectrum=False)
         self.wanted, self.rest_before, self.rest_after = (
-            Levels(len(rx), spectrum=spectra) for _ in range(3)
+            Levels(len(rx), covered, spectrum=spectra) for _ in range(3)
         )
         """With a wanted signal: that, and all else in Rx and in the output."""
 
@@ -103,9 +115,8 @@ class Measurement:
             self.wanted.add(wanted)
             self.rest_before.add(rx - wanted)
             self.rest_after.add(output - wanted)
-        if start < self._excerpt.stop and self._position > self._excerpt.start:
-            first = max(self._excerpt.start - start, 0)
-            self._kept.append(output[first : self._excerpt.stop - start])
+        if len(kept := output[_within(self._excerpt, start)]):  # an empty view holds its chunk
+            self._kept.append(kept)
 
     @property
     def has_wanted(self) -> bool:
@@ -126,6 +137,11 @@ class Measurement:
         wanted = self.wanted.settled_power
         before, after = self.rest_before.settled_power, self.rest_after.settled_power
         return _ratio_db(wanted, before), _ratio_db(wanted, after)
+
+
+def _within(span: range, start: int) -> slice:
+    """Where `span` lies in a chunk that begins at sample `start`."""
+    return slice(max(span.start - start, 0), max(span.stop - start, 0))
 
 
 def _ratio_db(numerator: float, denominator: float) -> float:

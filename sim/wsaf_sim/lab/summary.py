@@ -71,9 +71,8 @@ class Summary:
         ]
         if self.measurement.has_wanted:
             before, after = self.measurement.sinr_db
-            lines.append(
-                ("SINR", f"{before:.1f} dB before, {after:.1f} dB after, in the last half")
-            )
+            where = self.measurement.settled_part
+            lines.append(("SINR", f"{before:.1f} dB before, {after:.1f} dB after, in {where}"))
         counts = [f"{s} {n:,}" for s, n in self.overflows.items() if s not in ROUTINE_SATURATIONS]
         if counts:
             lines.append(("Saturations", ", ".join(counts)))
@@ -83,7 +82,7 @@ class Summary:
         if not self.diagnosis.distortion_found:
             return "none: no distortion in Rx correlates with Tx"
         fall = self.measurement.cancellation_db
-        figure = f"{round(fall, 1) + 0:.1f} dB in the last half"
+        figure = f"{round(fall, 1) + 0:.1f} dB in {self.measurement.settled_part}"
         return figure if fall >= _LITTLE_DB else f"{figure}: {self._why_little()}"
 
     def _why_little(self) -> str:

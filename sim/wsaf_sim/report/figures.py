@@ -54,7 +54,7 @@ def _spectra(measured: Measurement, rate: float | None) -> Drawing:
         frequencies, powers = levels.spectrum()
         axes.plot(_frequencies(frequencies, rate), decibels(powers), color=colour, label=label)
     _limit_range(axes)
-    return _drawing(axes, "Spectra", "Over the last half of the capture. 0 dB is 1 in Rx's units.")
+    return _drawing(axes, "Spectra", f"Over {measured.settled_part}. 0 dB is 1 in Rx's units.")
 
 
 def _over_time(measured: Measurement, rate: float | None) -> Drawing:

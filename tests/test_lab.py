@@ -115,16 +115,18 @@ def test_rx_a_millisecond_early_or_late(cancel, signals, lag, rate):
     assert f"shifted Tx by {summary['delay']:,} samples" in shift
 
 
-def test_a_short_tx_is_judged_where_there_is_one(cancel, capsys, link, signals):
+@pytest.mark.parametrize("silence", [0, 122880], ids=["the file ends", "Tx is off"])
+def test_a_short_transmission_is_judged_by_itself(cancel, capsys, link, signals, silence):
     usual = cancel(*WANTED)
+    save(tx=np.r_[link.tx, signals.noise[:silence]])
     summary = cancel(
         *WANTED, rx=np.r_[link.rx, signals.rx], wanted=np.r_[link.wanted, signals.wanted]
     )
     for key in ("cancellation_db", "sinr_before_db", "sinr_after_db"):
         assert summary[key] == pytest.approx(usual[key], abs=0.1)
-    assert "65% of Rx has no Tx" in summary["warnings"][0]
+    assert [w[:19] for w in summary["warnings"]] == ([] if silence else ["65% of Rx has no Tx"])
     assert main(["cancel", *FILES]) == 0
-    assert "in the last half of what Tx covers" in capsys.readouterr().out
+    assert "in the last half of the transmission" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("ratio", [2, 25 / 32])

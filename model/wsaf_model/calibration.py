@@ -29,6 +29,7 @@ _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
 _SUM_OVER_CHANCE = 4.5  # the best of all lags reaches about 3.5 by chance
 _SUMS = 64  # neighbouring products are alike, so they are summed first
 _GAIN_TOLERANCE = 4.0
+_SILENT = 0.05  # of the magnitude in the loudest block
 _LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
 _SHORTEST_LOOP = 512  # samples
@@ -128,7 +129,7 @@ class Survey:
                 ", so the two are taken as aligned; if there is distortion, check that they have "
                 "one sample rate and are not swapped, or give the delay"
             )
-        if missing := 1 - len(self.covered(delay)) / len(self.rx):
+        if missing := 1 - len(self._in_rx(delay, len(self.tx) + delay)) / len(self.rx):
             warnings.append(
                 f"{missing:.0%} of Rx has no Tx at this delay, and cannot be "
                 "cancelled; trim Rx, or give a Tx that covers it, repeated if it was looped"
@@ -138,15 +139,25 @@ class Survey:
             gains = bin_gains(self._tx_window, self._config)
         return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
 
-    def covered(self, delay: int) -> range:
-        """The samples of Rx that have a Tx: all of them, unless more than a few have none."""
-        length = len(self.rx)
-        span = range(max(delay, 0), min(length, len(self.tx) + delay))
-        few = max(length // 20, self._config.structure.taps)
-        return span if length - len(span) > few else range(length)
+    def transmission(self, delay: int) -> range:
+        """The samples of Rx from the first to the last at which Tx is on; all, if it never is."""
+        starts = np.flatnonzero(self._tx_levels > _SILENT * self._tx_levels.max()) * _BLOCK + delay
+        on = starts[(starts > -_BLOCK) & (starts < len(self.rx))]
+        if not len(on):
+            return range(len(self.rx))
+        stop = min(int(on[-1]) + _BLOCK, len(self.tx) + delay)
+        return self._in_rx(int(on[0]), stop) or range(len(self.rx))
 
     def rx_gain_warnings(self, rx_gain: float) -> list[str]:
         return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL)
+
+    def _in_rx(self, start: int, stop: int) -> range:
+        """That stretch of Rx, or all of Rx if little is left out."""
+        length = len(self.rx)
+        span, little = range(max(start, 0), min(stop, length)), length // 20
+        return (
+            span if length - len(span) > max(little, self._config.structure.taps) else range(length)
+        )
 
     @cached_property
     def _tx_levels(self) -> NDArray[np.float64]:

@@ -27,6 +27,7 @@ _TRAILING_COMMENT = re.compile(r"\s(?:#|%|//)\s.*")
 _EMPTY = re.compile(r"[\s,;|\"]*$|\"?sep=|```|[-=_+|:\s]{4,}$")
 # Those of (1+2j) and (1,2) only: to a spreadsheet, (1) may mean -1.
 _PARENTHESES = re.compile(r"\(([^()\n]*[\d.fn][ij]) *\)|^ *\(([^()\n,]*,[^()\n,]*)\),? *$", re.M)
+_ROW_OF_PAIRS = re.compile(r"^(?: *\([^(),\s]+,[^(),\s]+\)){2,} *$", re.M)  # as Octave saves one
 _BLANKS_IN_COMPLEX = re.compile(r"(?<=[\d.]) {1,20}([+-]) {0,20}(?=-?[\d.,]+(?:e[+-]?\d+)? ?[ij])")
 _SAMPLE_LINES = 256
 
@@ -52,6 +53,7 @@ def read_lines(path: Path) -> tuple[list[Line], list[Line]]:
     if text.count("\n") > MAX_LINES:
         raise _too_long(path)
     text = unicodedata.normalize("NFKC", text).translate(_PLAIN).lower()
+    text = _ROW_OF_PAIRS.sub(lambda row: row[0].replace(",", "+").replace(")", "j)"), text)
     text = _PARENTHESES.sub(r" \1\2 ", text)
     content, comments = [], []
     for number, line in enumerate(text.split("\n"), 1):

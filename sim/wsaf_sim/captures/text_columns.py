@@ -14,10 +14,11 @@ from wsaf_sim.files import quoted
 # An "i" beside "re" and "im" is an index, so those come first.
 _I_AND_Q = (
     ({"re", "real"}, {"im", "imag", "imaginary"}),
-    ({"i", "inphase", "idata"}, {"q", "quadrature", "quad", "qdata"}),
+    ({"i", "inphase"}, {"q", "quadrature", "quad"}),
 )
 _AXIS = {"t", "time", "timestamp", "seconds", "n", "index", "idx"}
 _POLAR = {"mag", "magnitude", "abs", "phase", "angle", "arg", "db", "dbm", "deg", "rad"}
+_FILLER = re.compile("data|part|channel|component|samples?|values?")  # as in QData or ImagPart
 _SURE_RAMP = 16  # rows; fewer may rise by chance
 
 
@@ -79,7 +80,8 @@ def _named_pair(heading: Sequence[str], columns: Sequence[int]) -> list[int]:
 
 def _words(name: str) -> set[str]:
     name = re.sub(r"in[- _]phase", "inphase", name)
-    return set(re.findall(r"^[tr]x|[a-z]+", re.sub(r"quadrature[- _]phase", "quadrature", name)))
+    name = re.sub(r"quadrature[- _]phase", "quadrature", name)
+    return set(re.findall(r"^[tr]x|[a-z]+", _FILLER.sub(r" \g<0> ", name)))
 
 
 def _rises(column: Sequence[str]) -> bool:

@@ -123,7 +123,7 @@ class _Job:
             pair.rx,
             self._wanted,
             limit=limit,
-            covered=survey.covered(calibration.delay),
+            transmission=survey.transmission(calibration.delay),
             excerpt=excerpt,
             spectra=bool(options.report),
         )

@@ -81,7 +81,7 @@ class Levels:
 class Measurement:
     """Takes the output of a run in order, and keeps the part that lies in `excerpt`.
 
-    `covered` is the part of Rx that has a Tx, and `limit` is where the port clips Rx.
+    `transmission` is the part of Rx in which Tx is on, and `limit` is where the port clips Rx.
     """
 
     def __init__(
@@ -90,17 +90,19 @@ class Measurement:
         wanted: Source | None,
         *,
         limit: float,
-        covered: range,
+        transmission: range,
         excerpt: range,
         spectra: bool,
     ) -> None:
         self._rx, self._wanted, self._limit, self._position = rx, wanted, limit, 0
         self._excerpt, self._kept = excerpt, [np.zeros(0, complex)]
-        self.settled_part = "the last half" + " of what Tx covers" * (0 < len(covered) < len(rx))
-        self.before, self.after = (Levels(len(rx), covered, spectrum=spectra) for _ in range(2))
-        self._at_port = Levels(len(rx), covered, spectrum=False)
+        self.settled_part = "the last half" + " of the transmission" * (len(transmission) < len(rx))
+        self.before, self.after = (
+            Levels(len(rx), transmission, spectrum=spectra) for _ in range(2)
+        )
+        self._at_port = Levels(len(rx), transmission, spectrum=False)
         self.wanted, self.rest_before, self.rest_after = (
-            Levels(len(rx), covered, spectrum=spectra) for _ in range(3)
+            Levels(len(rx), transmission, spectrum=spectra) for _ in range(3)
         )
         """With a wanted signal: that, and all else in Rx and in the output."""
 

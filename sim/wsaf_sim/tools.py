@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Literal
 
 import platformdirs
-from filelock import FileLock, Timeout
 
 Simulator = Literal["icarus", "verilator"]
 FlowProgram = Literal["yosys", "nextpnr-ecp5"]
@@ -237,6 +236,8 @@ def _installed(bundle: _Bundle, reason: str) -> Path:
 
 
 def _install_once(bundle: _Bundle, prefix: Path, reason: str) -> None:
+    from filelock import FileLock, Timeout  # slow to import
+
     prefix.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(prefix.with_name(f"{prefix.name}.lock"))
     try:

@@ -1,6 +1,8 @@
 """The `wsaf` command. Exit status: 0 done, 1 a check failed, 2 bad input or a missing tool."""
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -30,6 +32,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    _collect_less()
     # Being terminated must clean up temporary files just as Ctrl-C does.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
@@ -48,6 +51,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted; no output was written", 128 + signal.SIGINT)
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def _collect_less() -> None:
+    """numba's many long-lived objects make each search for garbage slow, the last one too."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -43,10 +43,10 @@ def linear_share(x: Samples, signal: Samples) -> float:
     """The share of `signal`'s power that is a filtered copy of x, or of its conjugate."""
     size = 1 << (len(x) * 3 // 2).bit_length()
     lags = np.arange(-(len(x) // 2), len(x) // 2 + 1)
-    heard, shares = np.fft.fft(signal - signal.mean(), size), [0.0]
-    for reference in (x, x.conj()):
-        sent = np.fft.fft(reference - reference.mean(), size)
-        match = abs(np.fft.ifft(heard * sent.conj())[lags])
+    heard, sent = (_coarse_spectrum(part, size) for part in (signal, x))
+    shares, mirrored = [0.0], np.roll(sent[::-1], 1)
+    for reference, matched_filter in ((x, sent.conj()), (x.conj(), mirrored)):
+        match = abs(np.fft.ifft(heard * matched_filter)[lags])
         if match.max() > _PEAK_OVER_MEDIAN * np.median(match):
             shares.append(explained_share(reference, signal, int(lags[match.argmax()])))
     return max(shares)
@@ -69,6 +69,12 @@ def notch_misfits(x: Samples, y: Samples, notches: Sequence[float]) -> list[floa
         shaped = basis * notch_response(notch, frequencies)[:, None]
         misfits.append(_energy(heard - shaped @ np.linalg.lstsq(shaped, heard)[0]))
     return misfits
+
+
+def _coarse_spectrum(signal: Samples, size: int) -> NDArray[Any]:
+    """At any scale, in single precision: that finds a peak as well, in half the time."""
+    centred = signal - signal.mean()
+    return np.fft.fft((centred / (abs(centred).max() or 1)).astype(np.complex64), size)
 
 
 def _energy(signal: NDArray[Any]) -> float:

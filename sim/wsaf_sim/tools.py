@@ -4,7 +4,6 @@ The simulators and Yosys then come from conda-forge, into the cache. nextpnr, wh
 comes with the extra `synth`, as WebAssembly.
 """
 
-import asyncio
 import os
 import re
 import shutil
@@ -258,6 +257,8 @@ def _install_once(bundle: _Bundle, prefix: Path, reason: str) -> None:
 
 
 def _install(bundle: _Bundle, prefix: Path) -> None:
+    import asyncio  # slow to import
+
     if prefix.exists():  # left by an interrupted install
         shutil.rmtree(prefix)
     # It outlives a failure, so that a retry resumes.

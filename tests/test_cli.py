@@ -122,6 +122,6 @@ def test_bad_input_is_one_line_and_nothing_is_written(words, message, capsys):
 
 
 def test_the_command_starts_without_the_slow_libraries():
-    slow = {"numba", "amaranth", "cocotb", "scipy"}
+    slow = {"numba", "amaranth", "cocotb", "scipy", "asyncio", "matplotlib"}
     script = f"import sys, wsaf_sim.cli; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"set()"

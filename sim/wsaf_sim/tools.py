@@ -4,7 +4,6 @@ The simulators and Yosys then come from conda-forge, into the cache. nextpnr, wh
 comes with the extra `synth`, as WebAssembly.
 """
 
-import asyncio
 import os
 import re
 import shutil
@@ -16,7 +15,6 @@ from pathlib import Path
 from typing import Literal
 
 import platformdirs
-from filelock import FileLock, Timeout
 
 Simulator = Literal["icarus", "verilator"]
 FlowProgram = Literal["yosys", "nextpnr-ecp5"]
@@ -237,6 +235,8 @@ def _installed(bundle: _Bundle, reason: str) -> Path:
 
 
 def _install_once(bundle: _Bundle, prefix: Path, reason: str) -> None:
+    from filelock import FileLock, Timeout  # slow to import
+
     prefix.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(prefix.with_name(f"{prefix.name}.lock"))
     try:
@@ -257,6 +257,8 @@ def _install_once(bundle: _Bundle, prefix: Path, reason: str) -> None:
 
 
 def _install(bundle: _Bundle, prefix: Path) -> None:
+    import asyncio  # slow to import
+
     if prefix.exists():  # left by an interrupted install
         shutil.rmtree(prefix)
     # It outlives a failure, so that a retry resumes.

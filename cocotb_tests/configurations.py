@@ -74,10 +74,15 @@ CONFIGURATIONS = {
         formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
         | {"bin_gain_log2": {"width": 2}},
     ),
-    # In these two, some ranges are narrowed, to put each saturation within a bench's reach.
+    # In these two, some ranges differ, to put each saturation and bin gain within a bench's reach.
     "live_brief": LIVE.replace(
         time_constants=BRIEF,
-        formats={"evidence": {"width": 26}, "slope": {"width": 14}, "bend": {"width": 12}},
+        formats={
+            "evidence": {"width": 23},
+            "slope": {"width": 11},
+            "bend": {"width": 12},
+            "bin_size": {"width": 10},
+        },
     ),
     "live_shallow": LIVE.replace(
         taps=4,
@@ -85,7 +90,7 @@ CONFIGURATIONS = {
         spline="linear",
         k_g=2,
         time_constants=BRIEF,
-        formats={"evidence": {"width": 26}, "chord": {"width": 15}},
+        formats={"evidence": {"width": 23}, "chord": {"width": 15}, "bin_size": {"width": 10}},
     ),
 }
 

@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -92,6 +92,10 @@ def main() -> int:
     argparse.ArgumentParser(description=__doc__).parse_args()
     live = Config.preset("live")
     variants = {f"`{name}`": live.replace(**{name: False}) for name in ADDITIONS}
+    # Beside the trend the spline is small. Alone, it needs the range that it has in `paper`.
+    paper = Config.preset("paper").structure.formats
+    wide = {name: asdict(paper[name]) for name in ("q", "dq", "q_tap", "slope", "phi", "q_step")}
+    variants["`trend`"] = live.replace(trend=False, formats=wide)
     _row(["Case", "SINR", *variants])
     print("|---" * (len(variants) + 2) + "|")
     for number, (name, case) in enumerate(CASES.items(), 1):

@@ -26,6 +26,7 @@ BRIEF = {
     "restart": 3,
     "doubt": 2,
 }
+WITHIN_REACH = {"evidence": {"width": 23}, "bin_level": {"width": 21}, "bin_size": {"width": 10}}
 
 
 def every_point(widths, **rule):
@@ -77,12 +78,7 @@ CONFIGURATIONS = {
     # In these two, some ranges differ, to put each saturation and bin gain within a bench's reach.
     "live_brief": LIVE.replace(
         time_constants=BRIEF,
-        formats={
-            "evidence": {"width": 23},
-            "slope": {"width": 11},
-            "bend": {"width": 12},
-            "bin_size": {"width": 10},
-        },
+        formats=WITHIN_REACH | {"slope": {"width": 11}, "bend": {"width": 12}},
     ),
     "live_shallow": LIVE.replace(
         taps=4,
@@ -90,7 +86,7 @@ CONFIGURATIONS = {
         spline="linear",
         k_g=2,
         time_constants=BRIEF,
-        formats={"evidence": {"width": 23}, "chord": {"width": 15}, "bin_size": {"width": 10}},
+        formats=WITHIN_REACH | {"chord": {"width": 15}},
     ),
 }
 

@@ -13,8 +13,8 @@ from .yosys import Netlist
 
 LOG, REPORT, DELAYS = "nextpnr.log", "nextpnr.json", "delays.sdf"
 
-# Its wires are far shorter than those of the default, `heap`.
-_PLACER = ("--placer", "static")
+# Shorter wires than `heap` gives, and a router that does not crawl where they are dense.
+_UNLESS_GIVEN = {"--placer": "static", "--router": "router2"}
 
 _NO_ROOM = re.compile(
     r"unable to (place|find legal)|failed to (expand|place|route|find a route)", re.I
@@ -40,11 +40,12 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
     design, copy = json.loads(netlist.json.read_bytes()), folder / netlist.json.name
     buffer_control_nets(design["modules"][netlist.top])
     copy.write_text(json.dumps(design))
+    given = {flag.partition("=")[0] for flag in target.flags}
     arguments = [
         *(str(target.part.nextpnr_flag), "--package", "CABGA381", "--speed", str(target.speed)),
         *("--freq", str(target.clock_mhz), "--seed", str(target.seed), "--timing-allow-fail"),
         *("--json", copy.name, "--report", REPORT, "--sdf", DELAYS),
-        *(() if any(flag.partition("=")[0] == "--placer" for flag in target.flags) else _PLACER),
+        *(word for pair in _UNLESS_GIVEN.items() if pair[0] not in given for word in pair),
         *target.flags,
     ]
     try:
@@ -66,8 +67,7 @@ class _News:
     """Picks the milestones out of the log."""
 
     def __init__(self) -> None:
-        self._stage = "placed"
-        self._arcs = self._tenths = 0
+        self._routing = False
 
     def __call__(self, line: str) -> str | None:
         if "Device utilisation" in line:
@@ -75,13 +75,10 @@ class _News:
         if "Running simulated annealing" in line:
             return "refining the placement"
         if match := re.search(r"Max frequency for clock .*: ([\d.]+) MHz", line):
-            return f"{self._stage}: {match[1]} MHz" + ("" if self._arcs else ", estimated")
-        if match := re.search(r"Routing (\d+) arcs", line):
-            self._stage, self._arcs = "routed", int(match[1])
-            return f"routing {self._arcs:,} arcs"
-        if self._arcs and (match := re.match(r"Info: +\d+ \|[ \d]+\|[ \d]+\| +(\d+)\|", line)):
-            tenths = 10 - 10 * int(match[1]) // self._arcs - 1
-            if tenths > self._tenths:
-                self._tenths = tenths
-                return f"routing, {10 * tenths} % done"
+            return f"routed: {match[1]} MHz" if self._routing else f"placed: about {match[1]} MHz"
+        if "Routing globals" in line:
+            self._routing = True
+            return "routing"
+        if match := re.search(r"iter=(\d|\d+0) wires=\d+ overused=(\d+)", line):
+            return f"routing, pass {match[1]}: {int(match[2]):,} wires are still contested"
         return None

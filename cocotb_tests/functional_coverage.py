@@ -11,7 +11,7 @@ from operator import or_
 import numpy as np
 
 from wsaf_model import Canceller
-from wsaf_model.constants import BIN_GAIN_RANGE, GROW, LEAK, SHRINK, cosine_codes
+from wsaf_model.constants import BIN_GAIN_RANGE, GROW, LEAK, RUINED, SHRINK, cosine_codes
 from wsaf_model.core.records import RULED
 from wsaf_model.ports import control_values
 from wsaf_sim.cosim.probes import probes
@@ -78,6 +78,7 @@ _TRANSITIONS = {
         "restart when idle": lambda t, config: t["idle"][:-1] == config.table["idle"].span.high,
         "restart in doubt": lambda t, config: t["doubt"][:-1] == config.table["doubt"].span.high,
         "restart by the limiter": lambda t, _: t["limited"][:-1] & t["tick"][1:] & t["restart"][1:],
+        "restart in ruin": lambda t, _: (t["verdict_late"] == RUINED) & (t["tick"] == 1),
         "doubt cleared": lambda t, _: (np.diff(t["doubt"]) < 0) & (t["restart"][1:] == 0),
     },
 }

@@ -283,8 +283,8 @@ _ENTRIES = (
     _derived("subtract", "guard", "1 while subtracting the replica helps", _bit,
              when="weighs_harm", carried=True),
 
-    _derived("verdict", "recovery", "0 while cancelling well, 1 poorly, 2 poorly and upset",
-             lambda f: [Span(c.GOOD, c.UPSET)], when="recovery", carried=True),
+    _derived("verdict", "recovery", "0 while cancelling well, 1 poorly, 2 upset, 3 ruined",
+             lambda f: [Span(c.GOOD, c.RUINED)], when="recovery", carried=True),
 
     _point("nu_square", "spline", "ν²", lambda f: [f.nu.squared()], when="quadratic"),
     _complex("dq", "spline", "Δq of the segment", _dq, count="order"),

@@ -1,6 +1,6 @@
 """Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
-from wsaf_model.constants import GOOD, POOR, UPSET
+from wsaf_model.constants import GOOD, POOR, RUINED, UPSET
 
 from .block import Block, Pipeline
 from .fixed import Fixed, choose
@@ -17,7 +17,8 @@ class Recovery(Block):
             self._judge(p)
             idle, doubt, tick = p.last("idle"), p.last("doubt"), p.get("tick", "restart")
             halve, limited = p.get("halve", "restart"), p.last("limited")
-            diverged = tick & limited & ~p.get("verdict_late", "restart").equals(GOOD)
+            verdict = p.get("verdict_late", "restart")
+            diverged = tick & (verdict.equals(RUINED) | (limited & ~verdict.equals(GOOD)))
             restart |= diverged | idle.equals(idle.high) | doubt.equals(doubt.high)
             p.keep("limited", (limited | halve) & ~(restart | tick))
             zero, of_use = tick.constant(0), tick & p.get("subtract_late", "idle")
@@ -35,11 +36,12 @@ class Recovery(Block):
 
     def _judge(self, p: Pipeline) -> None:
         rx, error = p.get("rx_power", "power_bounds"), p.get("error_power", "power_bounds")
-        bounds = [error, rx - rx.scaled(-2), rx + rx.scaled(-3)]
-        error, low, high = p.carry("power_bound", bounds, "power_tests")
-        poor, upset = p.carry("power_test", [error > low, error > high], "verdict")
+        bounds = [error, rx - rx.scaled(-2), rx + rx.scaled(-3), rx.scaled(2)]
+        error, *bounds = p.carry("power_bound", bounds, "power_tests")
+        poor, upset, ruined = p.carry("power_test", [error > bound for bound in bounds], "verdict")
         if self.structure.step_control:
             upset |= p.get("rising", "verdict")
         if_poor = choose(upset, poor.constant(UPSET), poor.constant(POOR))
+        if_poor = choose(ruined, poor.constant(RUINED), if_poor)
         p.define("verdict", choose(poor, if_poor, poor.constant(GOOD)))
         p.late("verdict")

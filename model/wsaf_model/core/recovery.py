@@ -1,6 +1,6 @@
 """Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
-from ..constants import GOOD, POOR, UPSET
+from ..constants import GOOD, POOR, RUINED, UPSET
 from .arithmetic import block
 from .records import Record
 
@@ -11,8 +11,8 @@ def recovery(f: Record, z: Record) -> None:
     if f.has.recovery:
         slot = int(z.slot)
         z.verdict_late, z.verdict_queue[slot] = z.verdict_queue[slot], z.verdict
-        diverged = z.tick and z.limited and z.verdict_late != GOOD
-        if diverged or z.idle == f.idle.high or z.doubt == f.doubt.high:
+        diverged = z.verdict_late == RUINED or (z.limited and z.verdict_late != GOOD)
+        if (z.tick and diverged) or z.idle == f.idle.high or z.doubt == f.doubt.high:
             z.restart = 1
         z.limited = 0 if z.restart or z.tick else max(z.limited, z.halve)
         if z.restart:
@@ -41,6 +41,8 @@ def _count_doubt(f: Record, z: Record) -> None:
 def judge(f: Record, z: Record) -> None:
     if 4 * z.error_power <= 3 * z.rx_power:
         z.verdict = GOOD
+    elif z.error_power > 4 * z.rx_power:
+        z.verdict = RUINED
     elif z.rising or 8 * z.error_power > 9 * z.rx_power:
         z.verdict = UPSET
     else:

@@ -168,10 +168,10 @@ def test_a_random_scenario_ends_no_worse_than_its_input(seed):
     assert not outcome.diverged
 
 
-def test_episodes_vary_every_condition_but_the_delay():
+def test_episodes_vary_every_condition_but_the_delay_and_the_kinds_of_pa_and_mixer():
     subframes = [c for seed in range(100) for c in draw(seed).subframes]
     fixed = {name for name in vars(Conditions()) if len({vars(c)[name] for c in subframes}) == 1}
-    assert fixed == {"delay"}
+    assert fixed == {"delay", "pa", "q_scale"}
     assert any(c.blocks == 0 for c in subframes)
 
 

@@ -78,7 +78,7 @@ CONFIGURATIONS = {
     # In these two, some ranges differ, to put each saturation and bin gain within a bench's reach.
     "live_brief": LIVE.replace(
         time_constants=BRIEF,
-        formats=WITHIN_REACH | {"slope": {"width": 11}, "bend": {"width": 12}},
+        formats=WITHIN_REACH | {"slope": {"width": 9}, "phi": {"width": 10}, "bend": {"width": 12}},
     ),
     "live_shallow": LIVE.replace(
         taps=4,

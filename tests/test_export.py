@@ -77,7 +77,7 @@ def play(folder):
 def short_vectors(folder):
     """From `wsaf vectors`, with other controls than those of the build."""
     np.savetxt(folder / "s.txt", example(CONFIG)[0][:60, :4])
-    (folder / "w.txt").write_text("10, tx_delay, 3\n10, q[2], -70000\n20, command, commit|load\n")
+    (folder / "w.txt").write_text("10, tx_delay, 3\n10, q[2], -700\n20, command, commit|load\n")
     (folder / "c.toml").write_text(CONFIG.replace(mu=0.03).to_toml())
     files = {"stimulus": "s.txt", "writes": "w.txt", "config": "c.toml", "out": "v.txt"}
     assert main(["vectors", *(f"--{flag}={folder / name}" for flag, name in files.items())]) == 0

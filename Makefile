@@ -9,9 +9,10 @@ SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation
+.PHONY: explore explore-rivals explore-scaling cost-model cost-check
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
 
 sim: $(VENV)/run ## Run the Verilog against the golden model on Icarus and Verilator
 	@$(BIN)/wsaf sim $(ARGS)
@@ -54,6 +55,22 @@ soak: $(VENV)/run ## Check that 10^9 samples of changes end as well as they star
 ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wrong gain
 	@$(BIN)/python -m benchmarks.live.ablation
 
+explore: $(VENV)/explore ## Search the word lengths for 0.1 dB of loss, and verify the winner
+	@mkdir -p build/explore
+	@$(BIN)/wsaf explore search --max-loss 0.1 --out build/explore/winner.toml --verify $(ARGS)
+
+explore-rivals: $(VENV)/test ## Compare the search with uniform word lengths and with Optuna's TPE
+	@$(BIN)/python -m benchmarks.explore.rivals --seed $(SEED) $(ARGS)
+
+explore-scaling: $(VENV)/explore ## Time the search on one worker and on two
+	@$(BIN)/python -m benchmarks.explore.scaling $(ARGS)
+
+cost-model: $(VENV)/explore ## Fit the search's cost model to Yosys
+	@$(BIN)/python -m benchmarks.explore.cost_model fit $(ARGS)
+
+cost-check: $(VENV)/explore ## Check the cost model on ten cores that it was not fitted to
+	@$(BIN)/python -m benchmarks.explore.cost_model check $(ARGS)
+
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python benchmarks/speed.py $(ARGS)
 
@@ -75,6 +92,10 @@ $(VENV)/synth: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[synth]'
 	@touch $@ $(VENV)/run
 
+$(VENV)/explore: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[explore]'
+	@touch $@ $(VENV)/run
+
 $(VENV)/test: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[test]'
-	@touch $@ $(VENV)/run $(VENV)/synth
+	@touch $@ $(VENV)/run $(VENV)/synth $(VENV)/explore

@@ -11,7 +11,7 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, generate, netlist, sim, synth, vectors
+from . import cancel, config, explore, generate, netlist, sim, synth, vectors
 
 _COMMANDS = {
     "sim": sim,
@@ -20,6 +20,7 @@ _COMMANDS = {
     "vectors": vectors,
     "synth": synth,
     "netlist": netlist,
+    "explore": explore,
     "config": config,
 }
 

@@ -1,0 +1,1 @@
+"""Measurements of the word-length search and of its cost model."""

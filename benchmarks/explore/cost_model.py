@@ -1,0 +1,83 @@
+"""Fits the cost model's weights to Yosys, or checks them on cores that the fit has not seen."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import nnls
+
+from wsaf_model import Config
+from wsaf_sim.explore import cost
+from wsaf_sim.explore.census import census
+from wsaf_sim.explore.verifying import synthesised
+from wsaf_sim.files import atomic_write
+from wsaf_sim.studies import Study
+from wsaf_sim.tools import pinned_yosys
+
+from .samples import random_core
+
+TOLERANCE = 0.15
+_FITTED_TAPS = (4, 4, 4, 6, 8, 4, 4, 5)
+_CHECKED_TAPS = (4, 5, 4, 7, 4, 4, 6, 4, 4)
+_FEATURES = {
+    "luts": ("adder", "mux", "gate", "shifter", "reduction", "memory"),
+    "ffs": ("register",),
+    "dsps": ("tile",),
+}
+
+
+def counted(config: Config) -> dict[str, int]:
+    """The bare core, by the Yosys that every machine can download."""
+    return asdict(synthesised(config, pinned_yosys()))
+
+
+def fit(study: Study) -> None:
+    """The least relative error, with no negative weight."""
+    configs = [random_core(seed, taps) for seed, taps in enumerate(_FITTED_TAPS, 1)]
+    counts, actual = study.map(census, configs, "census"), study.map(counted, configs, "Yosys")
+    weights = {}
+    for kind, features in _FEATURES.items():
+        rows = [
+            [c.get(f, 0) / a[kind] for f in features] for c, a in zip(counts, actual, strict=True)
+        ]
+        solution = nnls(np.array(rows), np.ones(len(rows)))[0]
+        weights[kind] = dict(zip(features, solution.round(4).tolist(), strict=True))
+    model = {"version": cost.VERSION, "yosys": pinned_yosys().version, "weights": weights}
+    with atomic_write(Path(cost.__file__).with_name(cost.FILE)) as file:
+        file.write(json.dumps(model, indent=2).encode() + b"\n")
+    print(json.dumps(model, indent=2))
+
+
+def check(study: Study) -> bool:
+    cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 101)}
+    cores["`live`"] = Config.preset("live")
+    counts = study.map(census, cores.values(), "census")
+    actual = study.map(counted, cores.values(), "Yosys")
+    print("| Core | Taps | LUTs | Error | Flip-flops | Error | DSPs | Error |\n" + "|---" * 8 + "|")
+    worst = 0.0
+    for (name, config), count, true in zip(cores.items(), counts, actual, strict=True):
+        errors = {k: value / true[k] - 1 for k, value in asdict(cost.weighed(count)).items()}
+        cells = " | ".join(f"{true[kind]:,} | {error:+.1%}" for kind, error in errors.items())
+        print(f"| {name} | {config.structure.taps} | {cells} |")
+        worst = max(worst, *map(abs, errors.values()))
+    print(f"\nThe worst error is {worst:.1%}, and {TOLERANCE:.0%} is allowed.")
+    return worst <= TOLERANCE
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("job", choices=["fit", "check"])
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    with Study(workers=options.workers) as study:
+        if options.job == "check":
+            return int(not check(study))
+        fit(study)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

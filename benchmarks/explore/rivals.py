@@ -1,0 +1,80 @@
+"""The search against uniform word lengths and against Optuna's TPE, after Yosys."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+
+from wsaf_model.config import PRESETS, Config
+from wsaf_sim.explore import Study, Suite, search
+from wsaf_sim.explore.cost import costs
+from wsaf_sim.explore.losses import Budget, Yardstick
+from wsaf_sim.explore.searching import CASE_OVER_MEAN, yardsticks
+from wsaf_sim.explore.suites import SUITES
+
+from .cost_model import counted
+from .tpe import tpe_cores
+from .uniform import uniform_cores
+
+LOSS_DB = 0.1
+LEAST_SAVING = 0.25
+_BUDGET = Budget(LOSS_DB, CASE_OVER_MEAN * LOSS_DB, LOSS_DB)
+
+
+def _first_to_pass(cores: Iterable[tuple[str, Config]], fresh: Yardstick) -> tuple[str, Config]:
+    """A rival is judged as the search's own finalists are. The start is its last resort."""
+    passing = (core for core in cores if _BUDGET.allows(fresh.loss(core[1])))
+    return next(passing, ("the start", fresh.start))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--preset", choices=PRESETS, default="live")
+    parser.add_argument("--suite", choices=SUITES, default="scenario")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    start, suite = Config.preset(options.preset), Suite.named(options.suite, seed=options.seed)
+
+    with Study(workers=options.workers) as study:
+        result = search(study, start, suite, max_loss_db=LOSS_DB)
+        if result.winner is None:
+            print("The search found nothing.")
+            return 1
+        seen, fresh = yardsticks(study, start, suite)
+        uniform = dict(uniform_cores(seen, _BUDGET))
+        cost = dict(zip(uniform, costs(study, list(uniform.values()), "costs"), strict=True))
+        trials = list(tpe_cores(seen, _BUDGET, result.evaluations, options.seed))
+        trials.sort(key=lambda trial: -trial[0])
+        note = f"{result.evaluations} evaluations"
+        cores = {
+            "Search": (note, result.winner.config),
+            "Uniform": _first_to_pass(
+                sorted(uniform.items(), key=lambda i: cost[i[0]].total), fresh
+            ),
+            "TPE": _first_to_pass(((note, config) for _, config in trials), fresh),
+        }
+        counts = study.map(counted, [config for _, config in cores.values()], "Yosys")
+        print(
+            "| Method | Fresh loss, dB | Long runs | LUTs | Flip-flops | DSPs |\n"
+            + "|---" * 6
+            + "|"
+        )
+        for (method, (note, config)), n in zip(cores.items(), counts, strict=True):
+            loss = fresh.loss(config)
+            figures = f"{loss.mean_db:.3f} | {loss.long_db:.3f} | {n['luts']:,} | {n['ffs']:,}"
+            print(f"| {method}: {note} | {figures} | {n['dsps']} |")
+
+    ours, even, tpe = counts
+    saved = {kind: 1 - ours[kind] / even[kind] for kind in ("luts", "ffs")}
+    logic, even_logic, tpe_logic = (n["luts"] + n["ffs"] for n in counts)
+    print(
+        f"\nAgainst uniform lengths it saves {saved['luts']:.1%} of the LUTs and "
+        f"{saved['ffs']:.1%} of the flip-flops: {1 - logic / even_logic:.1%} of both, where "
+        f"{LEAST_SAVING:.0%} is needed. Against TPE it saves {1 - logic / tpe_logic:.1%}."
+    )
+    enough = logic <= (1 - LEAST_SAVING) * even_logic and logic <= tpe_logic
+    return int(not (enough and ours["dsps"] <= min(even["dsps"], tpe["dsps"])))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

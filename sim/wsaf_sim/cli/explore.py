@@ -1,0 +1,269 @@
+"""Choose word lengths: show each signal's range, sweep a setting, or search for the cheapest."""
+
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wsaf_model.config import Config
+from wsaf_model.errors import InputError
+
+from ..files import atomic_write_all, quoted
+from ..progress import say
+from . import options as shared
+
+if TYPE_CHECKING:
+    from ..explore import Study, Suite
+    from ..explore.searching import Candidate, Search
+
+_MOST_VALUES = 100
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    jobs = parser.add_subparsers(dest="job", required=True, metavar="JOB")
+    parsers = {
+        name: jobs.add_parser(name, help=job.__doc__, description=job.__doc__, allow_abbrev=False)
+        for name, job in _JOBS.items()
+    }
+    add = parsers["sweep"].add_argument
+    add(
+        "--vary",
+        type=_setting,
+        action="append",
+        required=True,
+        metavar="SETTING=VALUES",
+        help="such as w.width=12..20, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
+    )
+    add("--draws", type=shared.whole, default=8, metavar="N", help="of the suite (default: 8)")
+    add("--out", type=Path, required=True, metavar="FILE.csv", help="the plot goes to FILE.png")
+
+    add = parsers["search"].add_argument
+    add("--max-loss", type=shared.positive, default=0.1, metavar="DB", help="mean (default: 0.1)")
+    add("--max-case-loss", type=shared.positive, metavar="DB", help="default: 3 times the mean")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE.toml",
+        help="the winner; the front goes to FILE.front.csv and FILE.front.png",
+    )
+    add("--verify", action="store_true", help="co-simulate and synthesise the winner")
+
+    for each in parsers.values():
+        _add_common(each)
+
+
+def _add_common(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--suite",
+        choices=["live", "scenario"],
+        help="many levels, waveforms and changes (the default with additions), or one scenario",
+    )
+    add("--seed", type=shared.whole, metavar="N", help="of the suite (default: 1)")
+    shared.add_captures(parser, required=False)
+    shared.add_config(parser)
+    add("--workers", type=shared.whole, metavar="N", help="processes (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+    add("--study", type=Path, metavar="FILE", help="keeps finished work (default: in the cache)")
+    shared.add_json(parser)
+
+
+def run(options: Namespace) -> int:
+    return _JOBS[options.job](options)
+
+
+def _ranges(options: Namespace) -> int:
+    """Show how much of its word each signal uses."""
+    from ..explore import ranges  # slow to import
+
+    with _prepared(options, []) as (study, config, suite):
+        found = ranges(study, config, suite)
+    if options.json:
+        shared.print_json({"signals": [asdict(each) for each in found]})
+        return 0
+    layout = "{:18}{:>8}{:>11}{:>11}{:>8}{:>13}{:>10}{:>14}"
+    headings = "Signal", "Format", "Peak", "RMS", "Unused", "Saturations", "Bias, LSB"
+    print(layout.format(*headings, "Integer bits"))
+    for r in found:
+        figures = f"{r.peak:.4g}", f"{r.rms:.4g}", r.unused_top_bits, f"{r.saturations:,}"
+        print(layout.format(r.signal, r.format, *figures, f"{r.bias_lsb:+.3f}", r.integer_bits))
+    return 0
+
+
+def _sweep(options: Namespace) -> int:
+    """Plot the SINR against widths, rounding rules or sizes."""
+    from ..explore import extras, sweep, tables  # slow to import
+
+    extras.require("matplotlib", "scipy")
+    from ..explore import plots
+
+    paths = _outputs(options.out, ".csv", ".png")
+    settings: dict[str, dict[int | str, None]] = {}
+    for name, values in options.vary:
+        settings.setdefault(name, {}).update(dict.fromkeys(values))
+    with _prepared(options, paths) as (study, config, suite):
+        points = sweep(study, config, suite, settings, draws=options.draws)
+    _write(
+        dict(
+            zip(
+                paths,
+                [tables.sweep_csv(points), plots.sweep_png(points, suite.measure)],
+                strict=True,
+            )
+        )
+    )
+    if options.json:
+        shared.print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
+        return 0
+    print(f"{'Setting':24}{suite.measure:>14}{'Float twin':>12}{'Loss, dB':>10}")
+    for p in points:
+        margin = f" +- {p.loss_margin_db:.3f}" if p.draws > 1 else ""
+        label = f"{p.setting} = {p.value}"
+        print(f"{label:24}{p.score_db:14.2f}{p.twin_db:12.2f}{p.loss_db:10.3f}{margin}")
+    print("Wrote " + " and ".join(map(quoted, paths)))
+    return 0
+
+
+def _search(options: Namespace) -> int:
+    """Find the cheapest word lengths for a stated loss."""
+    from ..explore import extras, search, tables, verify  # slow to import
+
+    extras.require("matplotlib")
+    from ..explore import plots
+
+    out, table, plot = paths = _outputs(options.out, ".toml", ".front.csv", ".front.png")
+    with _prepared(options, paths) as (study, config, suite):
+        limits = {"max_loss_db": options.max_loss, "max_case_loss_db": options.max_case_loss}
+        result = search(study, config, suite, **limits)
+    winner = result.winner
+    proof = verify(winner.config, suite) if winner and options.verify else None
+    files = {out: winner.config.to_toml().encode()} if winner else {}
+    files |= {table: tables.front_csv(result), plot: plots.front_png(result, options.max_loss)}
+    _write(files)
+
+    if options.json:
+        found = {"start": _figures(result.start), "winner": winner and _figures(winner)}
+        facts = {"evaluations": result.evaluations, "verification": proof and asdict(proof)}
+        shared.print_json({"measure": suite.measure} | found | facts)
+    else:
+        _print_search(result)
+        if proof:
+            used = proof.resources
+            print(f"{'Yosys':22}{used.luts:8,}{used.ffs:12,}{used.dsps:6}")
+            print(proof.mismatch or f"The Verilog equals the model over {proof.samples:,} samples.")
+        print("Wrote " + ", ".join(map(quoted, files)))
+    if not winner:
+        say("wsaf: nothing kept to that loss on fresh draws; raise --max-loss or --max-case-loss")
+    return int(not winner or bool(proof and proof.mismatch))
+
+
+_JOBS = {"ranges": _ranges, "sweep": _sweep, "search": _search}
+
+
+def _figures(candidate: "Candidate") -> dict[str, Any]:
+    fresh = candidate.fresh_loss and asdict(candidate.fresh_loss)
+    counts = {kind: round(count) for kind, count in asdict(candidate.cost).items()}
+    return counts | {"loss": asdict(candidate.loss), "fresh_loss": fresh}
+
+
+def _print_search(result: "Search") -> None:
+    print(
+        f"{result.evaluations} configurations were tried. Counts are estimates for the bare core."
+    )
+    headings = f"{'LUTs':>8}{'Flip-flops':>12}{'DSPs':>6}{'Loss, dB':>10}{'Long runs':>11}"
+    print(f"{'':22}{headings}  Worst case")
+    rows = [("Start", result.start), *(("Rejected, fresh draws", c) for c in result.rejected)]
+    rows += [("Winner, fresh draws", result.winner)] if result.winner else []
+    for label, each in rows:
+        cost, loss = each.cost, each.fresh_loss or each.loss
+        print(
+            f"{label:22}{cost.luts:8,.0f}{cost.ffs:12,.0f}{cost.dsps:6.0f}{loss.mean_db:10.3f}"
+            f"{loss.long_db:11.3f}  {loss.worst_case_db:.3f} ({loss.worst_case})"
+        )
+
+
+@contextmanager
+def _prepared(
+    options: Namespace, outputs: Sequence[Path]
+) -> Iterator[tuple["Study", Config, "Suite"]]:
+    from ..explore import Study, Suite
+
+    if (options.tx is None) != (options.rx is None):
+        raise InputError("--tx and --rx go together; give neither to run a suite")
+    config, inputs = shared.chosen_config(options), [options.config, options.study]
+    unused = ("suite", "seed") if options.tx else ("delay", "tx_gain", "rx_gain", "sample_rate")
+    if given := [name for name in unused if getattr(options, name) is not None]:
+        where = "with" if options.tx else "without"
+        raise InputError(f"--{given[0].replace('_', '-')} has no effect {where} --tx and --rx")
+    if options.tx:
+        suite, files = _recording(options, config)
+        inputs += files
+    else:
+        name = options.suite or ("live" if config.structure.has_additions else "scenario")
+        suite = Suite.named(name, seed=1 if options.seed is None else options.seed)
+    _check_outputs(outputs, list(filter(None, inputs)))
+    with Study(options.study, workers=options.workers, scheduler=options.scheduler) as study:
+        try:
+            yield study, config, suite
+        except KeyboardInterrupt:
+            say("Finished work is stored. The same command resumes the study.")
+            raise
+
+
+def _recording(options: Namespace, config: Config) -> tuple["Suite", list[Path]]:
+    from ..explore.suites import MAX_CAPTURE, Suite
+
+    captures = shared.Captures.open(options)
+    tx, rx = captures.tx, captures.rx
+    calibration = shared.calibrated(tx, rx, config, options)
+    if len(rx) > MAX_CAPTURE:
+        say(f"warning: only the first {MAX_CAPTURE:,} samples are used")
+    tx_end = max(MAX_CAPTURE - calibration.delay, 1)
+    return Suite.of_capture(tx[:tx_end], rx[:MAX_CAPTURE], calibration), [*tx.files, *rx.files]
+
+
+def _setting(text: str) -> tuple[str, list[int | str]]:
+    name, _, listed = text.replace(" ", "").partition("=")
+    values: list[int | str] = []
+    for item in filter(None, listed.split(",")):
+        if span := re.fullmatch(r"(\d{1,4})(?:\.\.(\d{1,4}))?", item):
+            low, high = sorted([int(span[1]), int(span[2] or span[1])])
+            values += range(low, high + 1)
+        else:
+            values.append(item)
+    if not 0 < len(values) <= _MOST_VALUES:
+        raise ArgumentTypeError(
+            f"{text!r} is not a setting with 1 to {_MOST_VALUES} values, such as w.width=12..20"
+        )
+    return name, values
+
+
+def _outputs(out: Path, suffix: str, *others: str) -> list[Path]:
+    if out.suffix.lower() != suffix:
+        raise InputError(f"cannot write {quoted(out)}: end its name in {suffix}")
+    return [out, *(out.with_suffix(other) for other in others)]
+
+
+class _NotYetError(Exception):
+    pass
+
+
+def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Now, and not after minutes of work."""
+    for written, read in product(outputs, inputs):
+        linked = written.exists() and read.exists() and written.samefile(read)
+        if linked or written.absolute() == read.absolute():
+            raise InputError(f"{quoted(written)} is also an input; choose another name with --out")
+    with suppress(_NotYetError), atomic_write_all(outputs):
+        raise _NotYetError
+
+
+def _write(contents: Mapping[Path, bytes]) -> None:
+    with atomic_write_all(list(contents)) as files:
+        for file, content in zip(files, contents.values(), strict=True):
+            file.write(content)

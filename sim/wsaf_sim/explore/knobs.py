@@ -1,0 +1,111 @@
+"""The formats that a search may change, and the ways in which it changes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from wsaf_model.config import Config
+from wsaf_model.entry import Spans
+from wsaf_model.errors import InputError
+from wsaf_model.formats import Span
+from wsaf_model.signals import SIGNALS
+from wsaf_rtl.core import status
+
+
+@dataclass(frozen=True)
+class Knob:
+    """Each turn takes a bit off the `top` or the `bottom` of a word, or drops its `rounding`."""
+
+    signal: str
+    end: Literal["top", "bottom", "rounding"]
+    increment: str | None = None
+    """What an accumulator adds up. It loses the same bits, or the sum would have to round."""
+
+
+Turns = Mapping[Knob, int]
+
+
+def free_signals(config: Config) -> list[str]:
+    """Those with a format of their own that no port for samples, controls or status shows."""
+    table = config.table
+    shown = {table[port].entry.like or port for port in ("out", *status(config))}
+    return [
+        name
+        for name, row in table.items()
+        if row.used and row.entry.kind in ("point", "constant")
+        if not row.entry.like and name not in shown
+    ]
+
+
+def knobs_of(config: Config) -> list[Knob]:
+    table = config.table
+    reads = {name: operands(config, name) for name, row in table.items() if row.used}
+    # A product of controls is constant in a run, and would be cut down to that one setting.
+    free = [
+        name
+        for name in free_signals(config)
+        if {table[operand].entry.kind for operand in reads[name]} != {"control"}
+    ]
+    increments = {
+        total: part
+        for total in free
+        for part in free
+        if total in reads[total] and table[part].span.frac == table[total].span.frac
+        if [reader for reader in reads if part in reads[reader]] == [total] != [part]
+    }
+    # An accumulator would integrate the bias of rounding down.
+    summed = {*increments.values(), *(name for name in free if name in reads[name])}
+    rounded = [name for name in free if table[name].entry.kind == "point" and name not in summed]
+    return [
+        *(Knob(n, "bottom", increments.get(n)) for n in free if n not in increments.values()),
+        *(Knob(name, "top") for name in free),
+        *(Knob(name, "rounding") for name in rounded if table[name].format.rounding != "floor"),
+    ]
+
+
+def trimmed(config: Config, turns: Turns) -> Config | None:
+    """A negative number of turns adds bits. None if no core has these formats."""
+    formats = dict(config.structure.formats)
+    for knob, count in turns.items():
+        for name in filter(None, [knob.signal, knob.increment]):
+            old = formats[name]
+            if knob.end != "rounding":
+                frac = old.frac - count * (knob.end == "bottom")
+                formats[name] = replace(old, width=old.width - count, frac=frac)
+            elif count:
+                formats[name] = replace(old, rounding="floor")
+        if knob.increment and count > 0:
+            # Short operands make ties common, and the accumulator would add up their bias.
+            formats[knob.increment] = replace(formats[knob.increment], rounding="half_even")
+    try:
+        return Config(replace(config.structure, formats=formats), config.controls)
+    except InputError:
+        return None
+
+
+def widened(config: Config, knobs: list[Knob]) -> Config:
+    """With a bit more at each of these that has room for it."""
+    for knob in knobs:
+        config = trimmed(config, {knob: -1}) or config
+    return config
+
+
+def accumulates(config: Config, knob: Knob) -> bool:
+    return knob.end == "bottom" and knob.signal in operands(config, knob.signal)
+
+
+def operands(config: Config, name: str) -> set[str]:
+    """The signals that the table makes `name` from."""
+    spans = _Watched(SIGNALS, config.structure)
+    spans.asked = set()
+    SIGNALS[name].terms(spans)
+    return spans.asked
+
+
+class _Watched(Spans):
+    asked: set[str]
+
+    def __getattr__(self, name: str) -> Span:
+        self.asked.add(name)
+        span: Span = getattr(Spans(SIGNALS, self.size), name)
+        return span

@@ -1,0 +1,99 @@
+"""What a configuration loses on a set of draws, which are the same for every configuration."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsaf_model.config import Config
+
+from ..studies import Study
+from .cases import Case, trial_of
+from .suites import Draw
+
+Scores = NDArray[np.float64]
+Arithmetic = Literal["fixed", "float"]
+Engine = tuple[Config, Arithmetic]
+
+
+def scores(study: Study, cases: Sequence[Case], engines: Sequence[Engine], label: str) -> Scores:
+    """In dB, as [engine, case]."""
+    tasks = [(number, *engine) for number in range(len(cases)) for engine in engines]
+    results = study.map(partial(_score, tuple(cases)), tasks, label)
+    return np.reshape(results, (len(cases), len(engines))).T
+
+
+def _score(cases: tuple[Case, ...], task: tuple[int, Config, Arithmetic]) -> float:
+    number, config, arithmetic = task
+    return trial_of(cases[number], config).score_db(config, arithmetic)
+
+
+@dataclass(frozen=True)
+class Loss:
+    mean_db: float
+    """Over every draw of every case."""
+    worst_case: str
+    worst_case_db: float
+    """The median over the draws, as one in which a restart moves can differ by decibels."""
+    long_db: float
+    """The mean over the second halves of the long runs."""
+
+    @property
+    def db(self) -> float:
+        """What a stated loss bounds."""
+        return max(self.mean_db, self.long_db)
+
+
+@dataclass(frozen=True)
+class Budget:
+    mean_db: float
+    case_db: float
+    long_db: float
+
+    def allows(self, loss: Loss) -> bool:
+        return (
+            loss.mean_db <= self.mean_db
+            and loss.worst_case_db <= self.case_db
+            and loss.long_db <= self.long_db
+        )
+
+    def times(self, factor: float) -> "Budget":
+        return Budget(factor * self.mean_db, factor * self.case_db, factor * self.long_db)
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """The float twin of `start`, or `start` itself if that does better, as saturation can."""
+
+    study: Study
+    draws: Sequence[Draw]
+    long_runs: Draw
+    start: Config
+    label: str
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        return [*(case for draw in self.draws for case in draw), *self.long_runs]
+
+    def scores(self, config: Config) -> Scores:
+        """In the order of `cases`."""
+        return np.asarray(self._scores([(config, "fixed")])[0])
+
+    def loss(self, config: Config) -> Loss:
+        short, long = np.split(self._reference - self.scores(config), [-len(self.long_runs)])
+        by_case = np.median(short.reshape(len(self.draws), -1), axis=0)
+        worst = self.draws[0][by_case.argmax()].name
+        return Loss(float(short.mean()), worst, float(by_case.max()), float(long.mean()))
+
+    @cached_property
+    def _reference(self) -> Scores:
+        both = self._scores([(self.start, "float"), (self.start, "fixed")])
+        parts = np.split(both, [-len(self.long_runs)], axis=1)
+        return np.concatenate([part[part.mean(axis=1).argmax()] for part in parts])
+
+    def _scores(self, engines: Sequence[Engine]) -> Scores:
+        """The long runs start first, so that no worker is left with one at the end."""
+        return scores(self.study, self.cases[::-1], engines, self.label)[:, ::-1]

@@ -1,0 +1,112 @@
+"""How much of its word each signal uses."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from wsaf_model.config import Config
+from wsaf_model.table import Row
+
+from ..studies import Study
+from .cases import Case, Trial, trial_of
+from .losses import Arithmetic
+from .suites import Suite
+
+_BLOCK = 4096  # samples of every signal at a time
+
+
+@dataclass(frozen=True)
+class Range:
+    """Of the real and imaginary parts, and of all elements, together."""
+
+    signal: str
+    format: str
+    peak: float
+    """For a signal that saturates, the float twin's if that is higher."""
+    rms: float
+    unused_top_bits: int
+    saturations: int
+    bias_lsb: float
+    """Of its rounding, if the bits that it drops are evenly spread."""
+    integer_bits: int
+    """That the peak calls for, with any sign bit."""
+
+
+def ranges(study: Study, config: Config, suite: Suite) -> list[Range]:
+    """Of the inputs and of every signal that the core works out, over the whole suite."""
+    return ranges_over(study, suite.overview(), config, "ranges")
+
+
+def ranges_over(study: Study, cases: Sequence[Case], config: Config, label: str) -> list[Range]:
+    results = study.map(partial(_observe, tuple(cases), config), range(len(cases)), label)
+    found = []
+    for name in results[0]:
+        reaches, peaks, energies, counts, saturations = zip(
+            *(r[name] for r in results), strict=True
+        )
+        row, reach, peak = config.table[name], max(reaches), max(peaks)
+        span = row.span
+        found.append(
+            Range(
+                signal=name,
+                format=str(span),
+                peak=peak * span.lsb,
+                rms=math.sqrt(sum(energies) / sum(counts)) * span.lsb,
+                unused_top_bits=span.width - span.signed - int(reach).bit_length(),
+                saturations=sum(saturations),
+                bias_lsb=rounding_bias(row),
+                integer_bits=int(max(reach, peak - span.signed)).bit_length()
+                + span.signed
+                - span.frac,
+            )
+        )
+    return found
+
+
+def rounding_bias(row: Row) -> float:
+    if row.entry.kind not in ("point", "input"):
+        return 0.0
+    step = 2.0 ** (row.span.frac - row.exact.frac) if row.terms else 0.0
+    if step == 1 or row.format.rounding == "half_even":
+        return 0.0
+    return (step - (row.format.rounding == "floor")) / 2
+
+
+def _observe(cases: tuple[Case, ...], config: Config, number: int) -> dict[str, list[float]]:
+    """For each signal, in codes: its reach, its peak, its energy, its values and its overflows."""
+    trial, table = trial_of(cases[number], config), config.table
+    kinds = ("input", "point", "derived")
+    names = [name for name, row in table.items() if row.used and row.entry.kind in kinds]
+    seen, overflows = _extremes(trial, config, "fixed", names)
+    saturated = [name for name in names if overflows.get(name)]
+    unlimited = _extremes(trial, config, "float", saturated)[0] if saturated else {}
+    results = {}
+    for name, (low, high, energy) in seen.items():
+        beyond = [abs(value) for value in unlimited.get(name, [])[:2] if math.isfinite(value)]
+        values = len(trial.y) * math.prod(table[name].shape)
+        peak = max(-low, high, *beyond)
+        results[name] = [max(-low - 1, high), peak, energy, values, overflows.get(name, 0)]
+    return results
+
+
+def _extremes(
+    trial: Trial, config: Config, arithmetic: Arithmetic, names: list[str]
+) -> tuple[dict[str, list[float]], dict[str, int]]:
+    """The lowest and highest code and the sum of squares; and the overflows."""
+    core, seen = trial.core(config, arithmetic), {name: [0.0, 0.0, 0.0] for name in names}
+    with np.errstate(all="ignore"):
+        for block in trial.blocks(_BLOCK):
+            for name, values in core.trace(trial.x[block], trial.y[block], signals=names).items():
+                parts, (low, high, energy) = values.view(np.float64).ravel(), seen[name]
+                seen[name] = [
+                    min(low, parts.min()),
+                    max(high, parts.max()),
+                    energy + np.vdot(parts, parts),
+                ]
+    for name, (low, high, energy) in seen.items():
+        lsb = config.table[name].span.lsb
+        seen[name] = [low / lsb, high / lsb, energy / lsb**2]
+    return seen, core.overflows

@@ -1,0 +1,148 @@
+"""The search for the cheapest formats within a loss: its stages, in order."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from wsaf_model import checks
+from wsaf_model.config import Config
+
+from ..studies import Study
+from .cost import Cost, costs
+from .descent import Descent
+from .knobs import accumulates, knobs_of, widened
+from .losses import Budget, Loss, Yardstick
+from .offers import offers_of
+from .suites import Suite
+
+T = TypeVar("T")
+
+CASE_OVER_MEAN = 3
+_DRAWS, _RUNS = 3, 8  # at least, for one evaluation
+_MOST_WIDENING = 4
+_MARGIN = 0.8  # the descent keeps what was lucky on its own draws
+
+# Each stage of the descent: the loss that its plan expects, as a multiple of the budget, and the
+# evaluations made by its end. The knees count gains as zero, so they expect too much.
+_STAGES = ((0.25, 20), (0.5, 28), (1, 35), (2, 42), (4, 50))
+_FRONT_REACH = 10  # times the budget
+
+
+@dataclass(frozen=True)
+class Candidate:
+    config: Config
+    cost: Cost
+    loss: Loss
+    """On the search's own draws."""
+    fresh_loss: Loss | None = None
+    """For those that were judged."""
+
+
+@dataclass(frozen=True)
+class Search:
+    start: Candidate
+    front: list[Candidate]
+    """From the dearest to the cheapest."""
+    winner: Candidate | None
+    """None if nothing kept to the loss on fresh draws."""
+    rejected: list[Candidate]
+    evaluations: int
+    """Configurations that were simulated, before the fresh draws."""
+
+
+def search(
+    study: Study,
+    config: Config,
+    suite: Suite,
+    *,
+    max_loss_db: float = 0.1,
+    max_case_loss_db: float | None = None,
+) -> Search:
+    """Searches the formats of `config`. Its sizes, its controls and its ports stay as they are.
+
+    `max_loss_db` bounds the mean over the suite, and that over the long runs. `max_case_loss_db`
+    bounds each case, and is three times as much by default.
+    """
+    checks.number("the loss, in dB,", max_loss_db, 0.001, 10)
+    case_db = CASE_OVER_MEAN * max_loss_db if max_case_loss_db is None else max_case_loss_db
+    checks.number("a case's loss, in dB,", case_db, max_loss_db, 100)
+    budget = Budget(max_loss_db, case_db, max_loss_db)
+    seen, fresh = yardsticks(study, config, suite)
+
+    widest, widenings = _wide_enough(config, seen, budget)
+    offers, probes = offers_of(widest, seen, max_loss_db)
+    with study.progress("5/6 descent", _STAGES[-1][1] * len(seen.cases)):
+        descent = Descent(widest, offers, seen.loss)
+        for expected, evaluations in _STAGES:
+            descent.go(expected * max_loss_db, budget.times(_MARGIN), evaluations)
+
+    near = [p for p in descent.measured.values() if p.loss.db <= _FRONT_REACH * max_loss_db]
+    likely = pareto_front(near, lambda point: (point.loss.db, -descent.saving(point)))
+    start, *others = _candidates([config, *(point.config for point in likely)], seen)
+    judged = list(_judged(_finalists(descent), budget, seen, fresh))
+    front = pareto_front([start, *others, *judged], lambda each: (each.loss.db, each.cost.total))
+    last = judged[-1].fresh_loss
+    winner = judged.pop() if last and budget.allows(last) else None
+    return Search(start, front, winner, judged, widenings + probes + descent.evaluations)
+
+
+def yardsticks(study: Study, config: Config, suite: Suite) -> tuple[Yardstick, Yardstick]:
+    """The one that a search sees, and the one that judges its winner."""
+    count = max(_DRAWS, -(-_RUNS // len(suite.overview())))
+    seen = Yardstick(study, suite.draws(count), suite.long_runs(), config, "1/6 reference")
+    draws, long_runs = suite.draws(2 * count, fresh=True), suite.long_runs(fresh=True)
+    return seen, Yardstick(study, draws, long_runs, config, "6/6 fresh draws")
+
+
+def pareto_front(items: list[T], loss_and_cost: Callable[[T], tuple[float, float]]) -> list[T]:
+    front: list[T] = []
+    for item in sorted(items, key=loss_and_cost):
+        if not front or loss_and_cost(item)[1] < loss_and_cost(front[-1])[1]:
+            front.append(item)
+    return front
+
+
+def _wide_enough(config: Config, seen: Yardstick, budget: Budget) -> tuple[Config, int]:
+    """The descent only narrows, so it must start from words that leave it some loss to spend."""
+    bottoms = [knob for knob in knobs_of(config) if knob.end == "bottom"]
+    losses = {config: seen.loss(config)}
+    while not budget.times(0.5).allows(losses[config]):
+        if len(losses) > _MOST_WIDENING or (config := widened(config, bottoms)) in losses:
+            return min(losses, key=lambda each: losses[each].mean_db), len(losses) - 1
+        losses[config] = seen.loss(config)
+    return config, len(losses) - 1
+
+
+def _finalists(descent: Descent) -> list[Config]:
+    """From the end of the path back to its start, in growing strides."""
+    path = descent.path
+    kept, stride = [path[-1]], 0.005
+    for point in reversed(path[:-1]):
+        if descent.saving(kept[-1]) - descent.saving(point) >= stride or point is path[0]:
+            kept.append(point)
+            stride *= 1.5
+    return [point.config for point in kept]
+
+
+def _candidates(configs: list[Config], seen: Yardstick) -> list[Candidate]:
+    priced = zip(configs, costs(seen.study, configs, "6/6 costs"), strict=True)
+    return [Candidate(config, cost, seen.loss(config)) for config, cost in priced]
+
+
+def _judged(
+    finalists: list[Config], budget: Budget, seen: Yardstick, fresh: Yardstick
+) -> Iterator[Candidate]:
+    """Until one passes. One that fails only late is tried again with longer accumulators."""
+
+    def judge(config: Config) -> Candidate:
+        return replace(_candidates([config], seen)[0], fresh_loss=fresh.loss(config))
+
+    for config in finalists:
+        yield judge(config)
+        loss = fresh.loss(config)
+        if not budget.allows(loss) and budget.allows(replace(loss, long_db=0)):
+            sums = [knob for knob in knobs_of(config) if accumulates(config, knob)]
+            config = widened(widened(config, sums), sums)
+            yield judge(config)
+        if budget.allows(fresh.loss(config)):
+            return

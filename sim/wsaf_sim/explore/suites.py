@@ -1,0 +1,173 @@
+"""What a core is judged on: the cases of a search, and others that the search has never seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wsaf_model import checks, ports
+from wsaf_model.calibration import Calibration, calibrate, padded
+from wsaf_model.config import Config
+from wsaf_model.errors import InputError
+from wsaf_model.radio import Conditions
+
+from .cases import Case, Recorded, Simulated
+
+Draw = tuple[Case, ...]
+"""Each of a suite's cases, once. Draws are independent of each other."""
+
+MIN_PIECE, MAX_PIECE = 1 << 13, 1 << 18
+MAX_CAPTURE = 1 << 23
+LONG_MS = 100
+
+
+class Suite:
+    """Make one with `named`, `of_conditions` or `of_capture`."""
+
+    measure: str
+
+    @staticmethod
+    def named(name: str = "live", *, seed: int = 1) -> Suite:
+        """`live` spans levels, waveforms and changes; `scenario` is the default scenario alone."""
+        checks.choice("the suite", name, SUITES)
+        return _Simulation(*SUITES[name], LONG_MS, seed)
+
+    @staticmethod
+    def of_conditions(
+        cases: Mapping[str, Sequence[Conditions]], *, seed: int = 1, long_ms: int = LONG_MS
+    ) -> Suite:
+        """Each case is its conditions for each millisecond. The first also gives the long run."""
+        checks.integer("long_ms", long_ms, 2, 1000)
+        listed = cases.values() if isinstance(cases, Mapping) else ()
+        if not listed or not all(_are_conditions(subframes) for subframes in listed):
+            raise InputError("cases must map names to lists of Conditions, one for each ms")
+        short = tuple(Simulated(name, tuple(subframes)) for name, subframes in cases.items())
+        return _Simulation(short, (short[0].subframes[-1],), long_ms, seed)
+
+    @staticmethod
+    def of_capture(tx: ArrayLike, rx: ArrayLike, calibration: Calibration | None = None) -> Suite:
+        """A search sees the first half, and is judged on the second."""
+        tx, rx = ports.as_samples(tx, "tx"), ports.as_samples(rx, "rx")
+        if not 2 * MIN_PIECE <= len(rx) <= MAX_CAPTURE:
+            raise InputError(
+                f"Rx has {len(rx):,} samples; give from {2 * MIN_PIECE:,} to {MAX_CAPTURE:,}"
+            )
+        found = calibration or calibrate(tx, rx, Config.preset())
+        x, y = padded(tx, -found.delay, len(rx) - found.delay) * found.tx_gain, rx * found.rx_gain
+        return _Recording(x.astype(np.complex64), y.astype(np.complex64))
+
+    def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
+        """At most `count`. Fresh ones share no sample with the others."""
+        raise NotImplementedError
+
+    def long_runs(self, *, fresh: bool = False) -> Draw:
+        """Scored once they have settled. Fresh ones are longer."""
+        raise NotImplementedError
+
+    def overview(self) -> Draw:
+        """All that the suite has to show, once."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class _Simulation(Suite):
+    short: tuple[Simulated, ...]
+    long: tuple[Conditions, ...]
+    long_ms: int
+    seed: int
+    measure = "SINR"
+
+    def __post_init__(self) -> None:
+        checks.integer("seed", self.seed, 0, 2**63 - 1)
+
+    def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
+        seeds = (self._seeds(fresh, number, len(self.short)) for number in range(count))
+        return [tuple(map(Simulated.drawn, self.short, each)) for each in seeds]
+
+    def long_runs(self, *, fresh: bool = False) -> Draw:
+        """They keep their duplexers: on a hard one, chance would hide any drift."""
+        ms = self.long_ms if fresh else max(self.long_ms // 4, 2)
+        seeds = self._seeds(2 + fresh, 0, len(self.long))
+        return tuple(
+            Simulated("long run", (conditions,) * ms, ms // 2, seed=seed)
+            for conditions, seed in zip(self.long, seeds, strict=True)
+        )
+
+    def overview(self) -> Draw:
+        return self.draws(1)[0]
+
+    def _seeds(self, purpose: int, number: int, count: int) -> list[int]:
+        sequence = np.random.SeedSequence([self.seed, int(purpose), number])
+        return [int(seed) for seed in sequence.generate_state(count)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Recording(Suite):
+    x: Any
+    y: Any
+    measure = "Power removed"
+
+    def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
+        """Pieces of one half. A piece needs time to settle, so a short capture gives few."""
+        half = len(self.y) // 2
+        count = max(min(count, half // (4 * MIN_PIECE)), 1)
+        length = min(half // count, MAX_PIECE)
+        starts = (fresh * half + number * (half // count) for number in range(count))
+        return [(self._piece("capture", start, length, length // 4),) for start in starts]
+
+    def long_runs(self, *, fresh: bool = False) -> Draw:
+        length = len(self.y) if fresh else min(len(self.y) // 2, 4 * MAX_PIECE)
+        return (self._piece("long run", 0, length, length // 2),)
+
+    def overview(self) -> Draw:
+        return self.long_runs(fresh=True)
+
+    def _piece(self, name: str, start: int, length: int, settling: int) -> Recorded:
+        window = slice(start, start + length)
+        return Recorded(name, self.x[window], self.y[window], Calibration(1, 1, 0, None), settling)
+
+
+def _are_conditions(subframes: object) -> bool:
+    listed = subframes if isinstance(subframes, Sequence) else ()
+    return bool(listed) and all(isinstance(each, Conditions) for each in listed)
+
+
+def _steady(name: str, milliseconds: int, settling_ms: int = 1, **conditions: Any) -> Simulated:
+    return Simulated(name, (Conditions(**conditions),) * milliseconds, settling_ms)
+
+
+def _changing(name: str, settling_ms: int, *subframes: dict[str, Any]) -> Simulated:
+    return Simulated(name, tuple(Conditions(**each) for each in subframes), settling_ms)
+
+
+_GAP = {"blocks": 0}
+_HOPS = ((9, 10), (65, 20), (44, 6), (85, 12), (20, 25))
+_LIVE = (
+    _steady("-14 dBm", 4, 0),
+    _steady("-18 dBm, 30 dB SNR", 4, 2, leakage_dbm=-18, snr_db=30),
+    _steady("-14 dBm, 30 dB SNR", 4, 2, snr_db=30),
+    _steady("-11 dBm", 4, 0, leakage_dbm=-11),
+    _steady("-8 dBm", 4, leakage_dbm=-8),
+    _steady("-22 dBm", 3, 0, leakage_dbm=-22),
+    _steady("No leakage, 30 dB SNR", 2, leakage_dbm=-60, snr_db=30),
+    _steady("1 block, QPSK", 3, first_block=75, blocks=1, qam=4),
+    _steady("6 blocks at DC", 3, first_block=47, blocks=6),
+    _steady("50 blocks, 64-QAM", 3, first_block=25, blocks=50, qam=64),
+    _steady("100 blocks", 3, first_block=0, blocks=100),
+    _steady("CP-OFDM", 3, first_block=60, blocks=25, sc_fdma=False, tx_gain_db=-3),
+    _steady("Narrow, fading wanted signal", 3, wanted_blocks=15, fading_hz=70),
+    _changing("Power steps", 1, *({"tx_gain_db": db} for db in (-9, 0, -15, 0, -3))),
+    _changing("Gaps", 1, _GAP, {}, {}, _GAP, {}),
+    _changing("Hops", 1, *({"first_block": first, "blocks": n} for first, n in _HOPS)),
+    _changing("Path jump", 3, {}, {}, *[{"duplexer": 2}] * 3),
+    replace(_steady("Tx gain +6 dB, Rx gain -6 dB", 3), gain_errors_db=(6, -6)),
+    replace(_steady("Tx gain -6 dB, Rx gain +6 dB", 3), gain_errors_db=(-6, 6)),
+)
+SUITES = {
+    "live": (_LIVE, (Conditions(), Conditions(leakage_dbm=-20, duplexer=3))),
+    "scenario": ((_steady("-14 dBm", 4, 0),), (Conditions(),)),
+}

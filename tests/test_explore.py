@@ -1,0 +1,189 @@
+"""The parts of `wsaf_sim.explore`. test_explore_command.py runs whole searches."""
+
+import re
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from wsaf_model import Canceller, Config, InputError, ports
+from wsaf_model.metrics import power_db, sinr_db
+from wsaf_model.radio import SUBFRAME, Conditions, Scenario
+from wsaf_sim import cancel
+from wsaf_sim.explore import Study, Suite, census, ranges, searching, sweep
+from wsaf_sim.explore.cases import Simulated, trial_of
+from wsaf_sim.explore.descent import Descent
+from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
+from wsaf_sim.explore.losses import Budget, Loss, Yardstick
+from wsaf_sim.explore.offers import Offer
+from wsaf_sim.explore.ranging import rounding_bias
+
+ONE_MS = Suite.of_conditions({"on": [Conditions()]}, long_ms=2)
+BUDGET = Budget(0.1, 0.3, 0.1)
+
+
+@pytest.fixture
+def study(tmp_path):
+    with Study(tmp_path / "study", workers=1) as opened:
+        yield opened
+
+
+def test_a_score_is_the_sinr_that_cancel_gives(paper):
+    signals = Scenario(seed=3).generate(2)
+    late = signals[SUBFRAME:]
+    expected = sinr_db(
+        cancel(signals.tx, signals.rx, paper).output[SUBFRAME:], late.wanted, late.noise
+    )
+    case = Simulated("", (Conditions(),) * 2, settling_ms=1, seed=3)
+    assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.02)
+
+
+def test_a_capture_is_scored_by_the_power_removed_at_any_scale_and_delay(paper, signals):
+    tx, rx = 700 * signals.tx, np.r_[np.zeros(300), signals.rx[:-300]] / 9
+    (case,) = Suite.of_capture(tx, rx).overview()
+    half = slice(len(rx) // 2, None)
+    expected = power_db(rx[half]) - power_db(cancel(tx, rx, paper).output[half])
+    assert expected > 7
+    assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.3)
+
+
+def test_fresh_draws_share_nothing_with_the_others(signals):
+    def runs(suite, fresh):
+        return [case for draw in suite.draws(3, fresh=fresh) for case in draw]
+
+    live = Suite.named("live")
+    cases = [*runs(live, False), *runs(live, True)]
+    assert len({case.subframes[0].duplexer for case in cases}) == len(cases)
+    cases += [*live.long_runs(), *live.long_runs(fresh=True)]
+    assert len({case.seed for case in cases}) == len(cases)
+    assert runs(live, False) == runs(Suite.named("live"), False) != runs(Suite.named(seed=2), False)
+
+    capture = Suite.of_capture(np.tile(signals.tx, 2), np.tile(signals.rx, 2))
+    seen = [*runs(capture, False), *capture.long_runs()]
+    assert not any(np.shares_memory(a.rx, b.rx) for a in seen for b in runs(capture, True))
+
+
+def test_ranges_agree_with_a_trace(study, paper):
+    config = paper.replace(formats={"phi": {"width": 12}})
+    found = {each.signal: each for each in ranges(study, config, ONE_MS)}
+    trial = trial_of(ONE_MS.overview()[0], config)
+    core = trial.core(config, "fixed")
+    u = core.trace(trial.x, trial.y, signals=["u"])["u"].view(float)
+    assert (found["u"].peak, found["u"].rms) == pytest.approx(
+        (abs(u).max(), np.sqrt(np.mean(u**2)))
+    )
+    assert 2 ** (found["u"].integer_bits - 2) <= abs(u).max() < 2 ** (found["u"].integer_bits - 1)
+    span = config.table["u"].span
+    assert found["u"].unused_top_bits == span.width - span.frac - found["u"].integer_bits
+    assert found["phi"].saturations == core.overflows["phi"] > 0
+    assert found["phi"].unused_top_bits == 0
+    assert found["phi"].integer_bits > 12 - config.table["phi"].span.frac
+
+
+@pytest.mark.parametrize("rounding", ["floor", "half_up", "half_even"])
+def test_the_stated_bias_is_the_one_measured(paper, at_the_ports, rounding):
+    fine = paper.table["s"].span.frac + paper.table["mu"].span.frac
+    change = {"width": 32, "frac": fine - 2, "rounding": rounding}
+    config, x, y = at_the_ports(paper.replace(mu=1025 / 2**16, formats={"mu_s": change}))
+    codes = [ports.encode(v[:20000], config.table[n])[0] for v, n in ((x, "x"), (y, "y"))]
+    trace = Canceller(config).trace_codes(*codes, signals=["mu_s", "mu", "s"])
+    measured = np.mean(trace["mu_s"] - trace["mu"][:, None] * trace["s"] / 4)
+    assert rounding_bias(config.table["mu_s"]) == pytest.approx(measured, abs=0.01)
+
+
+def test_a_sweep_gives_students_interval_of_the_paired_loss(study, paper):
+    (point,) = sweep(study, paper, ONE_MS, {"s,phi.width": [4]}, draws=3)
+    narrow = trimmed(
+        paper, {Knob(n, "bottom"): paper.table[n].span.width - 4 for n in ("s", "phi")}
+    )
+    trials = [trial_of(case, paper) for (case,) in ONE_MS.draws(3)]
+    losses = [each.score_db(paper, "float") - each.score_db(narrow, "fixed") for each in trials]
+    interval = stats.ttest_1samp(losses, 0).confidence_interval()
+    assert point.loss_db > 1
+    assert point.loss_db + np.array([-1, 1]) * point.loss_margin_db == pytest.approx(interval)
+
+
+def test_a_search_leaves_ports_and_controls_alone():
+    live = Config.preset("live")
+    moved = {name for knob in knobs_of(live) for name in (knob.signal, knob.increment)}
+    assert {"u", "w", "dw", "cosine"} <= moved
+    assert not moved & {"x", "y", "e", "out", "mu", "tau_mu", "rx_power"}
+    (weights,) = [knob for knob in knobs_of(live) if knob.increment == "dw"]
+    table = trimmed(live, {weights: 2}).table
+    assert table["w"].span.frac == table["dw"].span.frac == live.table["w"].span.frac - 2
+
+
+def test_the_descent_backs_out_of_a_clash_that_the_knees_did_not_show(paper):
+    knobs = [Knob(name, "bottom") for name in ("u", "s", "phi", "v")]
+
+    def measure(config):
+        cut = {
+            k.signal: paper.table[k.signal].span.frac - config.table[k.signal].span.frac
+            for k in knobs
+        }
+        return Loss(5.0 * (cut["s"] > 0 and cut["v"] > 2), "", 0, 0)
+
+    descent = Descent(paper, {knob: Offer(0.01, [0] * 5) for knob in knobs}, measure)
+    descent.go(0.1, BUDGET, 20)
+    assert list(descent.path[-1].turns.values()) == [4, 4, 4, 2]
+
+
+def test_a_winner_that_fails_late_gets_longer_accumulators(paper, monkeypatch):
+    class Late:
+        def loss(self, config):
+            return Loss(0, "", 0, float(config.table["w"].span.frac <= paper.table["w"].span.frac))
+
+    monkeypatch.setattr(searching, "_candidates", lambda cs, _: [searching.Candidate(cs[0], 0, 0)])
+    failed, passed = searching._judged([paper, paper], BUDGET, None, Late())
+    assert (failed.fresh_loss.long_db, passed.fresh_loss.long_db) == (1, 0)
+    assert passed.config.table["s"].format == paper.table["s"].format
+
+
+def test_a_start_that_is_too_narrow_is_widened_first(study, paper):
+    narrow = trimmed(paper, {Knob("s", "bottom"): 8})
+    seen = Yardstick(study, ONE_MS.draws(2), ONE_MS.long_runs(), narrow, "")
+    wide, tries = searching._wide_enough(narrow, seen, BUDGET.times(2))
+    assert seen.loss(narrow).mean_db > 0.2 > 2 * seen.loss(wide).mean_db
+    assert wide.table["s"].span.width == narrow.table["s"].span.width + tries
+
+
+@pytest.mark.parametrize("field", ["mean_db", "worst_case_db", "long_db"])
+def test_each_bound_of_a_budget_counts(field):
+    loss = Loss(0.1, "", 0.3, 0.1)
+    assert BUDGET.allows(loss)
+    assert not BUDGET.allows(replace(loss, **{field: 0.31}))
+
+
+def test_a_census_that_reuses_blocks_equals_a_fresh_one():
+    start = Config.preset("small").replace(taps=4)
+    census.census(start)
+    config = trimmed(start, {Knob("r", "bottom"): 3, Knob("norm", "top"): 1, Knob("ab", "top"): 1})
+    reused = census.census(config)
+    assert reused["register"] < census.census(start)["register"]
+    census._count.cache_clear()
+    assert census.census(config) == reused
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: Suite.named("mine"), "the suite is 'mine'"),
+        (lambda: Suite.named(seed=-1), "seed is -1"),
+        (lambda: Suite.of_conditions({"a": Conditions()}), "lists of Conditions"),
+        (lambda: Suite.of_capture(np.ones(99), np.ones(99)), "Rx has 99 samples"),
+    ],
+)
+def test_a_bad_suite_is_refused(make, message):
+    with pytest.raises(InputError, match=message):
+        make()
+
+
+def test_the_sweep_example_runs(monkeypatch, tmp_path, capsys):
+    monkeypatch.setattr("wsaf_sim.studies.study.cache_dir", lambda: tmp_path)
+    monkeypatch.setattr("wsaf_sim.studies.local.cores", lambda: 1)
+    runpy.run_path(str(Path(__file__).parents[1] / "examples/sweep_a_width.py"))
+    coarse, _, fine = map(float, re.findall(r"lose (\S+)", capsys.readouterr().out))
+    assert coarse > 1 > abs(fine)

@@ -1,0 +1,156 @@
+import csv
+import json
+import runpy
+import sys
+from contextlib import chdir
+from pathlib import Path
+
+import pytest
+
+from wsaf_model import Config
+from wsaf_model.metrics import power_db
+from wsaf_sim import cancel
+from wsaf_sim.cli import main
+from wsaf_sim.explore import Study, Suite, search, searching
+from wsaf_sim.explore.losses import Loss
+
+EXAMPLE = Path(__file__).parents[1] / "examples/search_a_capture.py"
+FILES = ["--tx", "tx.cf32", "--rx", "rx.cf32"]
+PNG = b"\x89PNG"
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    """The example's variables, after a run on two workers."""
+    folder = tmp_path_factory.mktemp("example")
+    with chdir(folder), pytest.MonkeyPatch.context() as patch:
+        patch.setattr("wsaf_sim.studies.local.cores", lambda: 2)
+        return runpy.run_path(str(EXAMPLE)) | {"folder": folder}
+
+
+@pytest.fixture
+def explore(tmp_path, monkeypatch, capsys, signals):
+    monkeypatch.chdir(tmp_path)
+    signals.tx[:30720].astype("<c8").tofile("tx.cf32")
+    signals.rx[:30720].astype("<c8").tofile("rx.cf32")
+
+    def run(job, *words):
+        status = main(["explore", job, "--workers", "1", "--study", "study", *words])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def rows_of(name):
+    return list(csv.DictReader(Path(name).read_text().splitlines()))
+
+
+def test_the_example_finds_a_smaller_core_that_cancels_as_well(example):
+    result, capture = example["result"], example["capture"]
+    winner = Config.load(example["folder"] / "winner.toml")
+    assert winner == result.winner.config
+    assert result.winner.cost.luts < 0.75 * result.start.cost.luts
+    twin = cancel(capture.tx, capture.rx, example["config"], engine="float").output
+    half = len(twin) // 2
+    assert (
+        power_db(cancel(capture.tx, capture.rx, winner).output[half:]) < power_db(twin[half:]) + 0.1
+    )
+    losses, costs = zip(*((c.loss.db, c.cost.total) for c in result.front), strict=True)
+    assert len(losses) > 2
+    assert (list(losses), list(costs)) == (sorted(losses), sorted(costs, reverse=True))
+
+
+def test_an_interrupted_search_on_one_worker_ends_as_the_example_did(
+    example, tmp_path, monkeypatch
+):
+    problem = example["config"], Suite.of_capture(example["capture"].tx, example["capture"].rx)
+    with Study(tmp_path / "study", workers=1) as first, monkeypatch.context() as patch:
+        put = first._store.put
+
+        def put_until_interrupted(key, result):
+            if first.computed == 70:
+                raise KeyboardInterrupt
+            put(key, result)
+
+        patch.setattr(first._store, "put", put_until_interrupted)
+        with pytest.raises(KeyboardInterrupt):
+            search(first, *problem)
+    with Study(tmp_path / "study", workers=1) as second:
+        assert search(second, *problem) == example["result"]
+    assert first.computed + second.computed == example["study"].computed
+
+
+def test_search_writes_a_verified_winner_and_its_front(explore, example, monkeypatch):
+    Path("start.toml").write_text(example["config"].to_toml())
+    words = ["search", *FILES, "--config", "start.toml", "--out", "best.toml"]
+    status, out, _ = explore(*words, "--verify", "--json")
+    summary = json.loads(out)
+    proof, winner = summary["verification"], summary["winner"]
+    assert (status, proof["samples"], proof["mismatch"]) == (0, 8192, None)
+    for kind in ("luts", "ffs", "dsps"):
+        assert winner[kind] == pytest.approx(proof["resources"][kind], rel=0.15)
+    (row,) = [row for row in rows_of("best.front.csv") if row["winner"] == "1"]
+    assert row["w"].split()[0] == str(Config.load("best.toml").table["w"].span)
+    assert Path("best.front.png").read_bytes().startswith(PNG)
+    assert "Winner, fresh draws" in explore(*words)[1]
+
+    Path("best.toml").unlink()
+    monkeypatch.setattr(Loss, "long_db", property(lambda _: 9, lambda *_: None), raising=False)
+    monkeypatch.setattr(searching, "_MOST_WIDENING", 0)
+    monkeypatch.setattr(searching, "_STAGES", ((1, 1),))
+    status, _, error = explore(*words)
+    assert (status, "raise --max-loss" in error, Path("best.toml").exists()) == (1, True, False)
+
+
+def test_sweep_writes_a_table_and_a_plot(explore):
+    settings = ["--vary", "w,dw.width=8..9", "--vary", "w.rounding=floor", "--vary", "k_g=2,12"]
+    common = ["--preset", "paper", "--draws", "2", "--out", "s.csv"]
+    assert explore("sweep", *settings, *common)[0] == 0
+    rows = rows_of("s.csv")
+    assert [row["value"] for row in rows] == ["8", "9", "floor", "2", "12"]
+    assert len({row["twin_db"] for row in rows}) == 3  # the twin follows sizes, and not formats
+    assert float(rows[0]["loss_db"]) > 1 > float(rows[2]["loss_db"])
+    assert Path("s.png").read_bytes().startswith(PNG)
+
+
+def test_ranges_lists_the_signals_of_a_capture(explore):
+    signals = json.loads(explore("ranges", *FILES, "--json")[1])["signals"]
+    (x,) = [each for each in signals if each["signal"] == "x"]
+    assert x["rms"] == pytest.approx(0.75, abs=0.05)  # each part, at a mean magnitude of 1
+    assert len(explore("ranges", *FILES)[1].splitlines()) == 1 + len(signals) > 50
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("search --out a.txt", "end its name in .toml"),
+        ("search --out mine.toml --config mine.toml", "is also an input"),
+        ("search --out missing/a.toml", "folder is missing"),
+        ("search --out a.toml --max-loss 99", "the loss, in dB, is 99"),
+        ("search --out a.toml --max-case-loss 0.01", "a case's loss"),
+        ("ranges --tx tx.cf32", "go together"),
+        ("ranges --delay 3", "--delay has no effect without"),
+        ("ranges --tx tx.cf32 --rx rx.cf32 --seed 2", "--seed has no effect with"),
+        ("ranges --workers 0", "workers is 0"),
+        ("ranges --scheduler tcp://127.0.0.1:1", "one or the other"),
+        ("ranges --study mine.toml", "name a new file"),
+        ("sweep --out a.csv --vary w.width", "such as w.width=12..20"),
+        ("sweep --out a.csv --vary mu=1", "the setting is 'mu'"),
+        ("sweep --out a.csv --vary W_tap.width=9", "did you mean 'w_tap'"),
+        ("sweep --out a.csv --vary w.width=40", "with w.width at 40"),
+        ("sweep --out a.csv --vary taps=many", "taps is 'many'"),
+    ],
+)
+def test_bad_input_is_one_line_and_writes_nothing(explore, words, message):
+    Path("mine.toml").write_text("version = 1")
+    status, out, error = explore(*words.split())
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert message in error
+    assert {path.name for path in Path().iterdir()} <= {"tx.cf32", "rx.cf32", "mine.toml", "study"}
+    assert Path("mine.toml").read_text() == "version = 1"
+
+
+def test_a_missing_extra_is_named_before_any_work(explore, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, _, error = explore("search", "--out", "a.toml")
+    assert (status, "wsaf[explore]" in error) == (2, True)

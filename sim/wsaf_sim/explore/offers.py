@@ -29,9 +29,10 @@ class Offer:
 
 def offers_of(start: Config, seen: Yardstick, plain_db: float) -> tuple[dict[Knob, Offer], int]:
     """Also gives the number of configurations that were probed."""
-    draws = seen.draws[: -(-_PROBE_RUNS // len(seen.draws[0]))]
-    cases = [case for draw in draws for case in draw]
-    used = {each.signal: each for each in ranges_over(seen.study, cases, start, "2/6 ranges")}
+    runs = [case for draw in seen.draws for case in draw]
+    ranged = runs[: max(_PROBE_RUNS, len(seen.draws[0]))]
+    cases = runs[: max(_PROBE_RUNS, len(seen.draws[0]) // 3)]  # the descent checks on them all
+    used = {each.signal: each for each in ranges_over(seen.study, ranged, start, "2/6 ranges")}
     knobs = knobs_of(start)
     saving = savings(start, seen, {knob: 2 for knob in knobs if knob.end == "bottom"})
     dear = {name for k in saving if saving[k] >= _DEAR for name in (k.signal, k.increment)}

@@ -147,11 +147,15 @@ def _changing(name: str, settling_ms: int, *subframes: dict[str, Any]) -> Simula
 _GAP = {"blocks": 0}
 _HOPS = ((9, 10), (65, 20), (44, 6), (85, 12), (20, 25))
 _LIVE = (
+    # A search probes each word on the first third, so these strain words in different ways.
     _steady("-14 dBm", 4, 0),
-    _steady("-18 dBm, 30 dB SNR", 4, 2, leakage_dbm=-18, snr_db=30),
     _steady("-14 dBm, 30 dB SNR", 4, 2, snr_db=30),
     _steady("-11 dBm", 4, 0, leakage_dbm=-11),
+    _changing("Power steps", 1, *({"tx_gain_db": db} for db in (-9, 0, -15, 0, -3))),
+    replace(_steady("Tx gain +6 dB, Rx gain -6 dB", 3), gain_errors_db=(6, -6)),
+    replace(_steady("Tx gain -6 dB, Rx gain +6 dB", 3), gain_errors_db=(-6, 6)),
     _steady("-8 dBm", 4, leakage_dbm=-8),
+    _steady("-18 dBm, 30 dB SNR", 4, 2, leakage_dbm=-18, snr_db=30),
     _steady("-22 dBm", 3, 0, leakage_dbm=-22),
     _steady("No leakage, 30 dB SNR", 2, leakage_dbm=-60, snr_db=30),
     _steady("1 block, QPSK", 3, first_block=75, blocks=1, qam=4),
@@ -160,12 +164,9 @@ _LIVE = (
     _steady("100 blocks", 3, first_block=0, blocks=100),
     _steady("CP-OFDM", 3, first_block=60, blocks=25, sc_fdma=False, tx_gain_db=-3),
     _steady("Narrow, fading wanted signal", 3, wanted_blocks=15, fading_hz=70),
-    _changing("Power steps", 1, *({"tx_gain_db": db} for db in (-9, 0, -15, 0, -3))),
     _changing("Gaps", 1, _GAP, {}, {}, _GAP, {}),
     _changing("Hops", 1, *({"first_block": first, "blocks": n} for first, n in _HOPS)),
     _changing("Path jump", 3, {}, {}, *[{"duplexer": 2}] * 3),
-    replace(_steady("Tx gain +6 dB, Rx gain -6 dB", 3), gain_errors_db=(6, -6)),
-    replace(_steady("Tx gain -6 dB, Rx gain +6 dB", 3), gain_errors_db=(-6, 6)),
 )
 SUITES = {
     "live": (_LIVE, (Conditions(), Conditions(leakage_dbm=-20, duplexer=3))),

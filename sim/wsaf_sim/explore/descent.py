@@ -1,16 +1,20 @@
 """Turns the knobs together, and measures each move, since words that are fine alone can clash."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
 
 from .knobs import Knob, Turns, trimmed
-from .losses import Budget, Loss
+from .losses import Budget, Loss, Yardstick
 from .offers import Offer
 
-_WORTH_A_TRY = 0.0015  # of the logic
-_SURPRISE = 0.3  # of the budget: how much more than expected a move may lose
+_WORTH_A_TRY = 0.003  # of the logic
+_AFTER_SUCCESS, _AFTER_FAILURE = 1.5, 0.6  # factors on the stride
+
+# These are multiples of the budget.
+_FIRST_STRIDE, _LONGEST_STRIDE = 0.5, 8
+_SURPRISE = 0.5  # how much more than expected a move may lose
 
 
 @dataclass(frozen=True)
@@ -21,43 +25,41 @@ class Point:
 
 
 class Descent:
-    def __init__(
-        self, start: Config, offers: Mapping[Knob, Offer], measure: Callable[[Config], Loss]
-    ) -> None:
-        self.path = [Point(dict.fromkeys(offers, 0), start, measure(start))]
+    def __init__(self, start: Config, offers: Mapping[Knob, Offer], seen: Yardstick) -> None:
+        self.path = [Point(dict.fromkeys(offers, 0), start, seen.loss(start))]
         """Each point is narrower than the one before."""
-        self._start, self._offers, self._measure = start, offers, measure
+        self.measured = [*self.path]
+        """The path, and the moves that were taken back."""
+        self.probes = 0
+        """Configurations that were run on a few cases only."""
+        self._start, self._offers, self._seen = start, offers, seen
         self._most = {knob: len(offer.loss_db) - 1 for knob, offer in offers.items()}
-        self.measured = {start: self.path[0]}
 
-    @property
-    def evaluations(self) -> int:
-        return len(self.measured)
-
-    def go(self, expected_db: float, budget: Budget, evaluations: int) -> None:
-        """Tries the whole plan at once, and halves any move that loses too much.
-
-        It stops when the descent has made `evaluations` in all.
-        """
-        moves = [self._plan(expected_db)]
-        while moves and self.evaluations < evaluations:
-            move = self._possible(moves.pop(0))
-            if not move or self._take(move, budget):
+    def go(self, budget: Budget, moves: int) -> None:
+        """Each move expects to lose a stride more. One that fails stops the knob to blame."""
+        stride = _FIRST_STRIDE
+        while len(self.measured) <= moves and stride <= _LONGEST_STRIDE:
+            last = self.path[-1]
+            move = self._possible(self._plan(stride * budget.mean_db))
+            turns = {**last.turns, **move}
+            if self.saving(turns) - self.saving(last.turns) < _WORTH_A_TRY:
+                stride *= _AFTER_SUCCESS
                 continue
-            if len(move) > 1:
-                items = list(move.items())
-                parts = [dict(items[: len(items) // 2]), dict(items[len(items) // 2 :])]
+            config = self._after(move)
+            self.measured.append(point := Point(turns, config, self._seen.loss(config)))
+            if self._is_fair(point, budget):
+                self.path.append(point)
+                stride *= _AFTER_SUCCESS
             else:
-                ((knob, turns),) = move.items()
-                self._most[knob] = turns - 1
-                parts = [{knob: (self.path[-1].turns[knob] + turns) // 2}]
-            moves[:0] = [part for part in parts if self._saving(part) >= _WORTH_A_TRY]
+                knob = self._culprit(move, budget)
+                self._most[knob] = move[knob] - 1
+                stride *= _AFTER_FAILURE
 
-    def saving(self, point: Point) -> float:
-        return sum(self._offers[knob].saving * turns for knob, turns in point.turns.items())
+    def saving(self, turns: Turns) -> float:
+        return sum(self._offers[knob].saving * count for knob, count in turns.items())
 
-    def _plan(self, expected_db: float) -> Turns:
-        """The most saving for that loss: every knob stops at the same rate of exchange."""
+    def _plan(self, stride_db: float) -> Turns:
+        """The most saving for that much more loss: every knob stops at one rate of exchange."""
         now = self.path[-1].turns
 
         def at(rate: float) -> dict[Knob, int]:
@@ -66,11 +68,11 @@ class Descent:
                 for knob, offer in self._offers.items()
             }
 
-        rate = 1e-4
-        while rate < 1e5 and self._expected_db(at(1.2 * rate)) <= expected_db:
-            rate *= 1.2
+        rate, limit = 1e-4, self._expected_db(now) + stride_db
+        while rate < 1e5 and self._expected_db(at(1.1 * rate)) <= limit:
+            rate *= 1.1
         move = {knob: turns for knob, turns in at(rate).items() if turns > now[knob]}
-        return dict(sorted(move.items(), key=lambda item: -self._saving(dict([item]))))
+        return dict(sorted(move.items(), key=lambda item: -self._offers[item[0]].saving))
 
     def _possible(self, move: Turns) -> Turns:
         """With fewer turns wherever the table would refuse the formats."""
@@ -84,23 +86,26 @@ class Descent:
                     break
         return kept
 
-    def _take(self, move: Turns, budget: Budget) -> bool:
+    def _after(self, move: Turns) -> Config:
         last = self.path[-1]
-        turns = {**last.turns, **move}
-        config = trimmed(self._start, turns)
-        assert config is not None
-        if config not in self.measured:
-            self.measured[config] = Point(turns, config, self._measure(config))
-        loss = self.measured[config].loss
-        expected = last.loss.mean_db + self._expected_db(turns) - self._expected_db(last.turns)
-        fair = loss.mean_db <= max(expected, 0) + _SURPRISE * budget.mean_db and budget.allows(loss)
-        if fair:
-            self.path.append(Point(turns, config, loss))
-        return fair
+        return trimmed(self._start, {**last.turns, **move}) or last.config
+
+    def _is_fair(self, point: Point, budget: Budget) -> bool:
+        last = self.path[-1]
+        more = self._expected_db(point.turns) - self._expected_db(last.turns)
+        limit = max(last.loss.mean_db + more, 0) + _SURPRISE * budget.mean_db
+        return point.loss.mean_db <= limit and budget.allows(point.loss)
+
+    def _culprit(self, move: Turns, budget: Budget) -> Knob:
+        """Halves the move again and again, on the few runs that suffered most from it."""
+        witnesses = self._seen.witnesses(self.path[-1].config, self._after(move), budget)
+        suspects = list(move)
+        while len(suspects) > 1:
+            halves = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+            configs = [self._after({knob: move[knob] for knob in half}) for half in halves]
+            suspects = halves[self._seen.mean_scores(configs, witnesses).argmin()]
+            self.probes += len(configs)
+        return suspects[0]
 
     def _expected_db(self, turns: Turns) -> float:
         return sum(self._offers[knob].loss_db[count] for knob, count in turns.items())
-
-    def _saving(self, move: Turns) -> float:
-        now = self.path[-1].turns
-        return sum(self._offers[knob].saving * (turns - now[knob]) for knob, turns in move.items())

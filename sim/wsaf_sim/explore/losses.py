@@ -17,13 +17,21 @@ from .suites import Draw
 Scores = NDArray[np.float64]
 Arithmetic = Literal["fixed", "float"]
 Engine = tuple[Config, Arithmetic]
+_WITNESSES = 3
 
 
-def scores(study: Study, cases: Sequence[Case], engines: Sequence[Engine], label: str) -> Scores:
-    """In dB, as [engine, case]."""
-    tasks = [(number, *engine) for number in range(len(cases)) for engine in engines]
+def scores(
+    study: Study,
+    cases: Sequence[Case],
+    engines: Sequence[Engine],
+    label: str,
+    only: Sequence[int] | None = None,
+) -> Scores:
+    """In dB, as [engine, case]. With `only`, of those cases, whose results are the same tasks."""
+    numbers = range(len(cases)) if only is None else only
+    tasks = [(number, *engine) for number in numbers for engine in engines]
     results = study.map(partial(_score, tuple(cases)), tasks, label)
-    return np.reshape(results, (len(cases), len(engines))).T
+    return np.reshape(results, (len(numbers), len(engines))).T
 
 
 def _score(cases: tuple[Case, ...], task: tuple[int, Config, Arithmetic]) -> float:
@@ -88,12 +96,30 @@ class Yardstick:
         worst = self.draws[0][by_case.argmax()].name
         return Loss(float(short.mean()), worst, float(by_case.max()), float(long.mean()))
 
+    def witnesses(self, before: Config, after: Config, budget: Budget) -> list[int]:
+        """The runs that show best why `after` loses too much, as places in `cases`."""
+        loss, runs = self.loss(after), range(len(self.cases))
+        short = len(runs) - len(self.long_runs)
+        if loss.worst_case_db > budget.case_db:
+            suspects = [run for run in runs[:short] if self.cases[run].name == loss.worst_case]
+        elif loss.long_db > budget.long_db and loss.long_db > loss.mean_db:
+            suspects = list(runs[short:])
+        else:
+            suspects = list(runs[:short])
+        change = self.scores(after) - self.scores(before)
+        return sorted(suspects, key=lambda run: change[run])[:_WITNESSES]
+
+    def mean_scores(self, configs: Sequence[Config], runs: Sequence[int]) -> Scores:
+        """Of each configuration, over these places in `cases`."""
+        return np.asarray(self._scores([(c, "fixed") for c in configs], runs).mean(axis=1))
+
     @cached_property
     def _reference(self) -> Scores:
         both = self._scores([(self.start, "float"), (self.start, "fixed")])
         parts = np.split(both, [-len(self.long_runs)], axis=1)
         return np.concatenate([part[part.mean(axis=1).argmax()] for part in parts])
 
-    def _scores(self, engines: Sequence[Engine]) -> Scores:
+    def _scores(self, engines: Sequence[Engine], runs: Sequence[int] | None = None) -> Scores:
         """The long runs start first, so that no worker is left with one at the end."""
-        return scores(self.study, self.cases[::-1], engines, self.label)[:, ::-1]
+        only = None if runs is None else [len(self.cases) - 1 - run for run in reversed(runs)]
+        return scores(self.study, self.cases[::-1], engines, self.label, only)[:, ::-1]

@@ -21,10 +21,8 @@ CASE_OVER_MEAN = 3
 _DRAWS, _RUNS = 3, 8  # at least, for one evaluation
 _MOST_WIDENING = 4
 _MARGIN = 0.8  # the descent keeps what was lucky on its own draws
-
-# Each stage of the descent: the loss that its plan expects, as a multiple of the budget, and the
-# evaluations made by its end. The knees count gains as zero, so they expect too much.
-_STAGES = ((0.25, 20), (0.5, 28), (1, 35), (2, 42), (4, 50))
+_MOVES, _MOST_RUNS = 40, 720  # of the descent: a large suite affords fewer moves
+_BLAME_RUNS = 20  # for a move, on average: only the estimate of the time left depends on it
 _FRONT_REACH = 10  # times the budget
 
 
@@ -71,19 +69,20 @@ def search(
 
     widest, widenings = _wide_enough(config, seen, budget)
     offers, probes = offers_of(widest, seen, max_loss_db)
-    with study.progress("5/6 descent", _STAGES[-1][1] * len(seen.cases)):
-        descent = Descent(widest, offers, seen.loss)
-        for expected, evaluations in _STAGES:
-            descent.go(expected * max_loss_db, budget.times(_MARGIN), evaluations)
+    moves = max(min(_MOVES, _MOST_RUNS // len(seen.cases)), _MOVES // 4)
+    descent = Descent(widest, offers, seen)
+    with study.progress("5/6 descent", moves * (len(seen.cases) + _BLAME_RUNS)):
+        descent.go(replace(budget.times(_MARGIN), case_db=case_db), moves)
 
-    near = [p for p in descent.measured.values() if p.loss.db <= _FRONT_REACH * max_loss_db]
-    likely = pareto_front(near, lambda point: (point.loss.db, -descent.saving(point)))
+    near = [p for p in descent.measured if p.loss.db <= _FRONT_REACH * max_loss_db]
+    likely = pareto_front(near, lambda point: (point.loss.db, -descent.saving(point.turns)))
     start, *others = _candidates([config, *(point.config for point in likely)], seen)
     judged = list(_judged(_finalists(descent), budget, seen, fresh))
     front = pareto_front([start, *others, *judged], lambda each: (each.loss.db, each.cost.total))
     last = judged[-1].fresh_loss
     winner = judged.pop() if last and budget.allows(last) else None
-    return Search(start, front, winner, judged, widenings + probes + descent.evaluations)
+    evaluations = widenings + probes + len(descent.measured) + descent.probes
+    return Search(start, front, winner, judged, evaluations)
 
 
 def yardsticks(study: Study, config: Config, suite: Suite) -> tuple[Yardstick, Yardstick]:
@@ -118,7 +117,7 @@ def _finalists(descent: Descent) -> list[Config]:
     path = descent.path
     kept, stride = [path[-1]], 0.005
     for point in reversed(path[:-1]):
-        if descent.saving(kept[-1]) - descent.saving(point) >= stride or point is path[0]:
+        if descent.saving(kept[-1].turns) - descent.saving(point.turns) >= stride or point is path[0]:
             kept.append(point)
             stride *= 1.5
     return [point.config for point in kept]

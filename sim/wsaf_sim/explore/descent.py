@@ -14,7 +14,7 @@ _AFTER_SUCCESS, _AFTER_FAILURE = 1.5, 0.6  # factors on the stride
 
 # These are multiples of the budget.
 _FIRST_STRIDE, _LONGEST_STRIDE = 0.5, 8
-_SURPRISE = 0.5  # how much more than expected a move may lose
+_SURPRISE = 0.3  # how much more than expected a move may lose
 
 
 @dataclass(frozen=True)

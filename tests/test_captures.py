@@ -154,7 +154,7 @@ def test_metadata_as_windows_saves_it(folder, encoding):
         ("x.sigmf-meta", b'{"global": {"core:datatype": "ci8"}}', "x.sigmf-data': No such file"),
         ("x.sigmf-meta", b'{"global": ', "not JSON"),
         ("x.sigmf-meta", b"[]", 'no "global"'),
-        ("x.sigmf", CF32, "not an uncompressed tar"),
+        ("x.sigmf", CF32, "not a SigMF archive"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -175,7 +175,8 @@ def test_a_missing_file_and_a_folder_are_refused(folder):
         ({"datatype": "cf16_le"}, "is unknown"),
         ({"datatype": "ci16"}, "no byte order"),
         ({"datatype": 32}, "core:datatype is 32"),
-        ({"num_channels": 2}, "2 channels"),
+        ({"num_channels": 2}, "2 channels: name one"),
+        ({"num_channels": 17}, "17 channels"),
         ({"sample_rate": "fast"}, "core:sample_rate"),
         ({"sample_rate": 0}, "core:sample_rate"),
         ({"trailing_bytes": -8}, "core:trailing_bytes"),

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import nnls
 
-from wsaf_model import Config
+from wsaf_model.config import PRESETS, Config
 from wsaf_sim.explore import cost
 from wsaf_sim.explore.census import census
 from wsaf_sim.explore.verifying import synthesised
@@ -20,10 +20,10 @@ from wsaf_sim.tools import pinned_yosys
 from .samples import random_core
 
 TOLERANCE = 0.15
-_FITTED_TAPS = (4, 4, 4, 6, 8, 4, 4, 5)
-_CHECKED_TAPS = (4, 5, 4, 7, 4, 4, 6, 4, 4)
+_FITTED_TAPS = (4, 4, 4, 6, 4, 4, 5)
+_CHECKED_TAPS = (4, 5, 4, 4, 4, 4, 4)
 _FEATURES = {
-    "luts": ("adder", "mux", "gate", "shifter", "reduction", "memory"),
+    "luts": ("adder", "mux", "gate", "shifter", "reduction"),
     "ffs": ("register",),
     "dsps": ("tile",),
 }
@@ -53,7 +53,7 @@ def fit(study: Study) -> None:
 
 def check(study: Study) -> bool:
     cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 101)}
-    cores["`live`"] = Config.preset("live")
+    cores |= {f"`{name}`": Config.preset(name) for name in PRESETS}
     counts = study.map(census, cores.values(), "census")
     actual = study.map(counted, cores.values(), "Yosys")
     print("| Core | Taps | LUTs | Error | Flip-flops | Error | DSPs | Error |\n" + "|---" * 8 + "|")

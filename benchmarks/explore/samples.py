@@ -9,7 +9,7 @@ _PRESETS = ("small", "paper", "live")
 
 
 def random_core(seed: int, taps: int) -> Config:
-    """A preset with another structure, and up to 2 + 8 bits off the ends of each word."""
+    """A preset with another structure, and each word up to 5 bits longer or 6 shorter."""
     rng = np.random.default_rng(seed)
     preset = Config.preset(_PRESETS[seed % len(_PRESETS)])
     r = preset.table["r"].span
@@ -20,9 +20,9 @@ def random_core(seed: int, taps: int) -> Config:
         control_points=min(int(rng.choice([8, 12, 20])), room),
         spline=str(rng.choice(["linear", "quadratic"])),
     )
-    most = rng.integers(2, 9)
+    bias = rng.integers(-2, 3)
     for signal in free_signals(config):
-        top, bottom = int(rng.integers(3)), int(rng.integers(most + 1))
+        top, bottom = int(rng.integers(-1, 2)), int(bias + rng.integers(-2, 4))
         ends = {Knob(signal, "top"): top, Knob(signal, "bottom"): bottom}
         config = trimmed(config, ends) or config
     return config

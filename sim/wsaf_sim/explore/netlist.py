@@ -96,10 +96,7 @@ class _Walk:
 
     def _word_features(self, number: int, width: int, used: set[Net]) -> dict[str, int]:
         cell = self._cells[number]
-        if isinstance(cell, _nir.SyncReadPort | _nir.AsyncReadPort):
-            memory = self._cells[cell.memory]
-            return {"memory": -(-memory.width // 4) * -(-memory.depth // 16)}
-        if not isinstance(cell, _nir.Operator):
+        if not isinstance(cell, _nir.Operator):  # a memory is a block RAM, of which a part has plenty
             return {}
         operands = [list(map(self._wire, value)) for value in cell.inputs]
         if cell.operator == "*":

@@ -28,7 +28,7 @@ def _first_to_pass(cores: Iterable[tuple[str, Config]], fresh: Yardstick) -> tup
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--preset", choices=PRESETS, default="live")
+    parser.add_argument("--preset", choices=PRESETS, default="paper")
     parser.add_argument("--suite", choices=SUITES, default="scenario")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int)
@@ -66,13 +66,13 @@ def main() -> int:
 
     ours, even, tpe = counts
     saved = {kind: 1 - ours[kind] / even[kind] for kind in ("luts", "ffs")}
-    logic, even_logic, tpe_logic = (n["luts"] + n["ffs"] for n in counts)
+    logic, tpe_logic = (n["luts"] + n["ffs"] for n in (ours, tpe))
     print(
         f"\nAgainst uniform lengths it saves {saved['luts']:.1%} of the LUTs and "
-        f"{saved['ffs']:.1%} of the flip-flops: {1 - logic / even_logic:.1%} of both, where "
-        f"{LEAST_SAVING:.0%} is needed. Against TPE it saves {1 - logic / tpe_logic:.1%}."
+        f"{saved['ffs']:.1%} of the flip-flops, where {LEAST_SAVING:.0%} is needed. "
+        f"Against TPE it saves {1 - logic / tpe_logic:.1%} of the two together."
     )
-    enough = logic <= (1 - LEAST_SAVING) * even_logic and logic <= tpe_logic
+    enough = min(saved.values()) >= LEAST_SAVING and logic <= tpe_logic
     return int(not (enough and ours["dsps"] <= min(even["dsps"], tpe["dsps"])))
 
 

@@ -5,14 +5,14 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
-from ..files import atomic_write_all, quoted
+from ..extras import optional
+from ..files import atomic_write_all, quoted, refuse_overlap
 from ..progress import say
 from . import options as shared
 
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from ..explore.searching import Candidate, Search
 
 _MOST_VALUES = 100
+_OF_CAPTURES = (
+    *("tx_format", "rx_format", "tx_rate", "rx_rate", "sample_rate", "remove_dc"),
+    *("delay", "tx_gain", "rx_gain", "notch"),
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -36,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="SETTING=VALUES",
-        help="such as w.width=12..20, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
+        help="such as w_tap.width=8..14, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
     )
     add("--draws", type=shared.whole, default=8, metavar="N", help="of the suite (default: 8)")
     add("--out", type=Path, required=True, metavar="FILE.csv", help="the plot goes to FILE.png")
@@ -97,26 +101,16 @@ def _ranges(options: Namespace) -> int:
 
 def _sweep(options: Namespace) -> int:
     """Plot the SINR against widths, rounding rules or sizes."""
-    from ..explore import extras, sweep, tables  # slow to import
+    optional("matplotlib", "lab", "the plot")
+    from ..explore import plots, sweep, tables  # slow to import
 
-    extras.require("matplotlib", "scipy")
-    from ..explore import plots
-
-    paths = _outputs(options.out, ".csv", ".png")
+    table, plot = paths = _outputs(options.out, ".csv", ".png")
     settings: dict[str, dict[int | str, None]] = {}
     for name, values in options.vary:
         settings.setdefault(name, {}).update(dict.fromkeys(values))
     with _prepared(options, paths) as (study, config, suite):
         points = sweep(study, config, suite, settings, draws=options.draws)
-    _write(
-        dict(
-            zip(
-                paths,
-                [tables.sweep_csv(points), plots.sweep_png(points, suite.measure)],
-                strict=True,
-            )
-        )
-    )
+    _write({table: tables.sweep_csv(points), plot: plots.sweep_png(points, suite.measure)})
     if options.json:
         shared.print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
         return 0
@@ -131,20 +125,18 @@ def _sweep(options: Namespace) -> int:
 
 def _search(options: Namespace) -> int:
     """Find the cheapest word lengths for a stated loss."""
-    from ..explore import extras, search, tables, verify  # slow to import
-
-    extras.require("matplotlib")
-    from ..explore import plots
+    optional("matplotlib", "lab", "the plot")
+    from ..explore import plots, search, tables, verify  # slow to import
 
     out, table, plot = paths = _outputs(options.out, ".toml", ".front.csv", ".front.png")
     with _prepared(options, paths) as (study, config, suite):
         limits = {"max_loss_db": options.max_loss, "max_case_loss_db": options.max_case_loss}
         result = search(study, config, suite, **limits)
     winner = result.winner
-    proof = verify(winner.config, suite) if winner and options.verify else None
     files = {out: winner.config.to_toml().encode()} if winner else {}
     files |= {table: tables.front_csv(result), plot: plots.front_png(result, options.max_loss)}
     _write(files)
+    proof = verify(winner.config, suite) if winner and options.verify else None
 
     if options.json:
         found = {"start": _figures(result.start), "winner": winner and _figures(winner)}
@@ -195,11 +187,10 @@ def _prepared(
 
     if (options.tx is None) != (options.rx is None):
         raise InputError("--tx and --rx go together; give neither to run a suite")
-    config, inputs = shared.chosen_config(options), [options.config, options.study]
-    unused = ("suite", "seed") if options.tx else ("delay", "tx_gain", "rx_gain", "sample_rate")
-    if given := [name for name in unused if getattr(options, name) is not None]:
+    config, inputs = shared.config_for_captures(options), [options.config, options.study]
+    if flag := shared.first_given(options, ("suite", "seed") if options.tx else _OF_CAPTURES):
         where = "with" if options.tx else "without"
-        raise InputError(f"--{given[0].replace('_', '-')} has no effect {where} --tx and --rx")
+        raise InputError(f"{flag} has no effect {where} --tx and --rx; leave it out")
     if options.tx:
         suite, files = _recording(options, config)
         inputs += files
@@ -218,13 +209,13 @@ def _prepared(
 def _recording(options: Namespace, config: Config) -> tuple["Suite", list[Path]]:
     from ..explore.suites import MAX_CAPTURE, Suite
 
-    captures = shared.Captures.open(options)
-    tx, rx = captures.tx, captures.rx
-    calibration = shared.calibrated(tx, rx, config, options)
+    pair = shared.opened_pair(options)
+    tx, rx = pair.tx, pair.rx
+    calibration = shared.calibrated(tx, rx, config, options, pair.sample_rate)
     if len(rx) > MAX_CAPTURE:
         say(f"warning: only the first {MAX_CAPTURE:,} samples are used")
     tx_end = max(MAX_CAPTURE - calibration.delay, 1)
-    return Suite.of_capture(tx[:tx_end], rx[:MAX_CAPTURE], calibration), [*tx.files, *rx.files]
+    return Suite.of_capture(tx[:tx_end], rx[:MAX_CAPTURE], calibration), pair.files
 
 
 def _setting(text: str) -> tuple[str, list[int | str]]:
@@ -238,7 +229,7 @@ def _setting(text: str) -> tuple[str, list[int | str]]:
             values.append(item)
     if not 0 < len(values) <= _MOST_VALUES:
         raise ArgumentTypeError(
-            f"{text!r} is not a setting with 1 to {_MOST_VALUES} values, such as w.width=12..20"
+            f"{text!r} is not a setting with 1 to {_MOST_VALUES} values, such as s.width=8..14"
         )
     return name, values
 
@@ -255,10 +246,7 @@ class _NotYetError(Exception):
 
 def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Now, and not after minutes of work."""
-    for written, read in product(outputs, inputs):
-        linked = written.exists() and read.exists() and written.samefile(read)
-        if linked or written.absolute() == read.absolute():
-            raise InputError(f"{quoted(written)} is also an input; choose another name with --out")
+    refuse_overlap(outputs, inputs)
     with suppress(_NotYetError), atomic_write_all(outputs):
         raise _NotYetError
 

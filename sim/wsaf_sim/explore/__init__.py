@@ -1,4 +1,4 @@
-"""Chooses word lengths by measurement. See docs/explore.md."""
+"""Chooses word lengths by measurement. See docs/exploration.md."""
 
 from ..studies import Study
 from .cost import estimate

@@ -1,7 +1,7 @@
 """What a configuration loses on a set of draws, which are the same for every configuration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Literal
 
@@ -27,7 +27,7 @@ def scores(
     label: str,
     only: Sequence[int] | None = None,
 ) -> Scores:
-    """In dB, as [engine, case]. With `only`, of those cases, whose results are the same tasks."""
+    """In dB, as [engine, case]. `only` picks cases, and finds what a whole run has stored."""
     numbers = range(len(cases)) if only is None else only
     tasks = [(number, *engine) for number in numbers for engine in engines]
     results = study.map(partial(_score, tuple(cases)), tasks, label)
@@ -81,6 +81,7 @@ class Yardstick:
     long_runs: Draw
     start: Config
     label: str
+    _known: dict[Config, Scores] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def cases(self) -> list[Case]:
@@ -88,7 +89,9 @@ class Yardstick:
 
     def scores(self, config: Config) -> Scores:
         """In the order of `cases`."""
-        return np.asarray(self._scores([(config, "fixed")])[0])
+        if config not in self._known:
+            self._known[config] = self._scores([(config, "fixed")])[0]
+        return self._known[config]
 
     def loss(self, config: Config) -> Loss:
         short, long = np.split(self._reference - self.scores(config), [-len(self.long_runs)])

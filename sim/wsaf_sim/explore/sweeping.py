@@ -9,8 +9,8 @@ from wsaf_model import checks
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
+from ..extras import optional
 from ..studies import Study
-from .extras import require
 from .losses import Engine, Scores, scores
 from .suites import Suite
 
@@ -45,10 +45,10 @@ def sweep(
 ) -> list[SweepPoint]:
     """Varies each setting in turn, with the others as in `config`.
 
-    A setting is `k_g`, `taps`, `control_points`, `w.width` or `u,v.rounding`, with any signals.
+    A setting is `k_g`, `taps`, `control_points`, `s.width` or `u,v.rounding`, with any signals.
     A width keeps the signal's range, so it moves the last bit.
     """
-    require("scipy")
+    optional("scipy.special", "lab", "a sweep")
     checks.integer("the number of draws", draws, 1, 10_000)
     points = [(name, checks.plain(value)) for name, values in settings.items() for value in values]
     if not points:

@@ -1,5 +1,6 @@
 """A configuration's proof in hardware: co-simulation, and Yosys's counts."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from wsaf_model import ports
@@ -32,9 +33,12 @@ def verify(config: Config, suite: Suite, *, samples: int = 8192) -> Verification
     trial = trial_of(suite.overview()[0], config)
     calibrated = trial.calibration.applied_to(config)
     x, y = (ports.encode(getattr(trial, n)[:samples], config.table[n])[0] for n in ("x", "y"))
-    verdict = cosimulate(Stimulus(calibrated, (Burst(x, y, calibrated.controls),)), "icarus")
+    stimulus = Stimulus(calibrated, (Burst(x, y, calibrated.controls),))
+    with ThreadPoolExecutor(1) as beside:
+        resources = beside.submit(synthesised, config)
+        verdict = cosimulate(stimulus, "icarus")
     mismatch = verdict.explanation() if verdict.first else None
-    return Verification(verdict.samples, mismatch, synthesised(config))
+    return Verification(verdict.samples, mismatch, resources.result())
 
 
 def synthesised(config: Config, yosys: FlowTool | None = None) -> Resources:

@@ -55,9 +55,9 @@ soak: $(VENV)/run ## Check that 10^9 samples of changes end as well as they star
 ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wrong gain
 	@$(BIN)/python -m benchmarks.live.ablation
 
-explore: $(VENV)/run ## Search the word lengths for 0.1 dB of loss, and verify the winner
+explore: $(VENV)/run ## Search the word lengths of paper for 0.1 dB of loss, and verify the winner
 	@mkdir -p build/explore
-	@$(BIN)/wsaf explore search --max-loss 0.1 --out build/explore/winner.toml --verify $(ARGS)
+	@$(BIN)/wsaf explore search --preset paper --max-loss 0.1 --out build/explore/winner.toml --verify $(ARGS)
 
 explore-rivals: $(VENV)/test ## Compare the search with uniform word lengths and with Optuna's TPE
 	@$(BIN)/python -m benchmarks.explore.rivals --seed $(SEED) $(ARGS)

@@ -13,7 +13,7 @@ from wsaf_model import Canceller, Config, InputError, ports
 from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
-from wsaf_sim.explore import Study, Suite, census, ranges, searching, sweep
+from wsaf_sim.explore import Study, Suite, census, losses, ranges, searching, sweep
 from wsaf_sim.explore.cases import Simulated, trial_of
 from wsaf_sim.explore.descent import Descent
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
@@ -56,7 +56,8 @@ def test_fresh_draws_share_nothing_with_the_others(signals):
 
     live = Suite.named("live")
     cases = [*runs(live, False), *runs(live, True)]
-    assert len({case.subframes[0].duplexer for case in cases}) == len(cases)
+    duplexers = [case.subframes[0].duplexer for case in cases if not case.keeps_duplexers]
+    assert len(set(duplexers)) == len(duplexers)
     cases += [*live.long_runs(), *live.long_runs(fresh=True)]
     assert len({case.seed for case in cases}) == len(cases)
     assert runs(live, False) == runs(Suite.named("live"), False) != runs(Suite.named(seed=2), False)
@@ -100,8 +101,8 @@ def test_a_sweep_gives_students_interval_of_the_paired_loss(study, paper):
         paper, {Knob(n, "bottom"): paper.table[n].span.width - 4 for n in ("s", "phi")}
     )
     trials = [trial_of(case, paper) for (case,) in ONE_MS.draws(3)]
-    losses = [each.score_db(paper, "float") - each.score_db(narrow, "fixed") for each in trials]
-    interval = stats.ttest_1samp(losses, 0).confidence_interval()
+    paired = [each.score_db(paper, "float") - each.score_db(narrow, "fixed") for each in trials]
+    interval = stats.ttest_1samp(paired, 0).confidence_interval()
     assert point.loss_db > 1
     assert point.loss_db + np.array([-1, 1]) * point.loss_margin_db == pytest.approx(interval)
 
@@ -116,19 +117,26 @@ def test_a_search_leaves_ports_and_controls_alone():
     assert table["w"].span.frac == table["dw"].span.frac == live.table["w"].span.frac - 2
 
 
-def test_the_descent_backs_out_of_a_clash_that_the_knees_did_not_show(paper):
-    knobs = [Knob(name, "bottom") for name in ("u", "s", "phi", "v")]
+@pytest.mark.parametrize("harmed", ["every run", "one case", "the long run"])
+def test_the_descent_blames_the_knob_whose_knee_was_missed(study, paper, monkeypatch, harmed):
+    suite = Suite.of_conditions({name: [Conditions()] for name in "abcdefgh"}, long_ms=2)
+    harm_db = {
+        "every run": dict.fromkeys("abcdefgh", 0.2),
+        "one case": {"f": 0.35},
+        "the long run": {"long run": 0.2},
+    }[harmed]
 
-    def measure(config):
-        cut = {
-            k.signal: paper.table[k.signal].span.frac - config.table[k.signal].span.frac
-            for k in knobs
-        }
-        return Loss(5.0 * (cut["s"] > 0 and cut["v"] > 2), "", 0, 0)
+    def scores(study, cases, engines, label, only=None):
+        cut = [paper.table["phi"].span.frac - c.table["phi"].span.frac for c, _ in engines]
+        harm = [harm_db.get(cases[run].name, 0) for run in only or range(len(cases))]
+        return -np.outer(np.greater(cut, 2), harm)
 
-    descent = Descent(paper, {knob: Offer(0.01, [0] * 5) for knob in knobs}, measure)
-    descent.go(0.1, BUDGET, 20)
-    assert list(descent.path[-1].turns.values()) == [4, 4, 4, 2]
+    monkeypatch.setattr(losses, "scores", scores)
+    seen = Yardstick(study, suite.draws(3), suite.long_runs(), paper, "")
+    offers = {Knob(name, "bottom"): Offer(0.01, [0] * 5) for name in ("u", "s", "phi", "v")}
+    descent = Descent(paper, offers, seen)
+    descent.go(BUDGET, 3)
+    assert list(descent.path[-1].turns.values()) == [4, 4, 2, 4]
 
 
 def test_a_winner_that_fails_late_gets_longer_accumulators(paper, monkeypatch):

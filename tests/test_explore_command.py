@@ -97,7 +97,7 @@ def test_search_writes_a_verified_winner_and_its_front(explore, example, monkeyp
     Path("best.toml").unlink()
     monkeypatch.setattr(Loss, "long_db", property(lambda _: 9, lambda *_: None), raising=False)
     monkeypatch.setattr(searching, "_MOST_WIDENING", 0)
-    monkeypatch.setattr(searching, "_STAGES", ((1, 1),))
+    monkeypatch.setattr(searching, "_MOVES", 0)
     status, _, error = explore(*words)
     assert (status, "raise --max-loss" in error, Path("best.toml").exists()) == (1, True, False)
 
@@ -124,7 +124,7 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
     ("words", "message"),
     [
         ("search --out a.txt", "end its name in .toml"),
-        ("search --out mine.toml --config mine.toml", "is also an input"),
+        ("search --out mine.toml --config mine.toml", "would overwrite the input"),
         ("search --out missing/a.toml", "folder is missing"),
         ("search --out a.toml --max-loss 99", "the loss, in dB, is 99"),
         ("search --out a.toml --max-case-loss 0.01", "a case's loss"),
@@ -132,9 +132,9 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
         ("ranges --delay 3", "--delay has no effect without"),
         ("ranges --tx tx.cf32 --rx rx.cf32 --seed 2", "--seed has no effect with"),
         ("ranges --workers 0", "workers is 0"),
-        ("ranges --scheduler tcp://127.0.0.1:1", "one or the other"),
+        ("ranges --scheduler pigeon://loft", "one or the other"),
         ("ranges --study mine.toml", "name a new file"),
-        ("sweep --out a.csv --vary w.width", "such as w.width=12..20"),
+        ("sweep --out a.csv --vary w.width", "such as s.width=8..14"),
         ("sweep --out a.csv --vary mu=1", "the setting is 'mu'"),
         ("sweep --out a.csv --vary W_tap.width=9", "did you mean 'w_tap'"),
         ("sweep --out a.csv --vary w.width=40", "with w.width at 40"),
@@ -153,4 +153,4 @@ def test_bad_input_is_one_line_and_writes_nothing(explore, words, message):
 def test_a_missing_extra_is_named_before_any_work(explore, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, error = explore("search", "--out", "a.toml")
-    assert (status, "wsaf[explore]" in error) == (2, True)
+    assert (status, "wsaf[lab]" in error) == (2, True)

@@ -8,6 +8,8 @@ import tempfile
 import time
 from pathlib import Path
 
+from wsaf_model.config import PRESETS
+
 LEAST_RATIO = 1.7
 _WSAF = [sys.executable, "-c", "import sys, wsaf_sim.cli; sys.exit(wsaf_sim.cli.main())"]
 
@@ -18,8 +20,9 @@ def _cpu_seconds() -> float:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, epilog="Other flags go to the search.")
-    flags = parser.parse_known_args()[1]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--preset", choices=PRESETS, default="paper")
+    flags = "--preset", parser.parse_args().preset
     seconds, results = {}, set()
     with tempfile.TemporaryDirectory() as name:
 

@@ -96,7 +96,9 @@ class _Walk:
 
     def _word_features(self, number: int, width: int, used: set[Net]) -> dict[str, int]:
         cell = self._cells[number]
-        if not isinstance(cell, _nir.Operator):  # a memory is a block RAM, of which a part has plenty
+        if not isinstance(
+            cell, _nir.Operator
+        ):  # a memory is a block RAM, of which a part has plenty
             return {}
         operands = [list(map(self._wire, value)) for value in cell.inputs]
         if cell.operator == "*":

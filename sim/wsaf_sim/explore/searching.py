@@ -118,7 +118,10 @@ def _finalists(descent: Descent) -> list[Config]:
     path = descent.path
     kept, stride = [path[-1]], 0.005
     for point in reversed(path[:-1]):
-        if descent.saving(kept[-1].turns) - descent.saving(point.turns) >= stride or point is path[0]:
+        if (
+            descent.saving(kept[-1].turns) - descent.saving(point.turns) >= stride
+            or point is path[0]
+        ):
             kept.append(point)
             stride *= 1.5
     return [point.config for point in kept]

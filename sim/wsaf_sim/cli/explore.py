@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="SETTING=VALUES",
-        help="such as w_tap.width=8..14, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
+        help="such as s.width=8..14, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
     )
     add("--draws", type=shared.whole, default=8, metavar="N", help="of the suite (default: 8)")
     add("--out", type=Path, required=True, metavar="FILE.csv", help="the plot goes to FILE.png")

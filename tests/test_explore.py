@@ -56,8 +56,10 @@ def test_fresh_draws_share_nothing_with_the_others(signals):
 
     live = Suite.named("live")
     cases = [*runs(live, False), *runs(live, True)]
-    duplexers = [case.subframes[0].duplexer for case in cases if not case.keeps_duplexers]
+    duplexers = [case.subframes[0].duplexer for case in cases if "Notched" not in case.name]
     assert len(set(duplexers)) == len(duplexers)
+    measured = Suite.of_conditions({"mine": [Conditions(duplexer=(1, 0.5j))]})
+    assert {case.subframes[0].duplexer for case in runs(measured, True)} == {(1, 0.5j)}
     cases += [*live.long_runs(), *live.long_runs(fresh=True)]
     assert len({case.seed for case in cases}) == len(cases)
     assert runs(live, False) == runs(Suite.named("live"), False) != runs(Suite.named(seed=2), False)

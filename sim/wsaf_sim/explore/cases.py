@@ -79,14 +79,13 @@ class Simulated:
     gain_errors_db: tuple[float, float] = (0, 0)
     """Of the calibration, for Tx and Rx."""
     seed: int = 0
-    keeps_duplexers: bool = False
 
     def drawn(self, seed: int) -> Simulated:
-        """With other data and noise, and another duplexer in place of each."""
-        if self.keeps_duplexers:
-            return replace(self, seed=seed)
+        """With other data and noise, and another duplexer for each that is only a seed."""
         duplexers = {
-            old: int(np.random.default_rng([seed, old]).integers(1 << 31))
+            old: old
+            if isinstance(old, tuple)
+            else int(np.random.default_rng([seed, old]).integers(1 << 31))
             for old in {conditions.duplexer for conditions in self.subframes}
         }
         subframes = tuple(replace(c, duplexer=duplexers[c.duplexer]) for c in self.subframes)

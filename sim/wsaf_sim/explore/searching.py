@@ -22,7 +22,6 @@ _DRAWS, _RUNS = 3, 8  # at least, for one evaluation
 _MOST_WIDENING = 4
 _MARGIN = 0.8  # the descent keeps what was lucky on its own draws
 _MOVES, _MOST_RUNS = 24, 780  # of the descent: a large suite affords fewer moves
-_BLAME_RUNS = 30  # after a move that fails; only the estimate of the time left uses it
 _FRONT_REACH = 10  # times the budget
 
 
@@ -70,9 +69,10 @@ def search(
     widest, widenings = _wide_enough(config, seen, budget)
     offers, probes = offers_of(widest, seen, max_loss_db)
     moves = max(min(_MOVES, _MOST_RUNS // len(seen.cases)), _MOVES // 2)
+    runs = moves * len(seen.cases) * 3 // 2  # about: a move that fails adds some
     descent = Descent(widest, offers, seen)
     # One case is too noisy for a margin: the descent would stop at chance.
-    with study.progress("5/6 descent", moves * (len(seen.cases) + _BLAME_RUNS)):
+    with study.progress("5/6 descent", runs):
         descent.go(replace(budget.times(_MARGIN), case_db=case_db), moves)
 
     near = [p for p in descent.measured if p.loss.db <= _FRONT_REACH * max_loss_db]

@@ -14,6 +14,7 @@ from wsaf_model.calibration import Calibration, calibrate, padded
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.radio import Conditions
+from wsaf_model.radio.duplexer import random_taps
 
 from .cases import Case, Recorded, Simulated
 
@@ -145,7 +146,7 @@ def _changing(name: str, settling_ms: int, *subframes: dict[str, Any]) -> Simula
 
 
 _GAP = {"blocks": 0}
-_NOTCHED = 63  # in the default allocation it passes 11 dB less than over the band
+_NOTCHED = tuple(random_taps(63).tolist())  # 11 dB down in the default allocation
 _HOPS = ((9, 10), (65, 20), (44, 6), (85, 12), (20, 25))
 _LIVE = (
     # A search probes each word on the first third, so these strain words in different ways.
@@ -157,7 +158,7 @@ _LIVE = (
     replace(_steady("Tx gain -6 dB, Rx gain +6 dB", 3), gain_errors_db=(-6, 6)),
     _changing("Leakage falls", 1, *({"leakage_dbm": dbm} for dbm in (-9, -17, -17, -17))),
     _steady("-8 dBm", 4, leakage_dbm=-8),
-    replace(_steady("Notched duplexer", 4, duplexer=_NOTCHED), keeps_duplexers=True),
+    _steady("Notched duplexer", 4, duplexer=_NOTCHED),
     _steady("-18 dBm, 30 dB SNR", 4, 2, leakage_dbm=-18, snr_db=30),
     _steady("-22 dBm", 3, 0, leakage_dbm=-22),
     _steady("No leakage, 30 dB SNR", 2, leakage_dbm=-60, snr_db=30),

@@ -6,7 +6,7 @@ from wsaf_model import Config
 from wsaf_model.radio import Scenario
 from wsaf_sim.explore import Study, Suite, search
 
-capture = Scenario().generate(1)  # in its place, your own arrays of Tx and Rx
+capture = Scenario().generate(2)  # in its place, your own arrays of Tx and Rx
 config = Config.preset("paper").replace(taps=4, control_points=8, knot_spacing=0.125)
 
 with Study("search.study") as study:

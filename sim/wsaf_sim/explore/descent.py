@@ -58,6 +58,11 @@ class Descent:
     def saving(self, turns: Turns) -> float:
         return sum(self._offers[knob].saving * count for knob, count in turns.items())
 
+    def eased(self, point: Point, bits: int) -> Config:
+        """With so many turns fewer of every knob, or else the start."""
+        turns = {knob: max(count - bits, 0) for knob, count in point.turns.items()}
+        return trimmed(self._start, turns) or self._start
+
     def _plan(self, stride_db: float) -> Turns:
         """The most saving for that much more loss: every knob stops at one rate of exchange."""
         now = self.path[-1].turns

@@ -117,14 +117,13 @@ def _finalists(descent: Descent) -> list[Config]:
     """From the end of the path back to its start, in growing strides."""
     path = descent.path
     kept, stride = [path[-1]], 0.005
-    for point in reversed(path[:-1]):
-        if (
-            descent.saving(kept[-1].turns) - descent.saving(point.turns) >= stride
-            or point is path[0]
-        ):
+    for point in reversed(path[1:-1]):
+        if descent.saving(kept[-1].turns) - descent.saving(point.turns) >= stride:
             kept.append(point)
             stride *= 1.5
-    return [point.config for point in kept]
+    # The first move is most of the way, so a failure there should not give everything back.
+    eased = [descent.eased(kept[-1], bits) for bits in (1, 2)]
+    return list(dict.fromkeys([*(point.config for point in kept), *eased, path[0].config]))
 
 
 def _candidates(configs: list[Config], seen: Yardstick) -> list[Candidate]:

@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation
+.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation paper tune
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-10s %s\n", $$1, $$2 }' Makefile
@@ -53,6 +53,12 @@ soak: $(VENV)/run ## Check that 10^9 samples of changes end as well as they star
 
 ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wrong gain
 	@$(BIN)/python -m benchmarks.live.ablation
+
+paper: $(VENV)/test ## Measure the paper's figures and claims again, where anything changed
+	@$(BIN)/wsaf reproduce --out docs/paper $(ARGS)
+
+tune: $(VENV)/test ## Tune the paper's filters and their rivals for each level
+	@$(BIN)/python benchmarks/tune.py $(ARGS)
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python benchmarks/speed.py $(ARGS)

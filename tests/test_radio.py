@@ -8,10 +8,10 @@ from scipy.signal import lfilter
 
 from wsaf_model.errors import InputError
 from wsaf_model.metrics import power_db, sinr_db
-from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario, lte
-from wsaf_model.radio.duplexer import LeakagePath, random_taps
+from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario, lte, symbol_boundaries
+from wsaf_model.radio.duplexer import LeakagePath, fitted_taps, random_taps
 from wsaf_model.radio.fading import Fading
-from wsaf_model.radio.mixer import intermodulation
+from wsaf_model.radio.mixer import intermodulation, scaled_q
 from wsaf_model.radio.notch import Notch
 from wsaf_model.radio.pa import rapp
 
@@ -110,6 +110,8 @@ def test_the_defaults_are_the_papers_operating_point():
         {"first_block": 0, "blocks": 100, "qam": 64},
         {"first_block": 97, "blocks": 3, "qam": 4, "duplexer": 2},
         {"sc_fdma": False},
+        {"pa": "linear", "duplexer": (1, 0.5j)},
+        {"oversampled": True, "sample_rate": 61.44e6},
     ],
     ids=str,
 )
@@ -180,8 +182,105 @@ def test_a_link_falls_silent_and_comes_back():
         ("wanted_blocks", 0),
         ("gamma", (1, float("inf"))),
         ("seed", -1),
+        ("pa", "ideal"),
+        ("q_scale", "1"),
+        ("duplexer", (0, 0)),
+        ("sample_rate", 15.36e6),
+        ("oversampled", 4),
     ],
 )
 def test_a_bad_field_is_named(name, value):
     with pytest.raises(InputError, match=name):
         Scenario(**{name: value})
+
+
+def test_a_seed_keeps_its_samples():
+    """Stored results and test vectors rely on this."""
+    s = Scenario(fading_hz=70, delay=5).generate(2)
+    expected = [1.3406509899 + 0.24679030859j, 0.0010319653479 + 0.00010074404198j]
+    assert_allclose([s.tx[40_000], s.rx[40_000]], expected, rtol=1e-9)
+
+
+def test_a_linear_pa_leaves_the_distortion_a_pure_wiener_model():
+    scenario = Scenario(pa="linear", leakage_dbm=0)
+    expected = abs(lfilter(random_taps(1), 1, scenario.generate(1).tx)) ** 2
+    power = leakage_power(scenario, 1)
+    assert_allclose(power, expected * power.mean() / expected.mean(), atol=1e-9)
+
+
+def test_a_scaled_q_is_a_copy_of_i_with_the_papers_coefficients():
+    imd = interference(Scenario(q_scale=0.5).generate(1))
+    assert_allclose(imd.imag, imd.real / 2, atol=1e-15)
+    assert scaled_q((3 + 4j, -2), -1) == pytest.approx(np.array([5, -2]) * (1 - 1j) / 2**0.5)
+
+
+def test_twice_the_rate_is_the_same_link_sampled_twice_as_often():
+    slow, fast = (Scenario(sample_rate=rate).generate(2) for rate in (30.72e6, 61.44e6))
+    assert_allclose(fast.tx[::2], slow.tx, atol=1e-12)
+    # The notch has the same pole at either rate, so it is wider in Hz.
+    assert power_db(fast.wanted[::2] - slow.wanted) < power_db(slow.wanted) - 25
+    assert_allclose(
+        leakage_power(Scenario(sample_rate=61.44e6), 2)[::2],
+        leakage_power(Scenario(), 2),
+        atol=1e-9,
+    )
+
+
+def test_the_oversampled_receiver_only_delays_a_narrow_distortion():
+    direct, filtered = (interference(Scenario(oversampled=o).generate(2)) for o in (False, True))
+    assert power_db(filtered[48:] - direct[:-48]) < power_db(direct) - 30
+
+
+@pytest.mark.parametrize(("rate", "cycles"), [(30.72e6, 0.3), (61.44e6, 0.28)])
+def test_the_oversampled_receiver_does_not_alias(rate, cycles):
+    """Two tones at ±f make IMD2 at 2f, which is past half the sample rate."""
+    tones = np.cos(2 * np.pi * cycles * np.arange(3200))
+    link = Scenario(recording=tones, sample_rate=rate, pa="linear", duplexer=(1,), gamma=(1,))
+    aliased, filtered = (
+        power_db(interference(replace(link, oversampled=o).generate(1))[10_000:])
+        for o in (False, True)
+    )
+    assert aliased == pytest.approx(2 * link.leakage_dbm - 3, abs=0.1)
+    assert filtered < aliased - 70
+
+
+@pytest.mark.parametrize("length", [1000, SUBFRAME + 5, 3 * SUBFRAME])
+def test_a_recording_repeats_with_its_loudest_subframe_at_unit_power(rng, length):
+    recording = 40 * rng.standard_normal(2 * length).view(complex)
+    recording[SUBFRAME:] /= 10
+    scenario = Scenario(recording=recording)
+    tx = scenario.generate(4).tx
+    assert_allclose(tx, np.resize(recording, len(tx)) * tx[0] / recording[0])
+    assert power_db(tx[:SUBFRAME]) == pytest.approx(0, abs=0.01)
+    assert 10 * np.log10(leakage_power(scenario, 1).mean()) == pytest.approx(-14, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("recording", "cause"), [([], "no samples"), ([0, 0], "all zeros"), ([1, np.nan], r"\[1\]")]
+)
+def test_an_unusable_recording_is_refused(recording, cause):
+    with pytest.raises(InputError, match=cause):
+        Scenario(recording=recording).generate(1)
+
+
+@pytest.mark.parametrize(("echo_s", "taps"), [(0.11e-6, 21), (1.5e-6, 64)])
+def test_fitted_taps_follow_a_response_and_stay_small_beyond_it(echo_s, taps):
+    def response(hertz):
+        return 1 + 0.5j * np.exp(-2j * np.pi * hertz * echo_s)
+
+    measured = np.linspace(-20e6, 20e6, 2001)
+    fitted, error_db = fitted_taps(measured, response(measured))
+    hertz = np.fft.fftfreq(500, 1 / 30.72e6)
+    gain = np.fft.fft(fitted, 500) * np.exp(2j * np.pi * hertz * 4 / 30.72e6)
+    assert len(fitted) == taps
+    assert power_db((gain - response(hertz))[abs(hertz) < 12e6]) == pytest.approx(error_db, abs=2)
+    assert error_db < -40
+    assert abs(gain).max() < 1.6
+
+
+@pytest.mark.parametrize("speed", [1, 2])
+def test_symbol_boundaries_are_those_of_the_frame(speed):
+    near = symbol_boundaries(2 * SUBFRAME * speed, 0, 1, sample_rate=30.72e6 * speed)
+    starts = np.cumsum([0, *[2208, *[2192] * 6] * 4])[:-1] * speed
+    assert_array_equal(np.flatnonzero(near), starts)
+    assert symbol_boundaries(SUBFRAME).sum() == 14 * 32

@@ -18,8 +18,8 @@ FITTED_HZ = 12e6  # either side of the carrier; taps at 30.72 MS/s need the rest
 Duplexer = int | tuple[complex, ...]
 
 _EARLY_TAPS = 4  # a band-limited response rings before its peak
-_RIDGE = 1e-6  # keeps the response small where nothing holds it
-_GOOD_FIT_DB = -30
+_EDGE_WEIGHT = 0.05  # without any, the response would run away past FITTED_HZ
+_GOOD_FIT_DB = -25
 
 
 def random_taps(seed: int) -> Samples:
@@ -32,14 +32,15 @@ def random_taps(seed: int) -> Samples:
 
 def fitted_taps(offsets_hz: NDArray[np.float64], response: Samples) -> tuple[Samples, float]:
     """The fewest taps that follow a measured response, delayed a little; and their error in dB."""
-    offsets = np.linspace(max(offsets_hz[0], -FITTED_HZ), min(offsets_hz[-1], FITTED_HZ), 512)
+    offsets = np.fft.fftfreq(1024, 1 / lte.SAMPLE_RATE)
     target = np.interp(offsets, offsets_hz, response)
+    inside = (abs(offsets) <= FITTED_HZ) & (offsets_hz[0] <= offsets) & (offsets <= offsets_hz[-1])
+    weights = np.where(inside, 1, _EDGE_WEIGHT)
     for count in (TAPS, 32, 64, 128, MAX_TAPS):
         delays = (np.arange(count) - _EARLY_TAPS) / lte.SAMPLE_RATE
         model = np.exp(-2j * np.pi * np.outer(offsets, delays))
-        gram = model.conj().T @ model + _RIDGE * len(offsets) * np.eye(count)
-        taps = np.linalg.solve(gram, model.conj().T @ target).astype(complex)
-        error_db = power_db(model @ taps - target) - power_db(target)
+        taps = np.linalg.lstsq(weights[:, None] * model, weights * target)[0].astype(complex)
+        error_db = power_db((model @ taps - target)[inside]) - power_db(target[inside])
         if error_db < _GOOD_FIT_DB:
             break
     return taps, error_db

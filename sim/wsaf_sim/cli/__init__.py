@@ -11,7 +11,7 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, generate, netlist, sim, synth, vectors
+from . import cancel, config, generate, netlist, reproduce, scenario, sim, synth, vectors
 
 _COMMANDS = {
     "sim": sim,
@@ -21,6 +21,8 @@ _COMMANDS = {
     "synth": synth,
     "netlist": netlist,
     "config": config,
+    "scenario": scenario,
+    "reproduce": reproduce,
 }
 
 

@@ -1,0 +1,69 @@
+"""Simulate a link, and write its Tx, Rx and wanted signal as SigMF."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+import numpy as np
+
+from wsaf_model import checks
+from wsaf_model.errors import InputError
+from wsaf_model.metrics import PowerMeter
+from wsaf_model.radio import Scenario
+
+from ..captures.writer import encoding, output_files
+from ..files import atomic_write_all, quoted, refuse_overlap, require_room
+from ..progress import progress_bar, say
+from ..scenarios import Description, load_scenario
+from .options import whole
+
+_SIGNALS = ("tx", "rx", "wanted")
+_MAX_MILLISECONDS = 3_600_000
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, nargs="?", metavar="FILE.toml", help="default: the paper's link")
+    add("--out", type=Path, required=True, metavar="FOLDER", help="made if missing")
+    add("--milliseconds", type=whole, default=4, metavar="N", help="default: 4")
+    add("--seed", type=whole, metavar="N", help="in place of the file's")
+
+
+def run(options: Namespace) -> int:
+    checks.integer("--milliseconds", options.milliseconds, 1, _MAX_MILLISECONDS)
+    described = load_scenario(options.file) if options.file else Description(Scenario())
+    scenario, folder = described.scenario, options.out
+    if options.seed is not None:
+        scenario = replace(scenario, seed=options.seed)
+    for warning in described.warnings:
+        say(f"warning: {warning}")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {quoted(folder)} is a file; name a folder")
+    paths = {name: folder / f"{name}.sigmf-meta" for name in _SIGNALS}
+    outputs = list(chain.from_iterable(map(output_files, paths.values())))
+    refuse_overlap(outputs, described.files)
+    folder.mkdir(parents=True, exist_ok=True)
+    samples = round(scenario.sample_rate / 1000) * options.milliseconds
+    require_room(outputs[0], len(paths) * samples * np.dtype(np.complex64).itemsize)
+
+    wanted, rest = PowerMeter(), PowerMeter()
+    with atomic_write_all(outputs) as opened, ExitStack() as stack:
+        files = dict(zip(outputs, opened, strict=True))
+        writers = {
+            name: stack.enter_context(encoding(path, files, scenario.sample_rate))
+            for name, path in paths.items()
+        }
+        bar = stack.enter_context(progress_bar("scenario", samples))
+        for signals in islice(scenario.stream(), options.milliseconds):
+            for name, write in writers.items():
+                write(getattr(signals, name))
+            wanted.add(signals.wanted)
+            rest.add(signals.rx - signals.wanted)
+            bar.update(len(signals))
+
+    print(f"Samples   {samples:,} at {scenario.sample_rate / 1e6:g} MS/s")
+    print(f"SINR      {wanted.db - rest.db:.2f} dB before cancellation")
+    print(f"Wrote     {', '.join(path.name for path in paths.values())} to {quoted(folder)}")
+    return 0

@@ -1,0 +1,1 @@
+"""The paper's results, measured again on our scenario. See docs/paper/README.md."""

@@ -1,0 +1,160 @@
+"""The page's figures, as small PNG files that are readable at the width of a README."""
+
+import io
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
+from PIL import Image
+
+from wsaf_model.radio import SAMPLE_RATE
+
+from .curves import LEVELS_DBM
+from .estimates import decibels, estimate
+from .measurements import ALLOCATIONS, BLOCK, RATES, SPECTRUM_BINS
+from .results import Results
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
+ORANGE, RED, PINK, GREY = "#e69f00", "#d55e00", "#cc79a7", "#808080"
+
+# A curve keeps its label, colour, marker and dashes in every figure.
+_LOOKS = {
+    "input": ("No cancellation", GREY, "", ":"),
+    "ci": ("CI-WSAF", BLUE, "o", "-"),
+    "im2lms": ("IM2LMS", PINK, "v", "-"),
+    "cio": ("CIO-WSAF", BLUE, "o", "-"),
+    "cio-delayed": ("CIO-WSAF, $k_g$ = 2", "black", "+", ""),
+    "cio-plain": ("CIO-WSAF, no transform", SKY, "^", "-"),
+    "krls": ("KRLS", ORANGE, "s", "-"),
+    "paper": ("Preset paper (fixed point)", RED, "x", "--"),
+    "live": ("Preset live (fixed point)", GREEN, "D", "--"),
+    "cio-notch": ("CIO-WSAF with the notch", BLUE, "o", "--"),
+    "cio-plain-notch": ("No transform, with the notch", SKY, "^", "--"),
+    "krls-notch": ("KRLS with the notch", ORANGE, "s", "--"),
+}
+_STYLE = {"font.size": 11, "axes.grid": True, "grid.color": "#e4e4e4", "lines.markersize": 5}
+_LEAKAGE = "Leakage power at the mixer (dBm)"
+
+
+def figures(results: Results) -> dict[str, bytes]:
+    drawings: dict[str, Callable[[Axes, Results], None]] = {
+        "sinr-scaled-q": _scaled_q,
+        "sinr-independent-q": _independent_q,
+        "variants": _variants,
+        "notch": _notch,
+        "norm": _norm,
+        "spectra": _spectra,
+        "nmse": _nmse,
+        "allocation": _allocation,
+    }
+    with matplotlib.style.context(["default", _STYLE]):
+        return {f"{name}.png": _png(draw, results) for name, draw in drawings.items()}
+
+
+def _png(draw: Callable[[Axes, Results], None], results: Results) -> bytes:
+    figure = Figure((8, 4.6), dpi=110, layout="constrained")
+    draw(figure.add_subplot(), results)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=10)
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.draw()
+    image, file = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+    return file.getvalue()
+
+
+def _banded(axes: Axes, x: ArrayLike, values: NDArray[Any], look: tuple[str, ...]) -> None:
+    (label, colour, marker, dashes), (mean, low, high) = look, estimate(values)
+    axes.plot(x, mean, label=label, color=colour, marker=marker, linestyle=dashes)
+    if dashes:
+        axes.fill_between(np.asarray(x), low, high, color=colour, alpha=0.13, linewidth=0)
+
+
+def _against_level(axes: Axes, results: Results, names: Mapping[str, str]) -> None:
+    for look, name in names.items():
+        _banded(axes, LEVELS_DBM, results[name].means["sinr_db"], _LOOKS[look])
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set(xlabel=_LEAKAGE, ylabel="SINR (dB)", xticks=LEVELS_DBM, ylim=(-16, 11))
+
+
+def _scaled_q(axes: Axes, results: Results) -> None:
+    names = {"input": "input/ci", "ci": "sinr/ci", "im2lms": "sinr/im2lms"}
+    names |= {name: f"sinr/{name}-scaled" for name in ("krls", "paper", "live")}
+    _against_level(axes, results, names)
+
+
+def _independent_q(axes: Axes, results: Results) -> None:
+    curves = ("cio", "cio-delayed", "cio-plain", "krls", "paper", "live")
+    _against_level(axes, results, {"input": "input/cio"} | {c: f"sinr/{c}" for c in curves})
+
+
+def _notch(axes: Axes, results: Results) -> None:
+    curves = ("cio", "cio-notch", "cio-plain", "cio-plain-notch", "krls", "krls-notch")
+    _against_level(axes, results, {c: f"sinr/{c}" for c in curves})
+    axes.set(ylim=(-10, 11))
+
+
+def _variants(axes: Axes, results: Results) -> None:
+    for name, base, look in (
+        ("ci-catmull-rom", "ci", ("Catmull-Rom for quadratic", BLUE, "o", "-")),
+        ("ci-linear-pa", "ci", ("Linear PA for Rapp's", ORANGE, "s", "-")),
+        ("cio-delayed", "cio", ("$k_g$ = 2 for 0", GREEN, "D", "-")),
+    ):
+        changed, usual = (results[f"sinr/{curve}"].means["sinr_db"] for curve in (name, base))
+        _banded(axes, LEVELS_DBM, changed - usual, look)
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set(xlabel=_LEAKAGE, ylabel="Change in SINR (dB)", xticks=LEVELS_DBM)
+
+
+def _norm(axes: Axes, results: Results) -> None:
+    for name, look in {
+        "none": ("No constraint", GREY, "", ":"),
+        "weak": ("Penalty, ε = 0.01", SKY, "", "-"),
+        "strong": ("Penalty, ε = 0.1", BLUE, "", "-"),
+        "limiter": ("Halving limiter", RED, "", "-"),
+    }.items():
+        norms = results["norm"].means[name]
+        _banded(axes, np.arange(norms.shape[1]) * BLOCK, norms, look)
+    axes.axhline(1, color="black", linewidth=0.6)
+    axes.set(xlabel="Samples from the cold start", ylabel="$‖w‖_1$")
+
+
+def _spectra(axes: Axes, results: Results) -> None:
+    megahertz = (np.arange(SPECTRUM_BINS) / SPECTRUM_BINS - 0.5) * SAMPLE_RATE / 1e6
+    for name, part, label, colour, dashes in (
+        ("cio", "rx", "Rx", PINK, "-"),
+        ("cio", "output", "Rx after the CIO-WSAF", ORANGE, "-"),
+        ("cio", "wanted", "Wanted signal", "black", ":"),
+        ("cio", "noise", "Noise", GREY, ":"),
+        ("cio", "residual", "IMD left by the CIO-WSAF", BLUE, "-"),
+        ("paper", "residual", "IMD left by paper", RED, "--"),
+        ("live", "residual", "IMD left by live", GREEN, "--"),
+    ):
+        density = decibels(results[f"spectra/{name}"].means[part].mean(axis=0))
+        axes.plot(megahertz, density, label=label, color=colour, linestyle=dashes)
+    axes.set(xlabel="Frequency (MHz)", ylabel="Power density (dBm/MHz)", ylim=(-120, -60))
+
+
+def _nmse(axes: Axes, results: Results) -> None:
+    for name in ("cio", "cio-plain", "krls", "paper", "live"):
+        label, colour, _, dashes = _LOOKS[name]
+        nmse = decibels(results[f"nmse/{name}"].means["nmse"].mean(axis=0))
+        middles = (np.arange(len(nmse)) + 0.5) * BLOCK
+        axes.plot(middles, nmse, label=label, color=colour, linestyle=dashes)
+    axes.set(xlabel="Samples from the cold start", ylabel="NMSE (dB)")
+
+
+def _allocation(axes: Axes, results: Results) -> None:
+    means = results["allocation/live"].means
+    for i, (rate, colour, marker) in enumerate(zip(RATES, (GREEN, BLUE), "Do", strict=True)):
+        at = f"{rate / 1e6:g} MS/s"
+        _banded(axes, ALLOCATIONS, means["sinr_db"][:, i], (f"live, {at}", colour, marker, "-"))
+    _banded(axes, ALLOCATIONS, means["input_db"][:, 0], _LOOKS["input"])
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set(xlabel="Uplink allocation (resource blocks)", ylabel="SINR (dB)")
+    axes.set_xticks([blocks for blocks in ALLOCATIONS if blocks not in (3, 6)])

@@ -1,0 +1,109 @@
+"""Runs the measurements on a study's workers, and keeps their means in one small file.
+
+A study forgets its results at any change to wsaf. This file outlives that: a measurement is kept
+for as long as its first run still gives the same numbers, so a change to one system costs only
+that system's curves.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsaf_model.errors import InputError
+
+from ..files import quoted
+from ..studies import Study
+from .measurements import Measurement, Plan, Values
+
+VERSION = 1
+_DIGITS = 4
+_SAME = 1e-7  # processors differ in the last bits of a sum
+
+
+@dataclass(frozen=True)
+class Result:
+    check: float
+    """The sum of the magnitudes of the first run's values."""
+    means: Mapping[str, NDArray[np.float64]]
+    """Each value's mean over the runs, as [duplexer, …]."""
+
+
+Results = Mapping[str, Result]
+
+
+def measure(
+    study: Study, plan: Plan, wanted: Mapping[str, Measurement], earlier: Results
+) -> dict[str, Result]:
+    """Those of the `earlier` results that still hold are passed on as they are."""
+    (first,) = study.map(partial(_one_run, wanted), [(plan.duplexers[0], 0)], "first run")
+    checks = {name: _check(values) for name, values in first.items()}
+    results = {
+        name: earlier[name]
+        for name in wanted.keys() & earlier.keys()
+        if math.isclose(earlier[name].check, checks[name], rel_tol=_SAME)
+    }
+    stale = {name: m for name, m in wanted.items() if name not in results}
+    count = max((m.runs for m in stale.values()), default=0)
+    tasks = [(duplexer, run) for duplexer in plan.duplexers for run in range(count)]
+    done = dict(zip(tasks, study.map(partial(_one_run, stale), tasks, "runs"), strict=True))
+    for name, m in stale.items():
+        runs = [[done[d, run][name] for run in range(m.runs)] for d in plan.duplexers]
+        results[name] = Result(checks[name], {key: _means(runs, key) for key in first[name]})
+    return {name: results[name] for name in wanted}
+
+
+def _one_run(wanted: Mapping[str, Measurement], task: tuple[int, int]) -> dict[str, Values]:
+    """All measurements take a run together, so that they share its signals."""
+    duplexer, run = task
+    seed = 1000 * duplexer + run
+    return {name: m.function(duplexer, seed) for name, m in wanted.items() if run < m.runs}
+
+
+def _check(values: Values) -> float:
+    return float(sum(np.abs(np.asarray(value)).sum() for value in values.values()))
+
+
+def _means(runs: list[list[Values]], key: str) -> NDArray[np.float64]:
+    """Rounded as they will be stored, so that kept results and new ones give the same page."""
+    means = np.mean(np.array([[values[key] for values in row] for row in runs]), axis=1)
+    return np.array([float(f"{mean:.{_DIGITS}g}") for mean in means.flat]).reshape(means.shape)
+
+
+def as_json(plan: Plan, results: Results) -> str:
+    """One line for each measurement, so that a diff shows which ones changed."""
+    compact = partial(json.dumps, separators=(",", ":"), default=np.ndarray.tolist)
+    lines = ",\n".join(f'"{name}":{compact(asdict(result))}' for name, result in results.items())
+    return f'{{"version":{VERSION},"plan":{compact(asdict(plan))},"results":{{\n{lines}\n}}}}\n'
+
+
+def load(path: Path, plan: Plan) -> dict[str, Result]:
+    """Nothing if there is no file. One from another plan is refused, as it would be replaced."""
+    if not path.exists():
+        return {}
+    try:
+        document: Any = json.loads(path.read_text("utf-8-sig"))
+        if document["version"] != VERSION:
+            raise ValueError
+        same_plan = document["plan"] == json.loads(json.dumps(asdict(plan)))
+        results = {
+            name: Result(float(r["check"]), {k: np.array(v, float) for k, v in r["means"].items()})
+            for name, r in document["results"].items()
+        }
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{quoted(path)} is not a version {VERSION} file of `wsaf reproduce`; "
+            "move it away, or choose another --out"
+        ) from None
+    if not same_plan:
+        raise InputError(
+            f"{quoted(path)} holds another number of runs; add or drop --quick, "
+            "or choose another --out"
+        )
+    return results

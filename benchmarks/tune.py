@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from wsaf_sim.reproduce import tuning
+from wsaf_sim.reproduce import tuned, tuning
 from wsaf_sim.reproduce.curves import CURVES
 from wsaf_sim.studies import Study
 
@@ -11,5 +11,5 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int, help="default: one for each core")
     with Study(workers=parser.parse_args().workers) as study:
         found = tuning.tune(study, {name: curve for name, curve in CURVES.items() if curve.tuned})
-    tuning.save(found, tuning.FILE)
-    print(f"Wrote {tuning.FILE}; `make paper` measures the curves whose settings changed")
+    tuned.save(found)
+    print(f"Wrote {tuned.FILE}; `make paper` measures the curves whose settings changed")

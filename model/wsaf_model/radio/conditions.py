@@ -1,6 +1,5 @@
 """Everything about a link that can change from one millisecond to the next."""
 
-import cmath
 import math
 from dataclasses import dataclass
 from numbers import Complex, Integral, Real
@@ -10,6 +9,7 @@ from wsaf_model.radio.duplexer import MAX_TAPS, Duplexer
 from wsaf_model.radio.lte import BLOCKS, SUBFRAME
 
 NOISE_DBM = -82.0
+_LARGEST = 1e30  # of a coefficient or a tap; far more would overflow on the way to Rx
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +61,8 @@ class Conditions:
             raise InputError(f"qam is {self.qam!r}: use 4 (QPSK), 16 or 64")
         if self.sc_fdma not in (True, False):
             raise InputError(f"sc_fdma is {self.sc_fdma!r}: use True, or False for CP-OFDM")
-        if not isinstance(self.gamma, tuple) or not all(map(_is_finite, self.gamma)):
-            raise InputError("gamma is not a tuple of finite numbers: give (IMD2, IMD4, IMD6)")
+        if not isinstance(self.gamma, tuple) or not all(map(_is_usable, self.gamma)):
+            raise InputError("gamma is not a tuple of numbers up to 1e30: give (IMD2, IMD4, IMD6)")
 
 
 def require_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
@@ -73,12 +73,12 @@ def require_integer(name: str, value: object, low: int, high: float = math.inf) 
 def _require_duplexer(value: object) -> None:
     if not isinstance(value, tuple):
         require_integer("duplexer", value, 0)
-    elif not (len(value) <= MAX_TAPS and all(map(_is_finite, value)) and any(value)):
+    elif not (len(value) <= MAX_TAPS and all(map(_is_usable, value)) and any(value)):
         raise InputError(f"duplexer has unusable taps: give up to {MAX_TAPS}, finite and not all 0")
 
 
 def _require_number(name: str, value: object, low: float, high: float) -> None:
-    if not (isinstance(value, Real) and low <= float(value) <= high):
+    if not (isinstance(value, Real) and low <= _as_float(value) <= high):
         raise InputError(f"{name} is {value!r}: use a number {_span(low, high)}")
 
 
@@ -86,5 +86,12 @@ def _span(low: float, high: float) -> str:
     return f"of {low} or more" if high == math.inf else f"from {low} to {high}"
 
 
-def _is_finite(value: object) -> bool:
-    return isinstance(value, Complex) and cmath.isfinite(value)
+def _is_usable(value: object) -> bool:
+    return isinstance(value, Complex) and _as_float(abs(value)) <= _LARGEST
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:  # an integer of hundreds of digits
+        return math.nan

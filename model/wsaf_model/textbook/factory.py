@@ -27,8 +27,9 @@ def create(algorithm: str, x: ArrayLike, y: ArrayLike, **options: Any) -> Filter
     kind = kinds[ALGORITHMS.index(algorithm)]
     known = [field.name for field in fields(kind)]
     checks.known_keys("", options, known)
+    taps = options.get("taps", kind.taps)
     if "sign" in known and "sign" not in options:
-        options["sign"] = imd2_sign(x, y)
+        options["sign"] = imd2_sign(x, y, taps)
     if "bin_powers" in known and "bin_powers" not in options:
-        options["bin_powers"] = bin_powers(x, options.get("taps", kind.taps))
+        options["bin_powers"] = bin_powers(x, taps)
     return kind(**options)

@@ -33,11 +33,16 @@ def bin_powers(x: ArrayLike, taps: int = 16) -> tuple[float, ...]:
     return tuple(np.diag(d @ c_xx @ d.T).clip(0).tolist())
 
 
-def imd2_sign(x: ArrayLike, y: ArrayLike) -> int:
-    """The sign of IMD2 in the I path, from the correlation of |x|² with y."""
+def imd2_sign(x: ArrayLike, y: ArrayLike, taps: int = 16) -> int:
+    """The sign of IMD2 in the I path, from the correlation of |x|² with y over the taps' lags."""
+    taps = checks.plain(taps)
+    checks.integer("taps", taps, 1, MAX_TAPS)
     x, y = paired(x, y)
+    if not len(x):
+        return 1
     envelope = x.real**2 + x.imag**2
-    return -1 if len(x) and (envelope - envelope.mean()) @ y.real < 0 else 1
+    spread = np.convolve(envelope - envelope.mean(), np.ones(taps))[: len(y)]
+    return -1 if spread @ y.real < 0 else 1
 
 
 def random_weights(taps: int, deviation: float) -> Samples:

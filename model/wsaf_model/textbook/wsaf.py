@@ -9,7 +9,7 @@ from .. import checks
 from ..ports import Samples, as_samples
 from . import wsaf_loop
 from .compiling import compiled
-from .priors import random_weights
+from .priors import dct_matrix, random_weights
 from .scaler import Scaler, scaler_for
 from .splines import BASIS, Spline
 from .stream import HUGE, Filter, Flags, Reals
@@ -46,7 +46,7 @@ class _Wsaf(Filter):
         spline, rows = self._spline(), 1 << (len(self._f.h_out) - 1).bit_length()
         self._z = wsaf_loop.State(
             n=np.zeros(1, np.int64),
-            w=start_weights(self.start, self.taps),
+            w=self._start(),
             spline=spline,
             transform=transform_for(self._powers()),
             scaler=self._scaler(),
@@ -102,6 +102,12 @@ class _Wsaf(Filter):
             k_g=round(np.clip(group_delay, 0, len(h_out) - 1)),
             notch=float(self.notch),
         )
+
+    def _start(self) -> Samples:
+        """Random weights are drawn as taps, so that the transform does not change the draw."""
+        w = start_weights(self.start, self.taps)
+        as_drawn = self.bin_powers is None or isinstance(self.start, tuple)
+        return w if as_drawn else dct_matrix(self.taps) @ w
 
     def _output_filter(self) -> Reals:
         checks.integer("k_g", self.k_g, 0, _MAX_LENGTH)

@@ -11,8 +11,15 @@ OPERATING_DBM = -14
 TRACED_DBM = -18  # where the paper plots the norm and the NMSE
 DUPLEXERS = (1, 2, 3, 4, 5, 6)
 
-_NOTCH: dict[str, Any] = {"notch": 0.002}
-_PLAIN: dict[str, Any] = {"bin_powers": None}
+
+@dataclass(frozen=True)
+class Variant:
+    """How a link differs from the default scenario."""
+
+    q_scale: float | None = None
+    pa: str = "rapp"
+    dip: bool = False
+    """The duplexer gets an echo, which cuts a dip of 14 dB into the middle of the allocation."""
 
 
 @dataclass(frozen=True)
@@ -20,23 +27,26 @@ class Curve:
     system: str
     """A textbook algorithm or a preset."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    q_scale: float | None = None
-    pa: str = "rapp"
+    variant: Variant = Variant()
 
     @property
     def tuned(self) -> bool:
         return self.system in ALGORITHMS
 
 
+_SCALED, _DIP = Variant(q_scale=-1), Variant(dip=True)
+_NOTCH: dict[str, Any] = {"notch": 0.002}
+_PLAIN: dict[str, Any] = {"bin_powers": None}
+
 CURVES = {
     # Section V-B: Q is a scaled copy of I.
-    "ci": Curve("ci-wsaf", q_scale=-1),
-    "ci-catmull-rom": Curve("ci-wsaf", {"spline": "catmull-rom"}, q_scale=-1),
-    "ci-linear-pa": Curve("ci-wsaf", q_scale=-1, pa="linear"),
-    "im2lms": Curve("im2lms", q_scale=-1),
-    "krls-scaled": Curve("krls", q_scale=-1),
-    "paper-scaled": Curve("paper", q_scale=-1),
-    "live-scaled": Curve("live", q_scale=-1),
+    "ci": Curve("ci-wsaf", {}, _SCALED),
+    "ci-catmull-rom": Curve("ci-wsaf", {"spline": "catmull-rom"}, _SCALED),
+    "ci-linear-pa": Curve("ci-wsaf", {}, Variant(q_scale=-1, pa="linear")),
+    "im2lms": Curve("im2lms", {}, _SCALED),
+    "krls-scaled": Curve("krls", {}, _SCALED),
+    "paper-scaled": Curve("paper", {}, _SCALED),
+    "live-scaled": Curve("live", {}, _SCALED),
     # Section V-C: I and Q are independent.
     "cio": Curve("cio-wsaf"),
     "cio-delayed": Curve("cio-wsaf", {"k_g": 2}),
@@ -45,7 +55,10 @@ CURVES = {
     "paper": Curve("paper"),
     "live": Curve("live"),
     # Not in the paper: these look for the reasons where a claim does not hold.
+    "ci-notch": Curve("ci-wsaf", _NOTCH, _SCALED),
     "cio-notch": Curve("cio-wsaf", _NOTCH),
     "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _NOTCH),
     "krls-notch": Curve("krls", _NOTCH),
+    "cio-dip": Curve("cio-wsaf", {}, _DIP),
+    "cio-plain-dip": Curve("cio-wsaf", _PLAIN, _DIP),
 }

@@ -7,19 +7,23 @@ from typing import Any
 import numpy as np
 
 from wsaf_model import Calibration, Config, calibrate, textbook
-from wsaf_model.calibration import padded
 from wsaf_model.metrics import sinr_db
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SUBFRAME, Scenario, Signals, symbol_boundaries
+from wsaf_model.radio.duplexer import random_taps
+from wsaf_model.radio.lte import uplink_frequencies
 from wsaf_model.radio.mixer import scaled_q
 
-from .curves import Curve
+from ..cancellation import Run, cancel
+from .curves import Variant
 
 WINDOW = slice(2208, SUBFRAME)  # two slots, without the first symbol
 LONGEST = 2 * SUBFRAME - 1024  # leaves the Tx that a filter looks ahead to
 
+_ECHO_DELAY = 8  # samples, so that the echo still falls on the filter's taps
 _PAPER = Scenario()
 _preset = cache(Config.preset)
+_boundaries = cache(symbol_boundaries)
 
 
 @dataclass(frozen=True)
@@ -34,32 +38,25 @@ class Trial:
     def known(self) -> Signals:
         return self.signals[: self.samples]
 
-    @cached_property
-    def calibration(self) -> Calibration:
-        return calibrate(self.known.tx, self.known.rx, _preset("paper"), delay=self.delay)
-
-    def ports(self, later: int = 0) -> tuple[Samples, Samples]:
-        """x and y, scaled as `wsaf cancel` does, with the peak `later` taps past the lead tap."""
-        start = _preset("paper").structure.lead + later - self.calibration.delay
-        x = padded(self.signals.tx, start, start + self.samples) * self.calibration.tx_gain
-        return x, self.known.rx * self.calibration.rx_gain
-
-    def through_filter(self, saf: textbook.Filter, x: Samples, y: Samples) -> Samples:
-        """In Rx's units. Like the paper's filters, it does not learn at symbol boundaries."""
-        return saf.process(x, y, symbol_boundaries(self.samples)) / self.calibration.rx_gain
-
     def output(self, system: str, **options: Any) -> Samples:
         """What a textbook algorithm, or the golden model of a preset, leaves of Rx."""
-        from wsaf_model import Canceller  # slow to import
-
         if system in textbook.ALGORITHMS:
-            x, y = self.ports(options.get("k_g", 0))  # an output delay needs the Tx earlier
-            return self.through_filter(textbook.create(system, x, y, **options), x, y)
-        config = _preset(system)
-        if config.structure.fixed_bin_gains:
-            config = self.calibration.applied_to(config)
-        output = Canceller(config).process(*self.ports())
-        return output / self.calibration.rx_gain
+            return self.through(self.filter(system, **options))
+        return cancel(self.signals.tx, self.known.rx, _preset(system), delay=self.delay).output
+
+    def filter(self, algorithm: str, **options: Any) -> textbook.Filter:
+        priors = {"bin_powers": self._bin_powers} if algorithm.endswith("wsaf") else {}
+        return textbook.create(algorithm, *self.inputs[:2], **priors | options)
+
+    def through(self, saf: textbook.Filter) -> Samples:
+        """In Rx's units."""
+        k_g = getattr(saf, "k_g", 0)
+        return saf.process(*self._inputs(k_g) if k_g else self.inputs) / self._calibration.rx_gain
+
+    @cached_property
+    def inputs(self) -> tuple[Samples, Samples, textbook.stream.Flags]:
+        """x and y as `wsaf cancel` aligns and scales them, and the freeze at symbol boundaries."""
+        return self._inputs(0)
 
     def sinr_db(self, output: Samples, window: slice = WINDOW) -> float:
         return sinr_db(output[window], self.known.wanted[window], self.known.noise[window])
@@ -67,29 +64,46 @@ class Trial:
     def interference(self, output: Samples) -> Samples:
         return output - self.known.wanted - self.known.noise
 
+    def _inputs(self, k_g: int) -> tuple[Samples, Samples, textbook.stream.Flags]:
+        """A delay at the filter's output needs the Tx that much earlier."""
+        calibration = replace(self._calibration, delay=self._calibration.delay - k_g)
+        run = Run(self.signals.tx, self.known.rx, _preset("paper"), calibration)
+        return *run.excerpt(0, self.samples), _boundaries(self.samples)
 
-def trial(curve: Curve, level_dbm: int, duplexer: int, seed: int, samples: int = SUBFRAME) -> Trial:
-    return _trial(curve.q_scale, curve.pa, duplexer, level_dbm, seed, samples)
+    @cached_property
+    def _calibration(self) -> Calibration:
+        return calibrate(self.signals.tx, self.known.rx, _preset("paper"), delay=self.delay)
+
+    @cached_property
+    def _bin_powers(self) -> tuple[float, ...]:
+        return textbook.bin_powers(self.inputs[0])
 
 
-@lru_cache(maxsize=24)
-def _trial(
-    q_scale: float | None, pa: str, duplexer: int, level_dbm: int, seed: int, samples: int
+@lru_cache(maxsize=32)
+def trial(
+    variant: Variant, level_dbm: int, duplexer: int, seed: int, samples: int = SUBFRAME
 ) -> Trial:
     """The level and the coefficients only weigh the orders of IMD, which are made once."""
-    signals, orders = _orders(pa, duplexer, seed)
-    gamma = _PAPER.gamma if q_scale is None else scaled_q(_PAPER.gamma, q_scale)
+    signals, terms = orders(variant.pa, variant.dip, duplexer, seed)
+    gamma = _PAPER.gamma if variant.q_scale is None else scaled_q(_PAPER.gamma, variant.q_scale)
     weights = gamma * 10 ** (level_dbm / 10 * np.arange(1, len(gamma) + 1))
-    rx = weights @ orders + signals.wanted + signals.noise
-    return Trial(replace(signals, rx=rx), samples, _known_delay(duplexer))
+    rx = weights @ terms + signals.wanted + signals.noise
+    delay = _known_delay(duplexer) + variant.dip * _ECHO_DELAY // 2
+    return Trial(replace(signals, rx=rx), samples, delay)
 
 
-@lru_cache(maxsize=12)
-def _orders(pa: str, duplexer: int, seed: int) -> tuple[Signals, Samples]:
+@lru_cache(maxsize=16)
+def orders(pa: str, dip: bool, duplexer: int, seed: int) -> tuple[Signals, Samples]:
     """The signals, and IMD2, IMD4 and IMD6 for coefficients of 1 at 0 dBm."""
-    link = Scenario(pa=pa, duplexer=duplexer, seed=seed, leakage_dbm=0)
+    link = Scenario(pa=pa, duplexer=leakage_taps(duplexer, dip), seed=seed, leakage_dbm=0)
     runs = [replace(link, gamma=(0,) * k + (1,)).generate(2) for k in range(len(_PAPER.gamma))]
     return runs[0], np.array([run.rx - run.wanted - run.noise for run in runs])
+
+
+def leakage_taps(duplexer: int, dip: bool) -> tuple[complex, ...]:
+    middle = uplink_frequencies(_PAPER.first_block, _PAPER.blocks).mean()
+    echo = np.r_[1, np.zeros(_ECHO_DELAY - 1), -0.8 * np.exp(2j * np.pi * middle * _ECHO_DELAY)]
+    return tuple(np.convolve(random_taps(duplexer), echo if dip else 1).tolist())
 
 
 @cache

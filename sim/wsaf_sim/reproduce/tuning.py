@@ -1,108 +1,139 @@
 """Tunes each textbook filter for each level, on seeds of its own. `make tune` runs this."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
+from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.optimize import minimize
 
-from ..files import atomic_write
+from wsaf_model.radio import Scenario
+from wsaf_model.textbook import bin_powers
+
 from ..studies import Study
 from .curves import DUPLEXERS, LEVELS_DBM, OPERATING_DBM, Curve
 from .trials import trial
+from .tuned import Settings, Table
 
-VERSION = 1
-FILE = Path(__file__).with_name("tuned.json")
 FIRST_SEED = 1_000_000  # the reported runs stay below it
-
-Settings = dict[str, float]
 
 # For each option that is tuned: the first guess, and the bounds.
 _SPLINE = {
-    "mu": (0.02, 1e-5, 0.5),
-    "tau": (77, 0.1, 1e5),
-    "xi": (8.5, 1e-3, 1e5),
-    "start": (0.025, 1e-3, 0.15),
-    "bin_floor": (0.2, 1e-4, 30),
+    "mu": (0.04, 1e-5, 0.5),
+    "tau": (300, 0.1, 1e5),
+    "xi": (100, 1e-3, 1e5),
+    "start": (0.03, 1e-3, 0.15),
+    "bin_floor": (0.5, 1e-4, 30),
 }
 _RANGES = {
     "ci-wsaf": _SPLINE,
     "cio-wsaf": _SPLINE,
-    "im2lms": {"mu": (0.02, 1e-6, 1), "xi": (1, 1e-4, 1e3), "start": (0.025, 1e-4, 0.3)},
-    "krls": {"sigma": (16, 4, 500), "threshold": (1e-4, 1e-8, 0.1), "wait": (1000, 1, 2208)},
+    "im2lms": {"mu": (0.1, 1e-6, 1), "xi": (20, 1e-4, 1e4), "start": (0.04, 1e-4, 0.3)},
+    "krls": {"sigma": (16, 2, 500), "threshold": (1e-4, 1e-8, 0.1), "wait": (1000, 50, 2208)},
 }
-_EVALUATIONS = 11  # for each option; twice as many at the first level, which has no neighbour
-_FIRST_STEP = np.log(2.5)
 
 
 @dataclass(frozen=True)
 class Search:
+    """From the best of the `guesses`, in a trust region on the options' logarithms."""
+
     curve: Curve
     level_dbm: int
-    guess: Mapping[str, float]
+    guesses: tuple[Settings, ...]
+    radius: float
     evaluations: int
+    """For each option."""
 
     def best(self) -> Settings:
-        """By Nelder and Mead's method, on the options' logarithms."""
-        from scipy.optimize import minimize  # slow to import
+        names = list(self.guesses[0])
 
-        bounds = np.log([_RANGES[self.curve.system][name][1:] for name in self.guess])
-        guess = np.log(list(self.guess.values())).clip(*bounds.T)
-        inwards = np.where(guess < bounds.mean(axis=1), _FIRST_STEP, -_FIRST_STEP)
-        simplex = np.vstack([guess, guess + np.diag(inwards)])
-        budget = {"maxfev": self.evaluations * len(guess), "initial_simplex": simplex}
-        found = minimize(self._loss, guess, method="Nelder-Mead", bounds=bounds, options=budget)
-        return self._settings(found.x)
+        def values_at(logarithms: Any) -> tuple[float, ...]:
+            return tuple(map(_rounded, np.exp(logarithms)))
 
-    def _loss(self, logarithms: Any) -> float:
-        """The mean SINR, negated, over the same few runs each time."""
-        options = {**self.curve.options, **self._settings(logarithms)}
-        paths = DUPLEXERS * (1 if self.curve.system == "krls" else 2)
-        runs = [trial(self.curve, self.level_dbm, d, FIRST_SEED + i) for i, d in enumerate(paths)]
-        return -float(np.mean([r.sinr_db(r.output(self.curve.system, **options)) for r in runs]))
+        @cache
+        def loss(values: tuple[float, ...]) -> float:
+            return -self.sinr_db(dict(zip(names, values, strict=True)))
 
-    def _settings(self, logarithms: Any) -> Settings:
-        values = zip(self.guess, np.exp(logarithms), strict=True)
-        return {name: round(v) if name == "wait" else float(f"{v:.3g}") for name, v in values}
+        guess = min((tuple(g[name] for name in names) for g in self.guesses), key=loss)
+        found = minimize(
+            lambda logarithms: loss(values_at(logarithms)),
+            np.log(guess),
+            method="COBYQA",
+            bounds=np.log([_RANGES[self.curve.system][name][1:] for name in names]),
+            options={
+                "maxfev": self.evaluations * len(names),
+                "initial_tr_radius": self.radius,
+                "final_tr_radius": 0.1,
+            },
+        )
+        return dict(zip(names, min(guess, values_at(found.x), key=loss), strict=True))
+
+    def sinr_db(self, point: Settings) -> float:
+        """The mean over the same few runs each time."""
+        system, options = self.curve.system, {**self.curve.options, **settings_at(point)}
+        paths = enumerate(DUPLEXERS * (1 if system == "krls" else 2), FIRST_SEED)
+        runs = (trial(self.curve.variant, self.level_dbm, path, seed) for seed, path in paths)
+        return float(np.mean([run.sinr_db(run.output(system, **options)) for run in runs]))
 
 
-def tune(study: Study, curves: Mapping[str, Curve]) -> dict[str, dict[int, Settings]]:
-    """From the operating level outwards, each level starting from its neighbour's result."""
-    found: dict[str, dict[int, Settings]] = {name: {} for name in curves}
-    with study.progress("tuning", len(LEVELS_DBM) * len(curves)):
+def settings_at(point: Settings) -> Settings:
+    """The filter's options for a point of the search.
+
+    The floor under the bins' powers sets both how far v is whitened, and its power. A point
+    leaves the power out, so that the floor can move alone, and points suit either kind of input.
+    """
+    settings = dict(point)
+    if "bin_floor" in point:
+        power = np.mean(_bin_powers() / (_bin_powers() + point["bin_floor"]))
+        for name, exponent in (("tau", 1), ("xi", 1), ("start", -0.5)):
+            settings[name] = _rounded(point[name] * power**exponent)
+    if "wait" in point:
+        settings["wait"] = round(point["wait"])
+    return settings
+
+
+def tune(study: Study, curves: Mapping[str, Curve]) -> Table:
+    """Two rounds. The first goes from the operating level outwards, each level starting from its
+    neighbour. In the second a search also tries what the other curves of its algorithm found, so
+    that a small difference between two curves is not the tuner's luck.
+    """
+    points: Table = {name: {} for name in curves}
+
+    def run(searches: Mapping[tuple[str, int], Search]) -> None:
+        for (name, level), point in zip(
+            searches, study.map(Search.best, searches.values()), strict=True
+        ):
+            points[name][level] = point
+
+    with study.progress("tuning", 2 * len(LEVELS_DBM) * len(curves)):
         for level in sorted(LEVELS_DBM, key=lambda level: abs(level - OPERATING_DBM)):
-            searches = [_search(curves[name], level, found[name]) for name in curves]
-            for name, settings in zip(curves, study.map(Search.best, searches), strict=True):
-                found[name][level] = settings
-    return {name: dict(sorted(levels.items())) for name, levels in found.items()}
+            run({(name, level): _first(curves[name], level, points[name]) for name in curves})
+        run({(n, at): _second(n, at, curves, points) for n in curves for at in LEVELS_DBM})
+    return {name: {at: settings_at(points[name][at]) for at in LEVELS_DBM} for name in curves}
 
 
-def _search(curve: Curve, level: int, found: Mapping[int, Settings]) -> Search:
+def _first(curve: Curve, level: int, found: Mapping[int, Settings]) -> Search:
     if found:
-        return Search(curve, level, found[min(found, key=lambda n: abs(n - level))], _EVALUATIONS)
+        return Search(curve, level, (found[min(found, key=lambda n: abs(n - level))],), 0.8, 8)
     guess = {name: float(first) for name, (first, *_) in _RANGES[curve.system].items()}
     if "bin_powers" in curve.options:
         del guess["bin_floor"]  # there is no transform
-    return Search(curve, level, guess, 2 * _EVALUATIONS)
+    return Search(curve, level, (guess,), 1.0, 16)
 
 
-def load() -> dict[str, dict[int, Settings]]:
-    """The committed settings, by curve and level."""
-    curves = json.loads(FILE.read_text("utf-8"))["curves"]
-    return {name: {int(k): v for k, v in levels.items()} for name, levels in curves.items()}
+def _second(name: str, level: int, curves: Mapping[str, Curve], points: Table) -> Search:
+    own, place = points[name][level], LEVELS_DBM.index(level)
+    neighbours = [points[name][at] for at in LEVELS_DBM[max(place - 1, 0) : place + 2]]
+    related = [points[n][level] for n in curves if curves[n].system == curves[name].system]
+    guesses = [{key: other.get(key, own[key]) for key in own} for other in neighbours + related]
+    return Search(curves[name], level, tuple(guesses), 0.4, 7)
 
 
-def _as_json(found: Mapping[str, Mapping[int, Settings]]) -> str:
-    """One line for each level, so that the file reads as a table."""
-    blocks = [
-        f' "{name}": {{\n' + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in levels.items())
-        for name, levels in found.items()
-    ]
-    return f'{{"version": {VERSION}, "curves": {{\n' + "\n },\n".join(blocks) + "\n }\n}}\n"
+@cache
+def _bin_powers() -> Any:
+    return np.array(bin_powers(Scenario(seed=FIRST_SEED).generate(1).tx))
 
 
-def save(found: Mapping[str, Mapping[int, Settings]], path: Path) -> None:
-    with atomic_write(path) as file:
-        file.write(_as_json(found).encode())
+def _rounded(value: float) -> float:
+    return float(f"{value:.3g}")

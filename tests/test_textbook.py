@@ -231,6 +231,7 @@ def bent(r):
 # The cost has other minima, which a start that is far from the path can end in.
 SMALL = {"taps": 3, "knot_spacing": 0.25, "mu": 0.03, "tau": 10, "xi": 0.01, "start": (0.5, 0, 0)}
 FLAT = {"bin_powers": (1, 1, 1), "start": fft.dct([0.5, 0, 0], norm="ortho")}
+FINE = {"knot_spacing": 0.1, "tau": 100}
 SMOOTH = (0.6, 0.3, 0.1)
 
 
@@ -240,7 +241,11 @@ SMOOTH = (0.6, 0.3, 0.1)
         (CiWsaf, SMALL, lambda r: (1 - 0.5j) * bent(r)),
         (CiWsaf, SMALL | {"scaler": "nlms", "mu_cpl": 0.002}, lambda r: (1 + 2j) * bent(r)),
         (CioWsaf, SMALL | FLAT, lambda r: bent(r) + 0.2j * r**2),
-        (CioWsaf, SMALL | {"zeta": "magnitude", "spline": "cubic"}, lambda r: r**0.5 + 1j * r),
+        (
+            CioWsaf,
+            SMALL | FINE | {"zeta": "magnitude", "spline": "cubic"},
+            lambda r: r**0.5 + 1j * r,
+        ),
         (CioWsaf, SMALL | {"spline": "catmull-rom", "k_g": 2}, lambda r: np.roll(bent(r), 2)),
         (CioWsaf, SMALL | {"h_out": SMOOTH}, lambda r: signal.lfilter(SMOOTH, 1, 1j * bent(r))),
         (
@@ -252,12 +257,12 @@ SMOOTH = (0.6, 0.3, 0.1)
     ],
 )
 def test_each_identifies_its_own_class_down_to_the_noise(kind, options, system):
-    rng = np.random.default_rng(1)
-    x, noise = rng.uniform(-1, 1, 200_000).view(complex), 0.01 * gaussian(2, 100_000)
+    rng = np.random.default_rng(1)  # the run is long, as the outer control points are seldom hit
+    x, noise = rng.uniform(-1, 1, 1_200_000).view(complex), 0.01 * gaussian(2, 600_000)
     y = system(abs(signal.lfilter([0.6, 0.3j, -0.2], 1, x)) ** 2) + noise
     output = kind(**options).process(x, y)
     assert power_db(y) > power_db(noise) + 28
-    assert power_db(output[-10_000:]) == pytest.approx(power_db(noise), abs=0.5)
+    assert power_db(output[-50_000:]) == pytest.approx(power_db(noise), abs=0.5)
 
 
 @pytest.mark.parametrize("changes", [{}, {"spline": "linear", "transform": False, "k_g": 2}])
@@ -323,6 +328,20 @@ def test_frozen_samples_teach_nothing(ports, algorithm):
 def test_the_sign_of_imd2_is_found(ports):
     x, y = ports
     assert (imd2_sign(x, y), create("im2lms", x, -y).sign) == (1, -1)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_sign_is_found_for_a_white_tx_whose_path_is_late(sign):
+    for seed in range(8):
+        x = gaussian(seed, 4000)
+        assert imd2_sign(x, sign * abs(np.roll(x, 5)) ** 2) == sign
+
+
+def test_the_transform_only_rotates_a_random_start(ports):
+    x, y = (part[:3000] for part in ports)
+    plain = CioWsaf(constraint="none")
+    rotated = CioWsaf(constraint="none", bin_powers=np.ones(16), bin_floor=0)
+    assert_allclose(rotated.process(x, y), plain.process(x, y), atol=1e-8)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

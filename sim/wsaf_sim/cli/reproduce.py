@@ -29,24 +29,25 @@ def run(options: Namespace) -> int:
     stored, text = folder / "results.json", folder / "README.md"
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {quoted(folder)} is a file; name a folder")
-    if text.exists() and not text.read_bytes().startswith(page.MARK.encode()):
-        raise InputError(f"{quoted(text)} is not from `wsaf reproduce`; choose another --out")
+    old_page = text.read_text("utf-8-sig", "replace") if text.exists() else None
+    if not (old_page or "").startswith(page.MARK):
+        for path in filter(Path.exists, (text, *(folder / name for name in figures.DRAWINGS))):
+            raise InputError(f"{quoted(path)} is not from `wsaf reproduce`; choose another --out")
     earlier = results.load(stored, plan)
 
     with Study(workers=options.workers, scheduler=options.scheduler) as study:
         folder.mkdir(parents=True, exist_ok=True)
         measured = results.measure(study, plan, measurements.measurements(plan), earlier)
-    files = {folder / name: image for name, image in figures.figures(measured).items()}
+    images = figures.figures(measured)
+    files = {folder / name: image for name, image in images.items()}
     files[stored] = results.as_json(plan, measured).encode()
-    files[text] = page.page(plan, measured).encode()
+    files[text] = page.filled(old_page or page.blank(images), plan, measured).encode()
     with atomic_write_all(list(files)) as opened:
         for file, content in zip(opened, files.values(), strict=True):
             file.write(content)
 
     new = [name for name, result in measured.items() if result is not earlier.get(name)]
-    print(
-        "Measured  "
-        + ("everything" if len(new) == len(measured) else ", ".join(new) or "nothing new")
-    )
+    summary = "everything" if len(new) == len(measured) else ", ".join(new) or "nothing new"
+    print(f"Measured  {summary}")
     print(f"Wrote     {quoted(text)}, its figures and its results")
     return 0

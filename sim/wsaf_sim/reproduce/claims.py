@@ -11,8 +11,8 @@ from wsaf_model.textbook import operations
 
 from .curves import LEVELS_DBM, OPERATING_DBM, TRACED_DBM
 from .estimates import Estimate, decibels, estimate
-from .measurements import BLOCK
 from .results import Results
+from .trials import SYMBOL_EDGES
 
 MARGIN_DB = 0.5  # the rounding of a figure that is given in whole dB
 SETTLED_DB = 1.0
@@ -29,6 +29,10 @@ class Claim:
     unit: str = "dB"
     at_least: float = -math.inf
     at_most: float = math.inf
+
+    @property
+    def needs(self) -> str:
+        return f"≥ {self.at_least:,g}" if self.at_most == math.inf else f"≤ {self.at_most:,g}"
 
     @property
     def verdict(self) -> str:
@@ -60,7 +64,7 @@ def smallest(by_level: NDArray[Any]) -> tuple[Estimate, str]:
 def settling(nmse: NDArray[Any]) -> NDArray[Any]:
     """For each duplexer, the samples until the NMSE first comes near that of its last quarter."""
     final = nmse[:, -(nmse.shape[1] // 4) :].mean(axis=1, keepdims=True)
-    return np.asarray((np.argmax(decibels(nmse / final) <= SETTLED_DB, axis=1) + 1) * BLOCK)
+    return np.asarray(SYMBOL_EDGES[np.argmax(decibels(nmse / final) <= SETTLED_DB, axis=1) + 1])
 
 
 def share_percent(entries: NDArray[Any]) -> NDArray[np.float64]:

@@ -16,8 +16,9 @@ from wsaf_model.radio import SAMPLE_RATE
 
 from .curves import LEVELS_DBM
 from .estimates import decibels, estimate
-from .measurements import ALLOCATIONS, BLOCK, RATES, SPECTRUM_BINS
+from .measurements import ALLOCATIONS, NORM_STEP, RATES, SPECTRUM_BINS
 from .results import Results
+from .trials import SYMBOL_EDGES
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, SKY, GREEN = "#0072b2", "#56b4e9", "#009e73"
@@ -34,27 +35,14 @@ _LOOKS = {
     "krls": ("KRLS", ORANGE, "s", "-"),
     "paper": ("Preset paper (fixed point)", RED, "x", "--"),
     "live": ("Preset live (fixed point)", GREEN, "D", "--"),
-    "cio-notch": ("CIO-WSAF with the notch", BLUE, "o", "--"),
-    "cio-plain-notch": ("No transform, with the notch", SKY, "^", "--"),
-    "krls-notch": ("KRLS with the notch", ORANGE, "s", "--"),
 }
 _STYLE = {"font.size": 11, "axes.grid": True, "grid.color": "#e4e4e4", "lines.markersize": 5}
 _LEAKAGE = "Leakage power at the mixer (dBm)"
 
 
 def figures(results: Results) -> dict[str, bytes]:
-    drawings: dict[str, Callable[[Axes, Results], None]] = {
-        "sinr-scaled-q": _scaled_q,
-        "sinr-independent-q": _independent_q,
-        "variants": _variants,
-        "notch": _notch,
-        "norm": _norm,
-        "spectra": _spectra,
-        "nmse": _nmse,
-        "allocation": _allocation,
-    }
     with matplotlib.style.context(["default", _STYLE]):
-        return {f"{name}.png": _png(draw, results) for name, draw in drawings.items()}
+        return {name: _png(draw, results) for name, draw in DRAWINGS.items()}
 
 
 def _png(draw: Callable[[Axes, Results], None], results: Results) -> bytes:
@@ -83,20 +71,14 @@ def _against_level(axes: Axes, results: Results, names: Mapping[str, str]) -> No
 
 
 def _scaled_q(axes: Axes, results: Results) -> None:
-    names = {"input": "input/ci", "ci": "sinr/ci", "im2lms": "sinr/im2lms"}
+    names = {"input": "references/ci", "ci": "sinr/ci", "im2lms": "sinr/im2lms"}
     names |= {name: f"sinr/{name}-scaled" for name in ("krls", "paper", "live")}
     _against_level(axes, results, names)
 
 
 def _independent_q(axes: Axes, results: Results) -> None:
     curves = ("cio", "cio-delayed", "cio-plain", "krls", "paper", "live")
-    _against_level(axes, results, {"input": "input/cio"} | {c: f"sinr/{c}" for c in curves})
-
-
-def _notch(axes: Axes, results: Results) -> None:
-    curves = ("cio", "cio-notch", "cio-plain", "cio-plain-notch", "krls", "krls-notch")
-    _against_level(axes, results, {c: f"sinr/{c}" for c in curves})
-    axes.set(ylim=(-10, 11))
+    _against_level(axes, results, {"input": "references/cio"} | {c: f"sinr/{c}" for c in curves})
 
 
 def _variants(axes: Axes, results: Results) -> None:
@@ -119,7 +101,7 @@ def _norm(axes: Axes, results: Results) -> None:
         "limiter": ("Halving limiter", RED, "", "-"),
     }.items():
         norms = results["norm"].means[name]
-        _banded(axes, np.arange(norms.shape[1]) * BLOCK, norms, look)
+        _banded(axes, np.arange(norms.shape[1]) * NORM_STEP, norms, look)
     axes.axhline(1, color="black", linewidth=0.6)
     axes.set(xlabel="Samples from the cold start", ylabel="$‖w‖_1$")
 
@@ -144,7 +126,7 @@ def _nmse(axes: Axes, results: Results) -> None:
     for name in ("cio", "cio-plain", "krls", "paper", "live"):
         label, colour, _, dashes = _LOOKS[name]
         nmse = decibels(results[f"nmse/{name}"].means["nmse"].mean(axis=0))
-        middles = (np.arange(len(nmse)) + 0.5) * BLOCK
+        middles = (SYMBOL_EDGES[:-1] + SYMBOL_EDGES[1:]) / 2
         axes.plot(middles, nmse, label=label, color=colour, linestyle=dashes)
     axes.set(xlabel="Samples from the cold start", ylabel="NMSE (dB)")
 
@@ -158,3 +140,14 @@ def _allocation(axes: Axes, results: Results) -> None:
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel="Uplink allocation (resource blocks)", ylabel="SINR (dB)")
     axes.set_xticks([blocks for blocks in ALLOCATIONS if blocks not in (3, 6)])
+
+
+DRAWINGS: dict[str, Callable[[Axes, Results], None]] = {
+    "sinr-scaled-q.png": _scaled_q,
+    "sinr-independent-q.png": _independent_q,
+    "variants.png": _variants,
+    "norm.png": _norm,
+    "spectra.png": _spectra,
+    "nmse.png": _nmse,
+    "allocation.png": _allocation,
+}

@@ -59,10 +59,14 @@ def measure(
     return {name: results[name] for name in wanted}
 
 
+def seed_of(duplexer: int, run: int) -> int:
+    return 1000 * duplexer + run
+
+
 def _one_run(wanted: Mapping[str, Measurement], task: tuple[int, int]) -> dict[str, Values]:
     """All measurements take a run together, so that they share its signals."""
     duplexer, run = task
-    seed = 1000 * duplexer + run
+    seed = seed_of(duplexer, run)
     return {name: m.function(duplexer, seed) for name, m in wanted.items() if run < m.runs}
 
 

@@ -13,12 +13,14 @@ from wsaf_model.radio import SUBFRAME, Scenario, Signals, symbol_boundaries
 from wsaf_model.radio.duplexer import random_taps
 from wsaf_model.radio.lte import uplink_frequencies
 from wsaf_model.radio.mixer import scaled_q
+from wsaf_model.textbook.stream import Flags
 
 from ..cancellation import Run, cancel
 from .curves import Variant
 
-WINDOW = slice(2208, SUBFRAME)  # two slots, without the first symbol
-LONGEST = 2 * SUBFRAME - 1024  # leaves the Tx that a filter looks ahead to
+# Where the symbols of two subframes start. The last one is only the Tx that filters look ahead to.
+SYMBOL_EDGES = np.flatnonzero(symbol_boundaries(2 * SUBFRAME, before=0, after=1))
+WINDOW = slice(SYMBOL_EDGES[1], SUBFRAME)  # two slots, without the first symbol
 
 _ECHO_DELAY = 8  # samples, so that the echo still falls on the filter's taps
 _PAPER = Scenario()
@@ -54,7 +56,7 @@ class Trial:
         return saf.process(*self._inputs(k_g) if k_g else self.inputs) / self._calibration.rx_gain
 
     @cached_property
-    def inputs(self) -> tuple[Samples, Samples, textbook.stream.Flags]:
+    def inputs(self) -> tuple[Samples, Samples, Flags]:
         """x and y as `wsaf cancel` aligns and scales them, and the freeze at symbol boundaries."""
         return self._inputs(0)
 
@@ -64,7 +66,7 @@ class Trial:
     def interference(self, output: Samples) -> Samples:
         return output - self.known.wanted - self.known.noise
 
-    def _inputs(self, k_g: int) -> tuple[Samples, Samples, textbook.stream.Flags]:
+    def _inputs(self, k_g: int) -> tuple[Samples, Samples, Flags]:
         """A delay at the filter's output needs the Tx that much earlier."""
         calibration = replace(self._calibration, delay=self._calibration.delay - k_g)
         run = Run(self.signals.tx, self.known.rx, _preset("paper"), calibration)

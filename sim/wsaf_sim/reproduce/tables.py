@@ -1,0 +1,110 @@
+"""The page's tables, in Markdown."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple
+
+from wsaf_model.textbook import operations
+
+from .claims import Claim, claims
+from .curves import LEVELS_DBM, OPERATING_DBM
+from .estimates import decibels
+from .measurements import MODES, Plan
+from .results import Results
+
+# For each row: its measurement, and which of that one's values.
+_SCALED = {
+    "No cancellation": ("references/ci", "sinr_db"),
+    "CI-WSAF": ("sinr/ci", "sinr_db"),
+    "IM2LMS": ("sinr/im2lms", "sinr_db"),
+    "KRLS": ("sinr/krls-scaled", "sinr_db"),
+    "*CI-WSAF with the notch*": ("sinr/ci-notch", "sinr_db"),
+    "*True leakage, IMD2 alone*": ("references/ci", "imd2_alone_db"),
+    "*True IMD, without the notch*": ("references/ci", "no_notch_db"),
+}
+_INDEPENDENT = {
+    "No cancellation": ("references/cio", "sinr_db"),
+    "CIO-WSAF": ("sinr/cio", "sinr_db"),
+    "CIO-WSAF, no transform": ("sinr/cio-plain", "sinr_db"),
+    "KRLS": ("sinr/krls", "sinr_db"),
+    "Preset `paper`": ("sinr/paper", "sinr_db"),
+    "Preset `live`": ("sinr/live", "sinr_db"),
+    "*CIO-WSAF with the notch*": ("sinr/cio-notch", "sinr_db"),
+    "*The same, no transform*": ("sinr/cio-plain-notch", "sinr_db"),
+    "*KRLS with the notch*": ("sinr/krls-notch", "sinr_db"),
+    "*CIO-WSAF, duplexer with a dip*": ("sinr/cio-dip", "sinr_db"),
+    "*The same dip, no transform*": ("sinr/cio-plain-dip", "sinr_db"),
+}
+
+
+def runs(plan: Plan) -> str:
+    return (
+        f"Each point is a mean over {len(plan.duplexers)} duplexers, with {plan.runs} runs on "
+        f"each: {plan.krls_runs} for KRLS, and {plan.allocation_runs} for the allocations.\n"
+    )
+
+
+def verdicts(results: Results) -> str:
+    rows = [
+        [c.statement, c.conditions, c.printed, _ours(c), c.needs, c.verdict]
+        for c in claims(results)
+    ]
+    heading = ["Claim", "Conditions", "Paper", "Ours (95 % interval)", "To hold", "Verdict"]
+    return _table(heading, rows)
+
+
+def levels(results: Results) -> str:
+    rows = []
+    for title, curves in (("Scaled Q", _SCALED), ("Independent I and Q", _INDEPENDENT)):
+        rows.append([f"**{title}**", *[""] * (len(LEVELS_DBM) + 1)])
+        for label, (name, value) in curves.items():
+            means = results[name].means
+            cells = [_fixed(mean, 1) for mean in means[value].mean(axis=0)]
+            shares = means.get("at_boundaries")
+            share = (
+                "" if shares is None else f"{shares[:, LEVELS_DBM.index(OPERATING_DBM)].mean():.0%}"
+            )
+            rows.append([label, *cells, share.replace("%", " %")])
+    return _table(["Leakage, dBm", *map(str, LEVELS_DBM), "At boundaries"], rows)
+
+
+def modes(results: Results) -> str:
+    rows, means = [], {name: v.mean(axis=0) for name, v in results["modes"].means.items()}
+    for name, label in (("plain", "No transform"), ("transformed", "Transform")):
+        powers, shares = decibels(means[f"{name}_power"]), 100 * means[f"{name}_leakage"]
+        rows.append([f"{label}: power, dB", *(_fixed(power, 1) for power in powers)])
+        rows.append([f"{label}: share of the leakage, %", *(_fixed(s, 2) for s in shares)])
+    return _table(["Mode", *(str(mode + 1) for mode in range(MODES))], rows)
+
+
+def operation_counts() -> str:
+    """Beside each of ours stands the row of the paper's table IV."""
+    rows = [
+        ("IM2LMS and scaler", "164 / 201 / 2 / 0 / 0", operations.im2lms()),
+        ("CI-WSAF and scaler", "290 / 353 / 2 / 16 / 0", operations.wsaf(complex_output=False)),
+        ("CIO-WSAF", "299 / 363 / 1 / 16 / 0", operations.wsaf(complex_output=True)),
+    ]
+    for entries, training, printed in (
+        (125, False, "8,125 / 4,375 / 0 / 0 / 125"),
+        (125, True, "7.1e4 / 6.7e4 / 125 / 0 / 125"),
+        (700, False, "4.6e4 / 2.5e4 / 0 / 0 / 700"),
+        (700, True, "2.0e6 / 2.0e6 / 700 / 0 / 700"),
+    ):
+        label = f"KRLS, {entries} entries, {'training' if training else 'predicting'}"
+        rows.append((label, printed, operations.krls(entries, training=training)))
+    return _table(
+        ["Add / multiply / divide / root / exp", "Paper", "Ours"],
+        ([*row, " / ".join(f"{count:,}" for count in astuple(ours))] for *row, ours in rows),
+    )
+
+
+def _ours(claim: Claim) -> str:
+    mean, low, high = (_fixed(x, {"samples": -2}.get(claim.unit, 2)) for x in claim.ours)
+    return f"{mean} {claim.unit} ({low} to {high}) {claim.where}".rstrip()
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{round(float(value), decimals):z,.{max(decimals, 0)}f}"
+
+
+def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in (heading, ["---"] * len(heading), *rows))

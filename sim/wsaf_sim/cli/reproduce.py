@@ -30,9 +30,11 @@ def run(options: Namespace) -> int:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {quoted(folder)} is a file; name a folder")
     old_page = text.read_text("utf-8-sig", "replace") if text.exists() else None
-    if not (old_page or "").startswith(page.MARK):
-        for path in filter(Path.exists, (text, *(folder / name for name in figures.DRAWINGS))):
-            raise InputError(f"{quoted(path)} is not from `wsaf reproduce`; choose another --out")
+    existing = [path for path in (text, *map(folder.joinpath, figures.DRAWINGS)) if path.exists()]
+    if existing and not (old_page or "").startswith(page.MARK):
+        raise InputError(
+            f"{quoted(existing[0])} is not from `wsaf reproduce`; choose another --out"
+        )
     earlier = results.load(stored, plan)
 
     with Study(workers=options.workers, scheduler=options.scheduler) as study:

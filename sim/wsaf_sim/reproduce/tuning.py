@@ -56,6 +56,8 @@ class Search:
             return -self.sinr_db(dict(zip(names, values, strict=True)))
 
         guess = min((tuple(g[name] for name in names) for g in self.guesses), key=loss)
+        if not self.evaluations:
+            return dict(zip(names, guess, strict=True))
         found = minimize(
             lambda logarithms: loss(values_at(logarithms)),
             np.log(guess),
@@ -127,7 +129,8 @@ def _second(name: str, level: int, curves: Mapping[str, Curve], points: Table) -
     neighbours = [points[name][at] for at in LEVELS_DBM[max(place - 1, 0) : place + 2]]
     related = [points[n][level] for n in curves if curves[n].system == curves[name].system]
     guesses = [{key: other.get(key, own[key]) for key in own} for other in neighbours + related]
-    return Search(curves[name], level, tuple(guesses), 0.4, 7)
+    # A run of KRLS costs up to 80 of the others, so it only takes the best of its guesses.
+    return Search(curves[name], level, tuple(guesses), 0.4, 7 * (curves[name].system != "krls"))
 
 
 @cache

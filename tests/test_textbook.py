@@ -1,7 +1,9 @@
 """The paper's filters and their rivals, against finite differences, SciPy and direct solves."""
 
+import re
 from copy import deepcopy
 from dataclasses import astuple
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -250,7 +252,7 @@ SMOOTH = (0.6, 0.3, 0.1)
         (CioWsaf, SMALL | {"h_out": SMOOTH}, lambda r: signal.lfilter(SMOOTH, 1, 1j * bent(r))),
         (
             Im2lms,
-            {"taps": 3, "sign": -1, "xi": 0.1},
+            {"taps": 3, "sign": -1, "mu": 0.02, "xi": 0.1},
             lambda r: signal.lfilter([-1, 1], [1, -0.998], (1 + 1j) * r),
         ),
         (Krls, {"taps": 3, "sigma": 6, "threshold": 1e-6}, lambda r: 3 * np.exp(-r / 9) + 1j * r),
@@ -299,7 +301,7 @@ def ports(paper, at_the_ports):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "at_least"), [("ci-wsaf", 4), ("cio-wsaf", 6), ("im2lms", 1), ("krls", 2)]
+    ("algorithm", "at_least"), [("ci-wsaf", 4), ("cio-wsaf", 6), ("im2lms", 4), ("krls", 2)]
 )
 def test_the_defaults_cancel_the_scenario(ports, signals, algorithm, at_least):
     x, y = ports
@@ -377,6 +379,14 @@ def test_bad_samples_and_divergence_are_named(ports):
         CioWsaf().process([1, 2], [1, 2], [True])
     with pytest.raises(InputError, match="diverged"):
         CioWsaf(normalised=False, mu=10).process(*ports)
+    with pytest.raises(InputError, match="diverged"):  # slowly, so that it stays finite
+        Im2lms(mu=0.05, xi=0.01).process(*ports)
+
+
+def test_the_manuals_example_runs(capsys):
+    page = (Path(__file__).parents[1] / "docs/textbook.md").read_text("utf-8")
+    exec(re.findall(r"```python\n(.*?)```", page, re.S)[0], {})
+    assert float(capsys.readouterr().out) > 5
 
 
 def test_the_formulas_give_the_papers_operation_counts():

@@ -50,10 +50,10 @@ class Im2lms(Filter):
     """It learns the I path, where IMD2 must have the given `sign`; a single tap scales it for Q."""
 
     sign: int = 1
-    mu: float = 0.02
-    xi: float = 1.0
+    mu: float = 0.05
+    xi: float = 20.0  # far less lets the normalisation and the notch drive w up without end
     notch: float = 0.002
-    start: float | tuple[complex, ...] = 0.025
+    start: float | tuple[complex, ...] = 0.05
     scaler: Literal["ls", "nlms"] = "ls"
     lambda_cpl: float = 0.9998
     mu_cpl: float = 0.05

@@ -41,7 +41,7 @@ class Filter(ABC):
         self._past_x = newest_first[: len(self._past_x)].copy()
         replica = np.empty_like(y)
         self._run(newest_first, np.require(y, None, "W"), ~np.full(len(x), freeze, bool), replica)
-        if not np.isfinite(replica).all():
+        if not (abs(replica.view(np.float64)) < HUGE).all():
             raise InputError(f"{type(self).__name__} diverged; check the gains, or lower its step")
         return y - replica
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from wsaf_model import InputError
 from wsaf_model.radio import Scenario
 from wsaf_model.textbook import bin_powers
 
@@ -17,6 +18,7 @@ from .trials import trial
 from .tuned import Settings, Table
 
 FIRST_SEED = 1_000_000  # the reported runs stay below it
+_DIVERGED_DB = -100.0
 
 # For each option that is tuned: the first guess, and the bounds.
 _SPLINE = {
@@ -76,7 +78,10 @@ class Search:
         system, options = self.curve.system, {**self.curve.options, **settings_at(point)}
         paths = enumerate(DUPLEXERS * (1 if system == "krls" else 2), FIRST_SEED)
         runs = (trial(self.curve.variant, self.level_dbm, path, seed) for seed, path in paths)
-        return float(np.mean([run.sinr_db(run.output(system, **options)) for run in runs]))
+        try:
+            return float(np.mean([run.sinr_db(run.output(system, **options)) for run in runs]))
+        except InputError:
+            return _DIVERGED_DB
 
 
 def settings_at(point: Settings) -> Settings:

@@ -115,6 +115,20 @@ def test_rx_a_millisecond_early_or_late(cancel, signals, lag, rate):
     assert f"shifted Tx by {summary['delay']:,} samples" in shift
 
 
+@pytest.mark.parametrize("silence", [0, 122880], ids=["the file ends", "Tx is off"])
+def test_a_short_transmission_is_judged_by_itself(cancel, capsys, link, signals, silence):
+    usual = cancel(*WANTED)
+    save(tx=np.r_[link.tx, signals.noise[:silence]])
+    summary = cancel(
+        *WANTED, rx=np.r_[link.rx, signals.rx], wanted=np.r_[link.wanted, signals.wanted]
+    )
+    for key in ("cancellation_db", "sinr_before_db", "sinr_after_db"):
+        assert summary[key] == pytest.approx(usual[key], abs=0.1)
+    assert [w[:19] for w in summary["warnings"]] == ([] if silence else ["65% of Rx has no Tx"])
+    assert main(["cancel", *FILES]) == 0
+    assert "in the last half of the transmission" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize("ratio", [2, 25 / 32])
 def test_tx_at_another_rate(cancel, link, ratio):
     unknown = cancel(tx=resample(link.tx, int(len(link) * ratio)))

@@ -29,8 +29,11 @@ _PEAK_OVER_MEDIAN = 7.0  # noise alone reaches about 4
 _SUM_OVER_CHANCE = 4.5  # the best of all lags reaches about 3.5 by chance
 _SUMS = 64  # neighbouring products are alike, so they are summed first
 _GAIN_TOLERANCE = 4.0
+_SILENT = 0.05  # of the magnitude in the loudest block
 _LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
+_SHORTEST_LOOP = 512  # samples
+_TIE = 0.95  # of the highest peak
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
 
@@ -122,22 +125,39 @@ class Survey:
         if delay is None:
             delay = structure.lead
             warnings.append(
-                "nothing in Rx correlates with the Tx envelope at any one lag, so the two are "
-                "taken as aligned; if there is distortion to cancel, give the delay"
+                f"nothing in Rx correlates with the Tx envelope at any one lag up to {self.reach:,}"
+                ", so the two are taken as aligned; if there is distortion, check that they have "
+                "one sample rate and are not swapped, or give the delay"
             )
-        length = len(self.rx)
-        covered = max(min(length, len(self.tx) + delay) - max(delay, 0), 0)
-        if length - covered > max(length // 20, structure.taps):
+        if missing := 1 - len(self._in_rx(delay, len(self.tx) + delay)) / len(self.rx):
             warnings.append(
-                f"{1 - covered / length:.0%} of Rx has no Tx at this delay, and cannot be cancelled"
+                f"{missing:.0%} of Rx has no Tx at this delay, and cannot be "
+                "cancelled; trim Rx, or give a Tx that covers it, repeated if it was looped"
             )
         gains = self._config.controls.bin_gain_log2
         if gains is None and structure.fixed_bin_gains:
             gains = bin_gains(self._tx_window, self._config)
         return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
 
+    def transmission(self, delay: int) -> range:
+        """The samples of Rx from the first to the last at which Tx is on; all, if it never is."""
+        starts = np.flatnonzero(self._tx_levels > _SILENT * self._tx_levels.max()) * _BLOCK + delay
+        on = starts[(starts > -_BLOCK) & (starts < len(self.rx))]
+        if not len(on):
+            return range(len(self.rx))
+        stop = min(int(on[-1]) + _BLOCK, len(self.tx) + delay)
+        return self._in_rx(int(on[0]), stop) or range(len(self.rx))
+
     def rx_gain_warnings(self, rx_gain: float) -> list[str]:
         return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL)
+
+    def _in_rx(self, start: int, stop: int) -> range:
+        """That stretch of Rx, or all of Rx if little is left out."""
+        length = len(self.rx)
+        span, little = range(max(start, 0), min(stop, length)), length // 20
+        return (
+            span if length - len(span) > max(little, self._config.structure.taps) else range(length)
+        )
 
     @cached_property
     def _tx_levels(self) -> NDArray[np.float64]:
@@ -235,7 +255,14 @@ def _lag(tx: Samples, rx: Source, start: int, notch: float, reach: int) -> int |
     peak = int(match.argmax())
     if not _consistent(np.fft.ifft(expected)[: len(tx)].real * heard[peak : peak + len(tx)]):
         return None
-    return int(np.argmax(np.convolve(match, np.hanning(_PATH_LENGTH)))) - _PATH_LENGTH // 2 + first
+    return _nearest_peak(np.convolve(match, np.hanning(_PATH_LENGTH)), first - _PATH_LENGTH // 2)
+
+
+def _nearest_peak(match: NDArray[np.float64], first_lag: int) -> int:
+    """The lag of the top. A looped waveform has one each period, and the nearest to 0 is taken."""
+    high = np.flatnonzero(match >= _TIE * match.max())
+    peaks = np.split(high, np.flatnonzero(np.diff(high) > _SHORTEST_LOOP) + 1)
+    return min((int(peak[match[peak].argmax()]) + first_lag for peak in peaks), key=abs)
 
 
 def _consistent(products: Samples) -> bool:

@@ -139,7 +139,7 @@ def _rescale_factor(f: Spans) -> Span:
 
 
 def _dab(f: Spans) -> list[Span]:
-    da = (f.q_step * f.r_centred).scaled(c.A_STEP_LOG2)
+    da = f.q_step * f.r_centred
     db = (f.q_step * Span(-1, 1)).scaled(c.B_STEP_LOG2)
     return [da, db, _rescale_factor(f) * _weighted(f.ab_tap, [-2, -2 * c.TREND_PIVOT])]
 
@@ -244,6 +244,8 @@ _ENTRIES = (
              when="recovery"),
     _derived("doubt", "recovery", "blocks of grace, then blocks of poor cancelling since an upset",
              lambda f: [Span(0, 2 << f.time.doubt)], when="recovery", carried=True),
+    _derived("limited", "recovery", "the limiter has fired in this block", _bit,
+             when="recovery", carried=True),
     _derived("restart", "recovery", "back to the cold start", _bit),
 
     _point("y_energy", "monitor", "abs(y)²", lambda f: [f.y.squared() * 2], when="watches_power"),

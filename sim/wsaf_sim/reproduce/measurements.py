@@ -50,7 +50,7 @@ class Plan:
     allocation_runs: int
 
 
-FULL = Plan(DUPLEXERS, runs=50, krls_runs=5, allocation_runs=3)
+FULL = Plan(DUPLEXERS, runs=50, krls_runs=5, allocation_runs=2)
 QUICK = Plan(DUPLEXERS[:3], runs=3, krls_runs=1, allocation_runs=1)
 
 

@@ -23,7 +23,7 @@ from wsaf_sim.reproduce.trials import SYMBOL_EDGES, WINDOW, leakage_taps, trial
 from wsaf_sim.studies import Study
 
 DOCS = Path(__file__).parents[1] / "docs/paper"
-SMALL = Plan((1, 2), runs=3, krls_runs=1, allocation_runs=1)
+SMALL = Plan((1, 2), runs=3, few_runs=1, allocation_runs=1)
 
 
 @pytest.fixture(scope="module")

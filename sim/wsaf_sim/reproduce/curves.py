@@ -38,7 +38,7 @@ _SCALED, _DIP = Variant(q_scale=-1), Variant(dip=True)
 _NOTCH: dict[str, Any] = {"notch": 0.002}
 _PLAIN: dict[str, Any] = {"bin_powers": None}
 
-CURVES = {
+_FIGURES = {
     # Section V-B: Q is a scaled copy of I.
     "ci": Curve("ci-wsaf", {}, _SCALED),
     "ci-catmull-rom": Curve("ci-wsaf", {"spline": "catmull-rom"}, _SCALED),
@@ -54,7 +54,9 @@ CURVES = {
     "krls": Curve("krls"),
     "paper": Curve("paper"),
     "live": Curve("live"),
-    # Not in the paper: these look for the reasons where a claim does not hold.
+}
+# Not in the paper: these look for the reasons where a claim does not hold.
+PROBES = {
     "ci-notch": Curve("ci-wsaf", _NOTCH, _SCALED),
     "cio-notch": Curve("cio-wsaf", _NOTCH),
     "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _NOTCH),
@@ -62,3 +64,4 @@ CURVES = {
     "cio-dip": Curve("cio-wsaf", {}, _DIP),
     "cio-plain-dip": Curve("cio-wsaf", _PLAIN, _DIP),
 }
+CURVES = _FIGURES | PROBES

@@ -19,7 +19,7 @@ from wsaf_model.radio.notch import POLE
 from wsaf_model.textbook.priors import dct_matrix
 
 from . import tuned
-from .curves import CURVES, DUPLEXERS, LEVELS_DBM, OPERATING_DBM, TRACED_DBM, Curve
+from .curves import CURVES, DUPLEXERS, LEVELS_DBM, OPERATING_DBM, PROBES, TRACED_DBM, Curve
 from .trials import SYMBOL_EDGES, WINDOW, Trial, leakage_taps, orders, trial
 
 Values = Mapping[str, ArrayLike]
@@ -46,12 +46,13 @@ class Plan:
 
     duplexers: tuple[int, ...]
     runs: int
-    krls_runs: int
+    few_runs: int
+    """For KRLS, as in the paper, and for the probes."""
     allocation_runs: int
 
 
-FULL = Plan(DUPLEXERS, runs=50, krls_runs=5, allocation_runs=2)
-QUICK = Plan(DUPLEXERS[:3], runs=3, krls_runs=1, allocation_runs=1)
+FULL = Plan(DUPLEXERS, runs=50, few_runs=5, allocation_runs=2)
+QUICK = Plan(DUPLEXERS[:3], runs=3, few_runs=1, allocation_runs=1)
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def measurements(plan: Plan) -> dict[str, Measurement]:
     table, presets = tuned.load(), tuple(Config.preset(name).to_toml() for name in _PRESETS)
 
     def on(name: str, function: Callable[..., Values]) -> Measurement:
-        runs = plan.krls_runs if CURVES[name].system == "krls" else plan.runs
+        runs = plan.few_runs if CURVES[name].system == "krls" or name in PROBES else plan.runs
         return Measurement(partial(function, CURVES[name], table.get(name, {})), runs, presets)
 
     return {
@@ -76,7 +77,7 @@ def measurements(plan: Plan) -> dict[str, Measurement]:
         **{f"nmse/{name}": on(name, nmse) for name in ("cio", "cio-plain", "krls", *_PRESETS)},
         **{f"spectra/{name}": on(name, spectra) for name in ("cio", *_PRESETS)},
         "norm": on("ci", norm),
-        "modes": Measurement(modes, plan.krls_runs),
+        "modes": Measurement(modes, plan.few_runs),
         "allocation/live": Measurement(allocation, plan.allocation_runs, presets),
     }
 

@@ -39,7 +39,8 @@ _INDEPENDENT = {
 def runs(plan: Plan) -> str:
     return (
         f"Each point is a mean over {len(plan.duplexers)} duplexers, with {plan.runs} runs on "
-        f"each: {plan.krls_runs} for KRLS, and {plan.allocation_runs} for the allocations.\n"
+        f"each: {plan.few_runs} for KRLS, the modes and the filters in italics, and "
+        f"{plan.allocation_runs} for the allocations.\n"
     )
 
 

@@ -26,6 +26,7 @@ BRIEF = {
     "restart": 3,
     "doubt": 2,
 }
+WITHIN_REACH = {"evidence": {"width": 23}, "bin_level": {"width": 21}, "bin_size": {"width": 10}}
 
 
 def every_point(widths, **rule):
@@ -74,10 +75,10 @@ CONFIGURATIONS = {
         formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
         | {"bin_gain_log2": {"width": 2}},
     ),
-    # In these two, some ranges are narrowed, to put each saturation within a bench's reach.
+    # In these two, some ranges differ, to put each saturation and bin gain within a bench's reach.
     "live_brief": LIVE.replace(
         time_constants=BRIEF,
-        formats={"evidence": {"width": 26}, "slope": {"width": 14}, "bend": {"width": 12}},
+        formats=WITHIN_REACH | {"slope": {"width": 11}, "bend": {"width": 12}},
     ),
     "live_shallow": LIVE.replace(
         taps=4,
@@ -85,7 +86,7 @@ CONFIGURATIONS = {
         spline="linear",
         k_g=2,
         time_constants=BRIEF,
-        formats={"evidence": {"width": 26}, "chord": {"width": 15}},
+        formats=WITHIN_REACH | {"chord": {"width": 15}},
     ),
 }
 

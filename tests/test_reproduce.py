@@ -148,6 +148,8 @@ def test_only_what_changed_is_measured_again(study, tmp_path):
     later = results.measure(study, SMALL, toys(10), earlier)
     assert later["all"] is earlier["all"]
     assert later["few"].means["value"].tolist() == [10.5, 10.5]
+    longer = results.measure(study, SMALL, {"few": replace(toys()["few"], runs=4)}, earlier)
+    assert longer["few"].means["value"].tolist() == [2.5, 2.5]
 
 
 def test_an_interrupted_run_resumes(study, monkeypatch):
@@ -167,7 +169,7 @@ def test_an_interrupted_run_resumes(study, monkeypatch):
 
 def test_the_committed_page_shows_the_committed_results(committed):
     text = (DOCS / "README.md").read_text("utf-8")
-    assert page.filled(text, FULL, committed) == text, "run `make paper`"
+    assert page.filled(text, committed) == text, "run `make paper`"
     assert all(claim.statement in text for claim in claims.claims(committed))
 
 
@@ -205,7 +207,7 @@ def test_the_command_writes_the_page_and_keeps_text_around_its_tables(reproduce,
         ("README.md", "# Mine", "is not from `wsaf reproduce`"),
         ("results.json", "[1]", "is not a version 1 file"),
         ("results.json", json.dumps({"version": 2}), "is not a version 1 file"),
-        ("results.json", None, "another number of runs"),
+        ("results.json", None, "another number of duplexers"),
         ("nmse.png", "mine", "is not from `wsaf reproduce`"),
     ],
 )

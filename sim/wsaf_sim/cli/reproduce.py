@@ -43,7 +43,7 @@ def run(options: Namespace) -> int:
     images = figures.figures(measured)
     files = {folder / name: image for name, image in images.items()}
     files[stored] = results.as_json(plan, measured).encode()
-    files[text] = page.filled(old_page or page.blank(images), plan, measured).encode()
+    files[text] = page.filled(old_page or page.blank(images), measured).encode()
     with atomic_write_all(list(files)) as opened:
         for file, content in zip(opened, files.values(), strict=True):
             file.write(content)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 
 from . import tables
-from .measurements import Plan
 from .results import Results
 
 MARK = "<!-- wsaf reproduce, version 1: it rewrites the marked tables, and keeps the rest -->"
@@ -25,9 +24,9 @@ def blank(figures: Iterable[str]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def filled(page: str, plan: Plan, results: Results) -> str:
+def filled(page: str, results: Results) -> str:
     texts = {
-        "runs": tables.runs(plan),
+        "runs": tables.runs(results),
         "claims": tables.verdicts(results),
         "sinr": tables.levels(results),
         "modes": tables.modes(results),

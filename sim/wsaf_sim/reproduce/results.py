@@ -1,8 +1,8 @@
 """Runs the measurements on a study's workers, and keeps their means in one small file.
 
 A study forgets its results at any change to wsaf. This file outlives that: a measurement is kept
-for as long as its first run still gives the same numbers, so a change to one system costs only
-that system's curves.
+for as long as it has enough runs and its first run still gives the same numbers, so a change to
+one system costs only that system's curves.
 """
 
 import json
@@ -29,6 +29,8 @@ _SAME = 1e-7  # processors differ in the last bits of a sum
 
 @dataclass(frozen=True)
 class Result:
+    runs: int
+    """On each duplexer."""
     check: float
     """The sum of the magnitudes of the first run's values."""
     means: Mapping[str, NDArray[np.float64]]
@@ -47,7 +49,8 @@ def measure(
     results = {
         name: earlier[name]
         for name in wanted.keys() & earlier.keys()
-        if math.isclose(earlier[name].check, checks[name], rel_tol=_SAME)
+        if earlier[name].runs >= wanted[name].runs
+        and math.isclose(earlier[name].check, checks[name], rel_tol=_SAME)
     }
     stale = {name: m for name, m in wanted.items() if name not in results}
     count = max((m.runs for m in stale.values()), default=0)
@@ -55,7 +58,8 @@ def measure(
     done = dict(zip(tasks, study.map(partial(_one_run, stale), tasks, "runs"), strict=True))
     for name, m in stale.items():
         runs = [[done[d, run][name] for run in range(m.runs)] for d in plan.duplexers]
-        results[name] = Result(checks[name], {key: _means(runs, key) for key in first[name]})
+        means = {key: _means(runs, key) for key in first[name]}
+        results[name] = Result(m.runs, checks[name], means)
     return {name: results[name] for name in wanted}
 
 
@@ -84,30 +88,32 @@ def as_json(plan: Plan, results: Results) -> str:
     """One line for each measurement, so that a diff shows which ones changed."""
     compact = partial(json.dumps, separators=(",", ":"), default=np.ndarray.tolist)
     lines = ",\n".join(f'"{name}":{compact(asdict(result))}' for name, result in results.items())
-    return f'{{"version":{VERSION},"plan":{compact(asdict(plan))},"results":{{\n{lines}\n}}}}\n'
+    head = f'"version":{VERSION},"duplexers":{compact(plan.duplexers)}'
+    return f'{{{head},"results":{{\n{lines}\n}}}}\n'
 
 
 def load(path: Path, plan: Plan) -> dict[str, Result]:
-    """Nothing if there is no file. One from another plan is refused, as it would be replaced."""
+    """Nothing if there is no file. One for other duplexers is refused, as it would be replaced."""
     if not path.exists():
         return {}
     try:
         document: Any = json.loads(path.read_text("utf-8-sig"))
         if document["version"] != VERSION:
             raise ValueError
-        same_plan = document["plan"] == json.loads(json.dumps(asdict(plan)))
-        results = {
-            name: Result(float(r["check"]), {k: np.array(v, float) for k, v in r["means"].items()})
-            for name, r in document["results"].items()
-        }
+        duplexers = tuple(document["duplexers"])
+        results = {name: _result(**stored) for name, stored in document["results"].items()}
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError(
             f"{quoted(path)} is not a version {VERSION} file of `wsaf reproduce`; "
             "move it away, or choose another --out"
         ) from None
-    if not same_plan:
+    if duplexers != plan.duplexers:
         raise InputError(
-            f"{quoted(path)} holds another number of runs; add or drop --quick, "
+            f"{quoted(path)} holds another number of duplexers; add or drop --quick, "
             "or choose another --out"
         )
     return results
+
+
+def _result(runs: int, check: float, means: Mapping[str, Any]) -> Result:
+    return Result(int(runs), float(check), {key: np.array(v, float) for key, v in means.items()})

@@ -8,7 +8,7 @@ from wsaf_model.textbook import operations
 from .claims import Claim, claims
 from .curves import LEVELS_DBM, OPERATING_DBM
 from .estimates import decibels
-from .measurements import MODES, Plan
+from .measurements import MODES
 from .results import Results
 
 # For each row: its measurement, and which of that one's values.
@@ -34,14 +34,22 @@ _INDEPENDENT = {
     "*CIO-WSAF, duplexer with a dip*": ("sinr/cio-dip", "sinr_db"),
     "*The same dip, no transform*": ("sinr/cio-plain-dip", "sinr_db"),
 }
+_RUNS = {
+    "Spline filters, IM2LMS": "sinr/cio",
+    "KRLS": "sinr/krls",
+    "`paper`": "sinr/paper",
+    "`live`": "sinr/live",
+    "No cancellation, true leakage": "references/cio",
+    "Notch, dip": "sinr/cio-dip",
+    "Allocations": "allocation/live",
+}
 
 
-def runs(plan: Plan) -> str:
-    return (
-        f"Each point is a mean over {len(plan.duplexers)} duplexers, with {plan.runs} runs on "
-        f"each: {plan.few_runs} for KRLS, the modes and the filters in italics, and "
-        f"{plan.allocation_runs} for the allocations.\n"
-    )
+def runs(results: Results) -> str:
+    """What the results have, which may be less than a plan asks for."""
+    duplexers = len(results["modes"].means["plain_power"])
+    counts = [str(results[name].runs) for name in _RUNS.values()]
+    return _table([f"On each of {duplexers} duplexers", *_RUNS], [["Runs", *counts]])
 
 
 def verdicts(results: Results) -> str:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Complex, Integral, Real
+from typing import Any
 
 from wsaf_model.errors import InputError
 from wsaf_model.radio.duplexer import MAX_TAPS, Duplexer
@@ -90,7 +91,7 @@ def _is_usable(value: object) -> bool:
     return isinstance(value, Complex) and _as_float(abs(value)) <= _LARGEST
 
 
-def _as_float(value: Real) -> float:
+def _as_float(value: Any) -> float:
     try:
         return float(value)
     except OverflowError:  # an integer of hundreds of digits

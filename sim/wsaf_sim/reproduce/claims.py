@@ -71,7 +71,7 @@ def share_percent(entries: NDArray[Any]) -> NDArray[np.float64]:
     """The CIO-WSAF's additions and multiplications, over those of KRLS while it trains."""
     ours = operations.wsaf(complex_output=True)
     rivals = [operations.krls(round(size), training=True) for size in entries]
-    return 100 * (ours.add + ours.multiply) / np.array([r.add + r.multiply for r in rivals])
+    return np.array([100 * (ours.add + ours.multiply) / (r.add + r.multiply) for r in rivals])
 
 
 def claims(results: Results) -> list[Claim]:

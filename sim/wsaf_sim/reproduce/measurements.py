@@ -163,7 +163,7 @@ def modes(duplexer: int, seed: int) -> Values:
     leakage = np.convolve(run.known.tx, leakage_taps(duplexer, dip=False))[taps - 1 : len(x)]
     plain = sliding_window_view(x, taps)[:, ::-1]
     transformed = plain @ dct_matrix(taps).T / np.sqrt(textbook.bin_powers(x))
-    values = {}
+    values: dict[str, NDArray[Any]] = {}
     for name, lines in (("plain", plain), ("transformed", transformed)):
         directions, sizes, _ = np.linalg.svd(lines, full_matrices=False)
         shares = abs(leakage @ directions.conj()) ** 2 / np.vdot(leakage, leakage).real

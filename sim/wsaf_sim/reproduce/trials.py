@@ -105,7 +105,8 @@ def orders(pa: str, dip: bool, duplexer: int, seed: int) -> tuple[Signals, Sampl
 def leakage_taps(duplexer: int, dip: bool) -> tuple[complex, ...]:
     middle = uplink_frequencies(_PAPER.first_block, _PAPER.blocks).mean()
     echo = np.r_[1, np.zeros(_ECHO_DELAY - 1), -0.8 * np.exp(2j * np.pi * middle * _ECHO_DELAY)]
-    return tuple(np.convolve(random_taps(duplexer), echo if dip else 1).tolist())
+    taps = random_taps(duplexer)
+    return tuple((np.convolve(taps, echo) if dip else taps).tolist())
 
 
 @cache

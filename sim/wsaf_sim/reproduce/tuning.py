@@ -57,7 +57,8 @@ class Search:
         def loss(values: tuple[float, ...]) -> float:
             return -self.sinr_db(dict(zip(names, values, strict=True)))
 
-        guess = min((tuple(g[name] for name in names) for g in self.guesses), key=loss)
+        guesses: list[tuple[float, ...]] = [tuple(g[name] for name in names) for g in self.guesses]
+        guess = min(guesses, key=loss)
         if not self.evaluations:
             return dict(zip(names, guess, strict=True))
         found = minimize(
@@ -71,7 +72,8 @@ class Search:
                 "final_tr_radius": 0.1,
             },
         )
-        return dict(zip(names, min(guess, values_at(found.x), key=loss), strict=True))
+        best = min(guess, values_at(found.x), key=loss)
+        return dict(zip(names, best, strict=True))
 
     def sinr_db(self, point: Settings) -> float:
         """The mean over the same few runs each time."""

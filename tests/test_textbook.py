@@ -232,7 +232,7 @@ def bent(r):
 
 # The cost has other minima, which a start that is far from the path can end in.
 SMALL = {"taps": 3, "knot_spacing": 0.25, "mu": 0.03, "tau": 10, "xi": 0.01, "start": (0.5, 0, 0)}
-FLAT = {"bin_powers": (1, 1, 1), "start": fft.dct([0.5, 0, 0], norm="ortho")}
+FLAT = {"bin_powers": (1, 1, 1), "bin_floor": 0.65, "start": fft.dct([0.5, 0, 0], norm="ortho")}
 FINE = {"knot_spacing": 0.1, "tau": 100}
 SMOOTH = (0.6, 0.3, 0.1)
 
@@ -380,7 +380,7 @@ def test_bad_samples_and_divergence_are_named(ports):
     with pytest.raises(InputError, match="diverged"):
         CioWsaf(normalised=False, mu=10).process(*ports)
     with pytest.raises(InputError, match="diverged"):  # slowly, so that it stays finite
-        Im2lms(mu=0.05, xi=0.01).process(*ports)
+        Im2lms(mu=0.05, xi=0.01, start=1).process(*ports)
 
 
 def test_the_manuals_example_runs(capsys):

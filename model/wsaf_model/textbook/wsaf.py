@@ -26,19 +26,19 @@ class _Wsaf(Filter):
     first_knot: float | None = None
     zeta: Literal["power", "magnitude"] = "power"
     bin_powers: tuple[float, ...] | None = None
-    bin_floor: float = 0.65
+    bin_floor: float = 2.0
     h_out: tuple[float, ...] = (1.0,)
     k_g: int = 0
     notch: float = 0.0
-    mu: float = 0.02
-    tau: float = 77.0
+    mu: float = 0.03
+    tau: float = 40.0
     xi: float = 8.5
     normalised: bool = True
     constraint: Literal["limiter", "penalty", "none"] = "limiter"
     p: int = 1
     rho: float = 3.0
     epsilon: float = 0.1
-    start: float | tuple[complex, ...] = 0.025
+    start: float | tuple[complex, ...] = 0.05
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -145,7 +145,6 @@ class _Wsaf(Filter):
 class CiWsaf(_Wsaf):
     """Complex input, real output: it learns the I path, and a single tap scales that for Q."""
 
-    mu: float = 0.015
     scaler: Literal["ls", "nlms"] = "ls"
     lambda_cpl: float = 0.9998
     mu_cpl: float = 0.05

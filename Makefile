@@ -9,7 +9,7 @@ SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation streaming
-.PHONY: explore explore-rivals explore-scaling cost-model cost-check
+.PHONY: explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
@@ -70,6 +70,12 @@ cost-model: $(VENV)/run ## Fit the search's cost model to Yosys
 
 cost-check: $(VENV)/run ## Check the cost model on ten cores that it was not fitted to
 	@$(BIN)/python -m benchmarks.explore.cost_model check $(ARGS)
+
+paper: $(VENV)/test ## Measure the paper's figures and claims again, where anything changed
+	@$(BIN)/wsaf reproduce --out docs/paper $(ARGS)
+
+tune: $(VENV)/test ## Tune the paper's filters and their rivals for each level
+	@$(BIN)/python benchmarks/tune.py $(ARGS)
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python benchmarks/speed.py $(ARGS)

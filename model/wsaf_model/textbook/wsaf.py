@@ -9,7 +9,7 @@ from .. import checks
 from ..ports import Samples, as_samples
 from . import wsaf_loop
 from .compiling import compiled
-from .priors import random_weights
+from .priors import dct_matrix, random_weights
 from .scaler import Scaler, scaler_for
 from .splines import BASIS, Spline
 from .stream import HUGE, Filter, Flags, Reals
@@ -26,19 +26,19 @@ class _Wsaf(Filter):
     first_knot: float | None = None
     zeta: Literal["power", "magnitude"] = "power"
     bin_powers: tuple[float, ...] | None = None
-    bin_floor: float = 0.65
+    bin_floor: float = 2.0
     h_out: tuple[float, ...] = (1.0,)
     k_g: int = 0
     notch: float = 0.0
-    mu: float = 0.02
-    tau: float = 77.0
+    mu: float = 0.03
+    tau: float = 40.0
     xi: float = 8.5
     normalised: bool = True
     constraint: Literal["limiter", "penalty", "none"] = "limiter"
     p: int = 1
     rho: float = 3.0
     epsilon: float = 0.1
-    start: float | tuple[complex, ...] = 0.025
+    start: float | tuple[complex, ...] = 0.05
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,7 +46,7 @@ class _Wsaf(Filter):
         spline, rows = self._spline(), 1 << (len(self._f.h_out) - 1).bit_length()
         self._z = wsaf_loop.State(
             n=np.zeros(1, np.int64),
-            w=start_weights(self.start, self.taps),
+            w=self._start(),
             spline=spline,
             transform=transform_for(self._powers()),
             scaler=self._scaler(),
@@ -103,6 +103,12 @@ class _Wsaf(Filter):
             notch=float(self.notch),
         )
 
+    def _start(self) -> Samples:
+        """Random weights are drawn as taps, so that the transform does not change the draw."""
+        w = start_weights(self.start, self.taps)
+        as_drawn = self.bin_powers is None or isinstance(self.start, tuple)
+        return w if as_drawn else dct_matrix(self.taps) @ w
+
     def _output_filter(self) -> Reals:
         checks.integer("k_g", self.k_g, 0, _MAX_LENGTH)
         h_out = as_samples(self.h_out, "h_out")
@@ -139,7 +145,6 @@ class _Wsaf(Filter):
 class CiWsaf(_Wsaf):
     """Complex input, real output: it learns the I path, and a single tap scales that for Q."""
 
-    mu: float = 0.015
     scaler: Literal["ls", "nlms"] = "ls"
     lambda_cpl: float = 0.9998
     mu_cpl: float = 0.05

@@ -13,7 +13,7 @@ from typing import NoReturn
 from wsaf_model.errors import InputError
 
 from ..tools import ToolError
-from . import cancel, config, explore, generate, netlist, sim, synth, vectors
+from . import cancel, config, explore, generate, netlist, reproduce, scenario, sim, synth, vectors
 
 _COMMANDS = {
     "sim": sim,
@@ -24,6 +24,8 @@ _COMMANDS = {
     "netlist": netlist,
     "explore": explore,
     "config": config,
+    "scenario": scenario,
+    "reproduce": reproduce,
 }
 
 

@@ -23,10 +23,11 @@ def key_of(*contents: object) -> str:
 
 @cache
 def code_key() -> str:
-    """Changes with wsaf's source, and with NumPy, whose random streams may change."""
+    """Changes with wsaf's source and presets, and with NumPy, whose random streams may change."""
     specs = filter(None, map(find_spec, _PACKAGES))
     folders = [Path(spec.origin).parent for spec in specs if spec.origin]
-    sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
+    files = (path for folder in folders for path in sorted(folder.rglob("*")))
+    sources = [path for path in files if path.suffix in (".py", ".toml")]
     return key_of(np.__version__, [path.read_bytes() for path in sources])
 
 

@@ -8,7 +8,7 @@ COUNT ?= 10
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation streaming
+.PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation streaming
 .PHONY: explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -18,7 +18,10 @@ sim: $(VENV)/run ## Run the Verilog against the golden model on Icarus and Veril
 	@$(BIN)/wsaf sim $(ARGS)
 
 test: lint ## Run ruff, mypy, the unit tests and the benches
-	$(BIN)/pytest -q -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+
+test-slow: $(VENV)/test ## Run the few long tests that make test leaves out
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow $(ARGS)
 
 lint: $(VENV)/test ## Run ruff and mypy alone
 	$(BIN)/ruff check .

@@ -26,7 +26,9 @@ def check_with_coverage(name, simulator):
     assert all(verdict.events.get(event) for event in BENCH_EVENTS), verdict.events
 
 
-@pytest.mark.parametrize("name", CONFIGURATIONS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "largest")) for n in CONFIGURATIONS]
+)
 def test_stress(name, simulator):
     check_with_coverage(name, simulator)
 
@@ -43,7 +45,7 @@ def test_the_default_preset_on_verilator():
     check(stress(Config.preset(), tries=30)[0], "verilator")
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_random_configuration(seed, simulator):
     check(stress(random_configuration(seed), tries=3)[0], simulator)
 

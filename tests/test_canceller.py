@@ -128,6 +128,7 @@ def test_bad_arguments(paper, call, message):
         call(Canceller(paper))
 
 
+@pytest.mark.slow
 def test_compiled_code_follows_the_source_and_needs_no_writable_folder(tmp_path):
     package = tmp_path / "wsaf_model"
     shutil.copytree(

@@ -60,6 +60,7 @@ def test_the_example_finds_a_smaller_core_that_cancels_as_well(example):
     assert (list(losses), list(costs)) == (sorted(losses), sorted(costs, reverse=True))
 
 
+@pytest.mark.slow
 def test_an_interrupted_search_on_one_worker_ends_as_the_example_did(
     example, tmp_path, monkeypatch
 ):
@@ -80,6 +81,7 @@ def test_an_interrupted_search_on_one_worker_ends_as_the_example_did(
     assert first.computed + second.computed == example["study"].computed
 
 
+@pytest.mark.slow
 def test_search_writes_a_verified_winner_and_its_front(explore, example, monkeypatch):
     Path("start.toml").write_text(example["config"].to_toml())
     words = ["search", *FILES, "--config", "start.toml", "--out", "best.toml"]

@@ -99,8 +99,10 @@ def test_a_link_without_interference_restarts_every_256_blocks(calibration):
     assert set(np.diff(np.flatnonzero(restart))) == {256 * BLOCK}
 
 
-def test_gain_control_keeps_what_was_learnt(settled, trial):
+def test_gain_control_keeps_what_was_learnt(trial):
     """With μ = 0 nothing can be relearnt. A loud stretch of Tx makes w shrink."""
+    settled = Canceller(LIVE.replace(recovery=False))  # which would take that stretch for ruin
+    assert trial.run(settled) > 9
     settled.set_controls(mu=0)
     weights = settled.weights
     learnt = trial.sinr_db(settled.process_codes(trial.x, trial.y, freeze=True))

@@ -3,13 +3,23 @@ import pytest
 
 from wsaf_model import InputError, calibrate
 from wsaf_model.calibration import padded
+from wsaf_model.metrics import power_db
 from wsaf_model.radio import Scenario
+from wsaf_sim import cancel
 
 
 @pytest.mark.parametrize("lag", [-20000, -7, 0, 11, 999, 30000])
 def test_the_delay_is_found_early_or_late(paper, signals, lag):
     rx = padded(abs(signals.tx) ** 2 + 0j, -lag, len(signals) - lag) * 1j + signals.wanted * 1e3
     assert calibrate(signals.tx, rx, paper).delay == lag
+
+
+@pytest.mark.parametrize(("duplexer", "seed", "blocks"), [(5, 5001, 70), (2, 5003, 55)])
+def test_a_wide_allocation_does_not_start_on_a_tap_of_the_wrong_sign(duplexer, seed, blocks):
+    signals = Scenario(duplexer=duplexer, seed=seed, oversampled=True, blocks=blocks).generate(2)
+    last = slice(len(signals) // 2, None)
+    output = cancel(signals.tx, signals.rx).output
+    assert power_db(output[last]) < power_db(signals.rx[last]) - 5
 
 
 def test_the_gains_ignore_the_gaps(paper, signals):

@@ -34,6 +34,7 @@ _LEVELS = (1e-30, 1e30)  # integers that are read as floats mostly fall outside
 _PATH_LENGTH = 25  # samples
 _SHORTEST_LOOP = 512  # samples
 _TIE = 0.95  # of the highest peak
+_IN_PHASE = 0.1  # of the peak, and so clear of the noise
 _BIN_POWER_FLOOR = 0.65  # keeps the nearly empty bins from being raised without limit
 
 
@@ -249,13 +250,16 @@ def _lag(tx: Samples, rx: Source, start: int, notch: float, reach: int) -> int |
     size = 1 << (len(heard) - 1).bit_length()
     expected = np.fft.fft(envelope - envelope.mean(), size)
     expected *= notch_response(notch, np.arange(size) / size)
-    match = abs(np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1])
+    correlation = np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1]
+    match = abs(correlation)
     if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
         return None
     peak = int(match.argmax())
     if not _consistent(np.fft.ifft(expected)[: len(tx)].real * heard[peak : peak + len(tx)]):
         return None
-    return _nearest_peak(np.convolve(match, np.hanning(_PATH_LENGTH)), first - _PATH_LENGTH // 2)
+    smooth = np.convolve(match, np.hanning(_PATH_LENGTH))
+    centre = _nearest_peak(smooth, first - _PATH_LENGTH // 2)
+    return first + _nearest_in_phase(correlation, centre - first)
 
 
 def _nearest_peak(match: NDArray[np.float64], first_lag: int) -> int:
@@ -263,6 +267,20 @@ def _nearest_peak(match: NDArray[np.float64], first_lag: int) -> int:
     high = np.flatnonzero(match >= _TIE * match.max())
     peaks = np.split(high, np.flatnonzero(np.diff(high) > _SHORTEST_LOOP) + 1)
     return min((int(peak[match[peak].argmax()]) + first_lag for peak in peaks), key=abs)
+
+
+def _nearest_in_phase(correlation: Samples, centre: int) -> int:
+    """The index nearest to `centre` at which the correlation has the sign of its peak.
+
+    The core starts from one tap. The envelope of a wide SC-FDMA signal correlates negatively with
+    its neighbours, and from such a tap the core learns the curve upside down and stays there.
+    """
+    half = _PATH_LENGTH // 2
+    near = np.arange(max(centre - half, 0), min(centre + half + 1, len(correlation)))
+    values = correlation[near]
+    agreement = (values / values[abs(values).argmax()]).real
+    in_phase = near[agreement >= _IN_PHASE]
+    return int(in_phase[abs(in_phase - centre).argmin()])
 
 
 def _consistent(products: Samples) -> bool:

@@ -137,6 +137,7 @@ def test_a_beat_each_clock_whatever_is_written(simulator):
     plan = Plan(LIVE, 2400, bursts=5)
     plan.read_all("status")
     plan.write("w", 1 << 20, 3)
+    plan.write("command", Command.CLEAR)  # which the load must cancel
     plan.write("command", Command.LOAD)
     plan.steps += ["start", 100]
     plan.write("command", Command.SNAPSHOT | Command.CLEAR)

@@ -53,6 +53,9 @@ module axi_top (
   (* hierconn *) wire [$clog2(`QUEUE+1)-1:0] \dut.outlet.kinds_level ;
   wire busy = \dut.lite.busy , writing = \dut.lite.write ;
 
+  always @* if (rst)
+    silent_in_a_reset: assert (!s_axil_bvalid && !s_axil_rvalid && !m_axis_tvalid && !s_axis_tready);
+
   always @(posedge aclk) if (!rst) begin
     if ($past(rst)) begin
       silent_after_a_reset: assert (!s_axil_bvalid && !s_axil_rvalid && !m_axis_tvalid);

@@ -16,13 +16,14 @@ from wsaf_sim.integration.model import AxiModel
 # fmt: off
 RELEASED = {
     "magic": 0x000, "map_version": 0x004, "structure": 0x008, "taps": 0x00C,
-    "control_points": 0x010, "latency": 0x014, "rx_delay": 0x018,
+    "control_points": 0x010, "latency": 0x014, "rx_delay": 0x018, "core_version": 0x01C,
+    "features": 0x020,
     "command": 0x040, "stamp": 0x044, "beats": 0x048, "tx_clips": 0x04C, "rx_clips": 0x050,
     "mode": 0x080, "tx_gain": 0x084, "rx_gain": 0x088, "tx_delay": 0x08C,
     "mu": 0x100, "tau": 0x104, "xi": 0x108, "rho": 0x10C, "notch": 0x110,
     "clip_count": 0x200, "saturation_count": 0x204, "limiter_count": 0x208, "restart_count": 0x20C,
     "rx_power": 0x210, "error_power": 0x214, "subtract": 0x218, "gear": 0x21C,
-    "bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800,
+    "ab": 0x280, "bin_gain_log2": 0x300, "w": 0x400, "q": 0x800,
 }
 # fmt: on
 
@@ -45,6 +46,27 @@ def test_addresses_are_as_released_and_never_overlap():
     addresses = [address for register in found.values() for address in register.addresses]
     assert len(set(addresses)) == len(addresses)
     assert max(addresses) < 1 << ADDRESS_BITS
+
+
+def test_features_name_every_register_that_can_be_absent():
+    for preset in PRESETS:
+        registers = register_map(Config.preset(preset))
+        features = registers["features"]
+        absent = {name for name, mask, _ in features.flags if not features.reset[0] & mask}
+        assert absent == RELEASED.keys() - registers.keys() != set()
+
+
+@pytest.mark.parametrize(
+    "commands", [[Command.CLEAR, Command.LOAD], [Command.CLEAR | Command.LOAD]]
+)
+def test_a_load_before_the_first_beat_outlives_an_earlier_clear(paper, commands):
+    model = AxiModel(paper)
+    write(model, mode=Mode.FREEZE, command=Command.COMMIT, q=np.arange(40))
+    for command in commands:
+        write(model, command=command)
+    model.send(example(paper)[0][:100])
+    write(model, command=Command.SNAPSHOT)
+    assert [model.read(address) for address in model.registers["q"].addresses] == [*range(40)]
 
 
 def test_the_hash_follows_the_structure_alone(paper):

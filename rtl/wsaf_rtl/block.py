@@ -14,9 +14,10 @@ from amaranth.lib import wiring
 from wsaf_model.config import Config
 from wsaf_model.table import LEARNT, Row
 
-from .delay_line import DelayLine, register
+from .delay_line import DelayLine
 from .fixed import Complex, Fixed, choose
 from .schedule import Schedule
+from .storage import register
 
 Tree: TypeAlias = Any  # a Fixed, or a Complex or list of trees
 

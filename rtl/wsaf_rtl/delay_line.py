@@ -2,7 +2,7 @@
 
 from amaranth import Module, Mux, Signal, Value
 
-from .storage import ram
+from .storage import ram, register
 
 _MEMORY_FROM_STAGES = 5
 _MEMORY_FROM_BITS = 300
@@ -42,11 +42,3 @@ class DelayLine:
         m.d.comb += [read.addr.eq(head - lag), read.en.eq(self._en)]
         word = Mux(filled, read.data, 0)
         return self._register(delay, word.as_signed() if source.shape().signed else word)
-
-
-def register(m: Module, en: Value, name: str, value: Value) -> Signal:
-    """`value`, one sample later."""
-    kept = Signal(value.shape(), name=name)
-    with m.If(en):
-        m.d.sync += kept.eq(value)
-    return kept

@@ -13,6 +13,14 @@ def later(m: Module, value: Value, name: str, clocks: int = 1, *, reset: bool = 
     return value
 
 
+def register(m: Module, en: Value, name: str, value: Value) -> Signal:
+    """`value`, one sample later."""
+    kept = Signal(value.shape(), name=name)
+    with m.If(en):
+        m.d.sync += kept.eq(value)
+    return kept
+
+
 def ram(m: Module, name: str, width: int, depth: int) -> tuple[WritePort, ReadPort]:
     """A read takes a clock, and does not see a write in the same clock."""
     m.submodules[name] = memory = Memory(shape=width, depth=depth, init=[])

@@ -20,6 +20,7 @@ from ..schedule import Schedule
 
 MAGIC = int.from_bytes(b"WSAF")
 MAP_VERSION = 1
+CORE_VERSION = 1  # rises with each release in which the same structure gives other integers
 ADDRESS_BITS = 12
 SAMPLE_BITS = 16  # of I or Q on the input stream, where full scale is 1
 USER_BITS = 8
@@ -50,9 +51,12 @@ _COMMANDS: dict[IntFlag, str] = {
 }
 _MODES: dict[IntFlag, str] = {
     Mode.FREEZE: "cancel, but learn nothing",
-    Mode.BYPASS: "give out Rx, with the same latency",
+    Mode.BYPASS: "give out Rx, with the same latency, and go on learning",
     Mode.DRAIN_ON_LAST: "drain after each beat with TLAST",
 }
+
+# Registers that some configurations lack, as the bits of `features`. Append; never reorder.
+_OPTIONAL = ("rx_power", "error_power", "subtract", "gear", "ab", "bin_gain_log2")
 
 # The core's signals, a word each from these addresses on. Append; never reorder or remove.
 _WORDS = {
@@ -62,7 +66,7 @@ _WORDS = {
         *("rx_power", "error_power", "subtract", "gear"),
     ),
 }
-_VECTORS = {"bin_gain_log2": 0x300, "w": 0x400, "q": 0x600, "ab": 0x800}
+_VECTORS = {"ab": 0x280, "bin_gain_log2": 0x300, "w": 0x400, "q": 0x800}
 _ADDRESSES = _VECTORS | {
     name: first + 4 * k for first, names in _WORDS.items() for k, name in enumerate(names)
 }
@@ -105,7 +109,8 @@ RegisterMap = Mapping[str, Register]
 
 def register_map(config: Config) -> RegisterMap:
     """The registers that this configuration has, by name and in the order of their addresses."""
-    registers = [*_identity(config), *_stream(), *_of_the_core(config)]
+    core = _of_the_core(config)
+    registers = [*_identity(config), _features(core), *_stream(), *core]
     return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
 
 
@@ -136,8 +141,15 @@ def _identity(config: Config) -> list[Register]:
         (0x010, "control_points", size.control_points, "the spline's length"),
         (0x014, "latency", latency, "beats that must follow a beat before its result comes out"),
         (0x018, "rx_delay", size.lead, "the fixed delay of Rx ahead of the core, in samples"),
+        (0x01C, "core_version", CORE_VERSION, "the version of the core's arithmetic"),
     ]
     return [Register(name, at, "identity", _WORD, text, (v,)) for at, name, v, text in rows]
+
+
+def _features(core: list[Register]) -> Register:
+    bits = tuple((name, 1 << k, f"there is {name}") for k, name in enumerate(_OPTIONAL))
+    present = sum(mask for name, mask, _ in bits if any(r.name == name for r in core))
+    return Register("features", 0x020, "identity", _WORD, "optional registers", (present,), bits)
 
 
 def _stream() -> list[Register]:

@@ -88,6 +88,10 @@ class Axi(wiring.Component):
         self._connect_input(m, commands)
         self._connect_core(m, commands)
         self._connect_output(m)
+        # AXI wants these low in a reset, and their registers hear of it a clock late.
+        with m.If(rst):
+            offers = self.s_axis_tready, self.m_axis_tvalid, self.s_axil_bvalid, self.s_axil_rvalid
+            m.d.comb += [port.eq(0) for port in offers]
         return m
 
     def _connect_registers(self, m: Module, commands: "_Commands") -> None:
@@ -156,8 +160,10 @@ class Axi(wiring.Component):
             core.bypass.eq(_bit(mode, Mode.BYPASS)),
             core.out_ready.eq(1),  # which keeps in_ready high
         ]
-        clear = commands.pulse(Command.CLEAR, _CORE - 1)
-        m.d.sync += core.clear.eq(clear | core.clear & ~(core.in_valid & core.in_ready))
+        # A clear waits for a beat, and would then undo a load that was written meanwhile.
+        clear, load = (commands.pulse(each, _CORE - 1) for each in (Command.CLEAR, Command.LOAD))
+        waiting = core.clear & ~(core.in_valid & core.in_ready)
+        m.d.sync += core.clear.eq((clear | waiting) & ~load)
         for name, row in self._config.table.items():
             if row.entry.kind == "control" and row.used:
                 m.d.comb += getattr(core, name).eq(self._setting(commands, name, _CORE))

@@ -88,7 +88,7 @@ class AxiModel:
             self._live = self._settings()
             controls = {n: codes for n, codes in self._live.items() if n in self._config.table}
             self._core.set_controls(controls)
-        self._clear |= Command.CLEAR in command
+        self._clear = (self._clear or Command.CLEAR in command) and Command.LOAD not in command
         for name in learnt(self._config):
             if Command.LOAD in command:
                 self._core.load(name, self._words[name])

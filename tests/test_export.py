@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from wsaf_model import Config
+from wsaf_model import Config, InputError
 from wsaf_rtl.bus.registers import register_map
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.simulators import VERILATOR_FLAGS
 from wsaf_sim.integration.example import example
+from wsaf_sim.integration.manifest import write_folder
 from wsaf_sim.integration.model import AxiModel
 from wsaf_sim.tools import find_simulator
 
@@ -205,3 +206,22 @@ def test_a_bad_prefix_writes_nothing(prefix, tmp_path, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert "the prefix is" in line
     assert not list(tmp_path.iterdir())
+
+
+def test_a_second_run_replaces_only_what_the_first_wrote(tmp_path):
+    def write(keep=None, **files):
+        write_folder(tmp_path, files, "list", keep)
+
+    def contents():
+        return {path.name: path.read_text() for path in tmp_path.iterdir() if path.name != "list"}
+
+    write(a="1", stale="1", edited="1", config="1")
+    for name in "edited", "config", "mine":
+        (tmp_path / name).write_text("mine")
+    write(a="2", config="2", keep=tmp_path / "config")
+    after = {"a": "2", "edited": "mine", "config": "mine", "mine": "mine"}
+    assert contents() == after
+    for name in "config", "mine":
+        with pytest.raises(InputError, match="would be lost"):
+            write(a="3", **{name: "3"})
+    assert contents() == after

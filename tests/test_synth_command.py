@@ -1,6 +1,7 @@
 """`wsaf synth` with the real tools, on a design that routes in seconds."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -72,7 +73,7 @@ def test_a_missed_clock_is_status_1(capsys):
     assert main(["synth", *SMALL_PART, "--clock-mhz", "400", "--flags=--placer heap"]) == 1
     assert "misses 400 MHz" in capsys.readouterr().out
     (folder,) = Path("build/synth").iterdir()
-    assert folder.name.endswith("-LFE5U-25F-6-400MHz-seed1")
+    assert re.fullmatch(r"live-LFE5U-25F-6-400MHz-seed1-\w{8}", folder.name)
     assert "HeAP" in (folder / "nextpnr.log").read_text()
 
 
@@ -110,6 +111,14 @@ def test_a_crash_is_one_line_and_leaves_no_earlier_result(capsys, nextpnr_that):
         "wsaf: nextpnr-ecp5 failed: status -9 after 'placing'; see 'out/nextpnr.log'"
     )
     assert not Path("out/result.json").exists()
+
+
+@pytest.mark.parametrize("name", ["config.toml", "result.json", "yosys.log"])
+def test_a_users_file_is_never_replaced(capsys, name):
+    Path(name).write_text("mine")
+    assert main(["synth", "--no-route", "--out", "."]) == 2
+    assert "is not from `wsaf synth`" in capsys.readouterr().err
+    assert Path(name).read_text() == "mine"
 
 
 def test_two_runs_do_not_share_a_folder(capsys):

@@ -1,5 +1,6 @@
 """Synthesise the core with its buses, route it, and check that it fits and meets its clock."""
 
+import zlib
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ from wsaf_model import checks
 from wsaf_model.config import DEFAULT_PRESET
 from wsaf_model.errors import InputError
 
-from ..files import atomic_write, quoted
+from ..files import quoted
 from ..synth.parts import PARTS, SPEEDS
 from . import options as shared
 
@@ -50,11 +51,10 @@ def run(options: Namespace) -> int:
     folder = options.out or _default_folder(options, target, route)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{quoted(folder)} is a file; name a folder with --out")
-    result = implement(Design.of(config), target, folder, route=route)
     copy = folder / "config.toml"
-    if not (options.config and copy.exists() and copy.samefile(options.config)):
-        with atomic_write(copy) as file:
-            file.write(config.to_toml().encode())
+    is_input = options.config and copy.exists() and copy.samefile(options.config)
+    records = {} if is_input else {copy.name: config.to_toml()}
+    result = implement(Design.of(config), target, folder, route=route, records=records)
     if options.json:
         shared.print_json(result.summary() | {"folder": str(folder)})
     else:
@@ -83,6 +83,8 @@ def _target(options: Namespace, route: bool) -> "Target":
 def _default_folder(options: Namespace, target: "Target", route: bool) -> Path:
     name = options.config.stem if options.config else options.preset or DEFAULT_PRESET
     setting = f"-{target.speed}-{target.clock_mhz:g}MHz-seed{target.seed}" if route else ""
+    if target.flags:
+        setting += f"-{zlib.crc32(repr(target.flags).encode()):08x}"
     return Path("build", "synth", f"{name}-{target.part.name}{setting}")
 
 

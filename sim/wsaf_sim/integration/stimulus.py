@@ -47,21 +47,22 @@ def read_beats(path: Path) -> Codes:
 
 def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
     writes: list[Write] = []
-    uncommitted = None
+    waiting: dict[Command, Line] = {}
     for line in read_table(path, "writes", _WRITE_COLUMNS):
         beat = line.integer("beat", range(beats + 1))
         if writes and beat < writes[-1].beat:
             raise line.error(f"beat {beat} follows beat {writes[-1].beat}; sort the writes by beat")
         register, word = _register(line, registers)
         writes.append(Write(beat, register.name, _value(line, register), word))
-        if register.kind == "setting":
-            uncommitted = line
-        elif register.kind == "command" and writes[-1].value & Command.COMMIT:
-            uncommitted = None
+        if register.kind == "command":
+            waiting = {bit: at for bit, at in waiting.items() if not writes[-1].value & bit}
+        else:
+            waiting[Command.COMMIT if register.kind == "setting" else Command.LOAD] = line
     if not writes:
         raise InputError(f"{quoted(path)} has no writes; add some, or leave the file out")
-    if uncommitted:
-        say(f"warning: {uncommitted.error('no commit follows, so this write has no effect')}")
+    for command, line in waiting.items():
+        complaint = f"no {str(command.name).lower()} follows, so this write has no effect"
+        say(f"warning: {line.error(complaint)}")
     return writes
 
 

@@ -40,6 +40,8 @@ class Line:
         value = parse_integer(text)
         if value is None or value not in allowed:
             wanted = f"a whole number from {allowed[0]} to {allowed[-1]}"
+            if text.startswith("0x") and allowed[0] < 0:
+                wanted += ", with a minus sign in place of two's complement"
             raise self.error(f"{column} is {text[:40]!r}; it must be {wanted}")
         return value
 
@@ -48,7 +50,7 @@ def parse_integer(text: str) -> int | None:
     """Decimal, `0x` hexadecimal, or a float with nothing after the point, as NumPy saves it."""
     if len(text) > 40:
         return None
-    if re.fullmatch(r"[+-]?\d+|0x[0-9a-f]+", text):
+    if re.fullmatch(r"[+-]?(\d+|0x[0-9a-f]+)", text):
         return int(text, 16 if "x" in text else 10)
     if _NUMBER.fullmatch(text) and (value := Decimal(text.replace(",", "."))) == int(value):
         return int(value)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,8 @@ from .yosys import Netlist, synthesise
 
 VERSION = 1
 RESULT = "result.json"
+_LOGS = "yosys.log", nextpnr.LOG, nextpnr.REPORT, nextpnr.DELAYS
+_MARK = ".wsaf-synth"
 
 
 @dataclass(frozen=True)
@@ -72,9 +75,20 @@ class Result:
         }
 
 
-def implement(design: Design, target: Target, folder: Path, *, route: bool = True) -> Result:
-    """Leaves the logs in `folder`, and `RESULT` last of all. Only an ECP5 can be routed."""
+def implement(
+    design: Design,
+    target: Target,
+    folder: Path,
+    *,
+    route: bool = True,
+    records: Mapping[str, str] | None = None,
+) -> Result:
+    """Leaves `records` and the logs in `folder`, then `RESULT`. Only an ECP5 can be routed."""
     router = find_nextpnr() if route and target.part.nextpnr_flag else None
+    records = records or {}
+    outputs = [folder / name for name in (RESULT, *_LOGS, *records)]
+    if not (folder / _MARK).exists() and (taken := next(filter(Path.exists, outputs), None)):
+        raise InputError(f"{quoted(taken)} is not from `wsaf synth`; choose another --out")
     folder.mkdir(parents=True, exist_ok=True)
     try:
         lock = FileLock(folder / "lock").acquire(blocking=False)
@@ -83,16 +97,19 @@ def implement(design: Design, target: Target, folder: Path, *, route: bool = Tru
             f"another run is using {quoted(folder)}; name another with --out"
         ) from None
     with lock:
+        (folder / _MARK).touch()
+        for stale in outputs:
+            stale.unlink(missing_ok=True)
+        for name, text in records.items():
+            with atomic_write(folder / name) as file:
+                file.write(text.encode())
         return _implement(design, target, router, folder)
 
 
 def _implement(design: Design, target: Target, router: FlowTool | None, folder: Path) -> Result:
     part = target.part
-    for stale in (RESULT, nextpnr.LOG, nextpnr.REPORT, nextpnr.DELAYS):
-        (folder / stale).unlink(missing_ok=True)
-
     netlist = synthesise(design, part.family)
-    shutil.copyfile(netlist.log, folder / netlist.log.name)
+    shutil.copyfile(netlist.log, folder / _LOGS[0])
     used = netlist.resources
     result = Result(design.top, target, used, netlist.cells, {"yosys": netlist.tool.version})
     if short := used.beyond(part.capacity):

@@ -12,6 +12,7 @@ from .running import failure, run_logged
 from .yosys import Netlist
 
 LOG, REPORT, DELAYS = "nextpnr.log", "nextpnr.json", "delays.sdf"
+_COPY = ".wsaf-netlist.json"
 
 # Shorter wires than `heap` gives, and a router that does not crawl where they are dense.
 _UNLESS_GIVEN = {"--placer": "static", "--router": "router2"}
@@ -37,7 +38,7 @@ class NoRoomError(Exception):
 
 def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Path) -> float:
     """The routed Fmax in MHz. `LOG`, `REPORT` and `DELAYS` are left in `folder`."""
-    design, copy = json.loads(netlist.json.read_bytes()), folder / netlist.json.name
+    design, copy = json.loads(netlist.json.read_bytes()), folder / _COPY
     buffer_control_nets(design["modules"][netlist.top])
     copy.write_text(json.dumps(design))
     given = {flag.partition("=")[0] for flag in target.flags}

@@ -1,5 +1,6 @@
 import re
 import runpy
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -34,9 +35,20 @@ def test_a_block_has_one_name_everywhere():
     assert [path for path in paths if not path.exists()] == []
 
 
+def test_the_api_page_lists_what_each_module_exports():
+    _, *sections = (ROOT / "docs/python.md").read_text("utf-8").split("\n## ")
+    assert len(sections) > 5
+    for section in sections:
+        module = import_module(section.split("`")[1])
+        cells = re.findall(r"^\| (`.*?`) \|", section, re.M)
+        listed = set(re.findall(r"\w+", " ".join(cells)))
+        assert listed == set(getattr(module, "__all__", listed)), module.__name__
+        assert all(hasattr(module, name) for name in listed), module.__name__
+
+
 def test_the_python_example_runs(capsys):
     (example,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/usage.md").read_text("utf-8"), re.S
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"), re.S
     )
     exec(example, {})
     before, after = map(float, capsys.readouterr().out.split())

@@ -13,13 +13,13 @@ from wsaf_model import Canceller, Config, InputError, ports
 from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
-from wsaf_sim.explore import Study, Suite, census, losses, ranges, searching, sweep
+from wsaf_sim.explore import Study, Suite, census, losses, searching, sweep
 from wsaf_sim.explore.cases import Simulated, trial_of
 from wsaf_sim.explore.descent import Descent
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
 from wsaf_sim.explore.losses import Budget, Loss, Yardstick
 from wsaf_sim.explore.offers import Offer
-from wsaf_sim.explore.ranging import rounding_bias
+from wsaf_sim.explore.ranging import ranges_over, rounding_bias
 
 ONE_MS = Suite.of_conditions({"on": [Conditions()]}, long_ms=2)
 BUDGET = Budget(0.1, 0.3, 0.1)
@@ -50,6 +50,19 @@ def test_a_capture_is_scored_by_the_power_removed_at_any_scale_and_delay(paper, 
     assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.3)
 
 
+def test_silence_around_a_burst_is_not_judged_or_verified(signals):
+    burst, quiet = signals[:SUBFRAME], (20_000, 2 * SUBFRAME)
+    suite = Suite.of_capture(np.pad(burst.tx, quiet), np.pad(burst.rx, quiet))
+    for (case,) in *suite.draws(1), *suite.draws(1, fresh=True):
+        assert np.mean(case.rx != 0) > 0.7
+    assert suite.overview()[0].rx[:8192].any()
+
+
+def test_a_capture_with_nothing_to_cancel_is_refused(study, paper, signals):
+    with pytest.raises(InputError, match="removes only"):
+        searching.search(study, paper, Suite.of_capture(signals.tx, signals.wanted))
+
+
 def test_fresh_draws_share_nothing_with_the_others(signals):
     def runs(suite, fresh):
         return [case for draw in suite.draws(3, fresh=fresh) for case in draw]
@@ -71,7 +84,7 @@ def test_fresh_draws_share_nothing_with_the_others(signals):
 
 def test_ranges_agree_with_a_trace(study, paper):
     config = paper.replace(formats={"phi": {"width": 12}})
-    found = {each.signal: each for each in ranges(study, config, ONE_MS)}
+    found = {each.signal: each for each in ranges_over(study, ONE_MS.overview()[:1], config, "")}
     trial = trial_of(ONE_MS.overview()[0], config)
     core = trial.core(config, "fixed")
     u = core.trace(trial.x, trial.y, signals=["u"])["u"].view(float)
@@ -147,7 +160,7 @@ def test_a_winner_that_fails_late_gets_longer_accumulators(paper, monkeypatch):
             return Loss(0, "", 0, float(config.table["w"].span.frac <= paper.table["w"].span.frac))
 
     monkeypatch.setattr(searching, "_candidates", lambda cs, _: [searching.Candidate(cs[0], 0, 0)])
-    failed, passed = searching._judged([paper, paper], BUDGET, None, Late())
+    failed, passed = searching.judge_in_turn([paper, paper], BUDGET, None, Late())
     assert (failed.fresh_loss.long_db, passed.fresh_loss.long_db) == (1, 0)
     assert passed.config.table["s"].format == paper.table["s"].format
 

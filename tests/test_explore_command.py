@@ -96,12 +96,11 @@ def test_search_writes_a_verified_winner_and_its_front(explore, example, monkeyp
     assert Path("best.front.png").read_bytes().startswith(PNG)
     assert "Winner, fresh draws" in explore(*words)[1]
 
-    Path("best.toml").unlink()
     monkeypatch.setattr(Loss, "long_db", property(lambda _: 9, lambda *_: None), raising=False)
     monkeypatch.setattr(searching, "_MOST_WIDENING", 0)
     monkeypatch.setattr(searching, "_MOVES", 0)
     status, _, error = explore(*words)
-    assert (status, "raise --max-loss" in error, Path("best.toml").exists()) == (1, True, False)
+    assert (status, "is still the earlier file; raise --max-loss" in error) == (1, True)
 
 
 def test_sweep_writes_a_table_and_a_plot(explore):
@@ -131,6 +130,8 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
         ("search --out a.toml --max-loss 99", "the loss, in dB, is 99"),
         ("search --out a.toml --max-case-loss 0.01", "a case's loss"),
         ("ranges --tx tx.cf32", "go together"),
+        ("ranges --tx= --rx rx.cf32", "name a capture file"),
+        ("sweep --out a.csv --vary k_g=6 --study a.csv", "would overwrite the input"),
         ("ranges --delay 3", "--delay has no effect without"),
         ("ranges --tx tx.cf32 --rx rx.cf32 --seed 2", "--seed has no effect with"),
         ("ranges --workers 0", "workers is 0"),

@@ -16,7 +16,9 @@ import pytest
 from study_tasks import die, draw, refuse_three, wait_at_gate
 
 from wsaf_model import Config, InputError
+from wsaf_model.radio import Conditions
 from wsaf_sim import progress
+from wsaf_sim.explore import Suite, sweep
 from wsaf_sim.studies import Study, study
 from wsaf_sim.studies.job import Job
 from wsaf_sim.studies.keys import key_of
@@ -127,6 +129,20 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(store, tmp_path):
         (tmp_path / "open").touch()
         assert results.result(timeout=120) == SQUARES
         assert (tmp_path / f"waiting-{processes[1].pid}").exists()
+
+        job = Config.preset("paper"), Suite.of_conditions({"on": [Conditions()]}), {"k_g": [2]}
+        with Study(store, scheduler=json.loads(contact.read_text())["address"]) as remote:
+            points = sweep(remote, *job, draws=2)
+        with Study(tmp_path / "local", workers=1) as local:
+            assert sweep(local, *job, draws=2) == points
+
+
+def test_a_function_that_is_typed_in_again_has_another_key():
+    keys, notebook = set(), {"__name__": "__main__"}
+    for step in 1, 100:
+        exec(f"def task(x): return x + {step}", notebook)
+        keys.add(key_of(notebook["task"]))
+    assert len(keys) == 2
 
 
 def test_a_worker_with_other_code_is_refused():

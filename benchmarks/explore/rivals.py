@@ -8,7 +8,7 @@ from wsaf_model.config import PRESETS, Config
 from wsaf_sim.explore import Study, Suite, search
 from wsaf_sim.explore.cost import costs
 from wsaf_sim.explore.losses import Budget, Yardstick
-from wsaf_sim.explore.searching import CASE_OVER_MEAN, yardsticks
+from wsaf_sim.explore.searching import CASE_OVER_MEAN, judge_in_turn, yardsticks
 from wsaf_sim.explore.suites import SUITES
 
 from .cost_model import counted
@@ -20,10 +20,10 @@ LEAST_SAVING = 0.25
 _BUDGET = Budget(LOSS_DB, CASE_OVER_MEAN * LOSS_DB, LOSS_DB)
 
 
-def _first_to_pass(cores: Iterable[tuple[str, Config]], fresh: Yardstick) -> tuple[str, Config]:
+def _first_to_pass(cores: Iterable[Config], seen: Yardstick, fresh: Yardstick) -> Config:
     """A rival is judged as the search's own finalists are. The start is its last resort."""
-    passing = (core for core in cores if _BUDGET.allows(fresh.loss(core[1])))
-    return next(passing, ("the start", fresh.start))
+    *_, last = judge_in_turn([*cores, fresh.start], _BUDGET, seen, fresh)
+    return last.config
 
 
 def main() -> int:
@@ -41,17 +41,16 @@ def main() -> int:
             print("The search found nothing.")
             return 1
         seen, fresh = yardsticks(study, start, suite)
-        uniform = dict(uniform_cores(seen, _BUDGET))
-        cost = dict(zip(uniform, costs(study, list(uniform.values()), "costs"), strict=True))
-        trials = list(tpe_cores(seen, _BUDGET, result.evaluations, options.seed))
-        trials.sort(key=lambda trial: -trial[0])
+        names = {config: name for name, config in uniform_cores(seen, _BUDGET)}
+        cost = dict(zip(names, costs(study, list(names), "costs"), strict=True))
+        uniform = _first_to_pass(sorted(names, key=lambda core: cost[core].total), seen, fresh)
+        trials = tpe_cores(seen, _BUDGET, result.evaluations, options.seed)
+        by_saving = (config for _, config in sorted(trials, key=lambda trial: -trial[0]))
         note = f"{result.evaluations} evaluations"
         cores = {
             "Search": (note, result.winner.config),
-            "Uniform": _first_to_pass(
-                sorted(uniform.items(), key=lambda i: cost[i[0]].total), fresh
-            ),
-            "TPE": _first_to_pass(((note, config) for _, config in trials), fresh),
+            "Uniform": (names.get(uniform, "lengthened after failing late"), uniform),
+            "TPE": (note, _first_to_pass(by_saving, seen, fresh)),
         }
         counts = study.map(counted, [config for _, config in cores.values()], "Yosys")
         print(

@@ -30,8 +30,9 @@ def main() -> int:
             words = [*_WSAF, "explore", job, *map(str, more)]
             subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
 
-        # So that neither run pays for compiling the model.
-        explore("ranges", "--study", Path(name, "warm"), *flags)
+        # So that neither run pays for compiling the model or its twin.
+        warm_up = "--vary", "k_g=6", "--draws", 1, "--out", Path(name, "warm.csv")
+        explore("sweep", *warm_up, "--study", Path(name, "warm"), *flags)
         for workers in (1, 2):
             out = Path(name, f"{workers}.toml")
             wall, cpu = time.perf_counter(), _cpu_seconds()

@@ -5,11 +5,9 @@ from collections.abc import Iterator
 import optuna
 
 from wsaf_model import Config
-from wsaf_sim.explore.knees import Bracket
-from wsaf_sim.explore.knobs import knobs_of, trimmed
+from wsaf_sim.explore.knobs import trimmed
 from wsaf_sim.explore.losses import Budget, Yardstick
-from wsaf_sim.explore.offers import savings
-from wsaf_sim.explore.ranging import ranges_over
+from wsaf_sim.explore.offers import prospects
 
 
 def tpe_cores(
@@ -18,16 +16,11 @@ def tpe_cores(
     """Each trial that keeps to the budget, with its saving.
 
     TPE is given what the search knows before it measures a loss: the start as its first trial,
-    each knob's saving from the cost model, and each knob's bounds from the signal's range.
+    and each knob's saving and bounds.
     """
-    start = seen.start
-    used = {each.signal: each for each in ranges_over(seen.study, seen.cases, start, "ranges")}
-    most = {}
-    for knob in knobs_of(start):
-        bracket = Bracket.of(start, knob, used.get(knob.signal), dear=False)
-        bounds = {"rounding": 1, "top": bracket.safe, "bottom": bracket.most}
-        most[knob] = bounds[knob.end]
-    saving = savings(start, seen, {k: n if k.end == "top" else min(n, 2) for k, n in most.items()})
+    start, known = seen.start, prospects(seen.start, seen)
+    saving = known.saving
+    most = known.most | {each.knob: max(each.most, each.safe) for each in known.brackets}
     names = {f"{knob.signal} {knob.end}": knob for knob in saving}
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)

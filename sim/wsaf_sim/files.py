@@ -99,8 +99,8 @@ def _temporary_for(path: Path) -> Iterator[BinaryIO]:
 def _same_file(a: Path, b: Path) -> bool:
     try:
         return a.samefile(b)
-    except OSError:  # one is missing or out of reach, so there is nothing to lose
-        return False
+    except OSError:  # one is missing, as a study is before its first run
+        return _target(a) == _target(b)
 
 
 def _target(path: Path) -> Path:

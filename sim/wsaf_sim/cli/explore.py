@@ -110,6 +110,11 @@ def _sweep(options: Namespace) -> int:
         settings.setdefault(name, {}).update(dict.fromkeys(values))
     with _prepared(options, paths) as (study, config, suite):
         points = sweep(study, config, suite, settings, draws=options.draws)
+    if points[0].draws < options.draws:
+        say(f"warning: the capture is long enough for {points[0].draws} of {options.draws} draws")
+    for p in points:
+        if p.diverged:
+            say(f"warning: with {p.setting} at {p.value}, {p.diverged} runs diverged; lower mu")
     _write({table: tables.sweep_csv(points), plot: plots.sweep_png(points, suite.measure)})
     if options.json:
         shared.print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
@@ -132,25 +137,31 @@ def _search(options: Namespace) -> int:
     with _prepared(options, paths) as (study, config, suite):
         limits = {"max_loss_db": options.max_loss, "max_case_loss_db": options.max_case_loss}
         result = search(study, config, suite, **limits)
-    winner = result.winner
+        winner = result.winner
+        if not options.json:
+            _print_search(result, suite.measure)
+        proof = verify(winner.config, suite) if winner and options.verify else None
     files = {out: winner.config.to_toml().encode()} if winner else {}
     files |= {table: tables.front_csv(result), plot: plots.front_png(result, options.max_loss)}
     _write(files)
-    proof = verify(winner.config, suite) if winner and options.verify else None
 
     if options.json:
         found = {"start": _figures(result.start), "winner": winner and _figures(winner)}
         facts = {"evaluations": result.evaluations, "verification": proof and asdict(proof)}
-        shared.print_json({"measure": suite.measure} | found | facts)
+        scale = {"measure": suite.measure, "reference_db": result.reference_db}
+        shared.print_json(scale | found | facts)
     else:
-        _print_search(result)
         if proof:
             used = proof.resources
             print(f"{'Yosys':22}{used.luts:8,}{used.ffs:12,}{used.dsps:6}")
             print(proof.mismatch or f"The Verilog equals the model over {proof.samples:,} samples.")
         print("Wrote " + ", ".join(map(quoted, files)))
     if not winner:
-        say("wsaf: nothing kept to that loss on fresh draws; raise --max-loss or --max-case-loss")
+        stale = f", so {quoted(out)} is still the earlier file" if out.exists() else ""
+        say(
+            f"wsaf: nothing kept to that loss on fresh draws{stale}; "
+            "raise --max-loss or --max-case-loss"
+        )
     return int(not winner or bool(proof and proof.mismatch))
 
 
@@ -163,7 +174,8 @@ def _figures(candidate: "Candidate") -> dict[str, Any]:
     return counts | {"loss": asdict(candidate.loss), "fresh_loss": fresh}
 
 
-def _print_search(result: "Search") -> None:
+def _print_search(result: "Search", measure: str) -> None:
+    print(f"{measure} on the fresh draws, before any loss: {result.reference_db:.2f} dB.")
     print(
         f"{result.evaluations} configurations were tried. Counts are estimates for the bare core."
     )
@@ -188,10 +200,11 @@ def _prepared(
     if (options.tx is None) != (options.rx is None):
         raise InputError("--tx and --rx go together; give neither to run a suite")
     config, inputs = shared.config_for_captures(options), [options.config, options.study]
-    if flag := shared.first_given(options, ("suite", "seed") if options.tx else _OF_CAPTURES):
-        where = "with" if options.tx else "without"
+    recorded = options.tx is not None
+    if flag := shared.first_given(options, ("suite", "seed") if recorded else _OF_CAPTURES):
+        where = "with" if recorded else "without"
         raise InputError(f"{flag} has no effect {where} --tx and --rx; leave it out")
-    if options.tx:
+    if recorded:
         suite, files = _recording(options, config)
         inputs += files
     else:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 Stored: TypeAlias = NDArray[np.complex64]  # half the memory, and still far finer than any port
 _CALIBRATION_MS = 16
-_WORST_DB = -300.0  # the score of a core that has diverged
+DIVERGED_DB = -300.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Trial:
                     floor = config.table["y"].span.lsb ** 2 / 6  # the port's own noise
                     ratios.append(_power(self.y[block]) / np.maximum(_power(out), floor))
             score = float(np.mean(10 * np.log10(ratios))) if ratios else 0.0
-        return score if score > _WORST_DB else _WORST_DB
+        return score if score > DIVERGED_DB else DIVERGED_DB
 
     @property
     def _block_size(self) -> int:

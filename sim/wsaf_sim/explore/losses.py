@@ -84,8 +84,12 @@ class Yardstick:
     _known: dict[Config, Scores] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
+    def short_runs(self) -> list[Case]:
+        return [case for draw in self.draws for case in draw]
+
+    @cached_property
     def cases(self) -> list[Case]:
-        return [*(case for draw in self.draws for case in draw), *self.long_runs]
+        return [*self.short_runs, *self.long_runs]
 
     def scores(self, config: Config) -> Scores:
         """In the order of `cases`."""
@@ -98,6 +102,11 @@ class Yardstick:
         by_case = np.median(short.reshape(len(self.draws), -1), axis=0)
         worst = self.draws[0][by_case.argmax()].name
         return Loss(float(short.mean()), worst, float(by_case.max()), float(long.mean()))
+
+    @property
+    def reference_db(self) -> float:
+        """The mean score from which `Loss.mean_db` is counted."""
+        return float(self._reference[: -len(self.long_runs)].mean())
 
     def witnesses(self, before: Config, after: Config, budget: Budget) -> list[int]:
         """The runs that show best why `after` loses too much, as places in `cases`."""

@@ -41,7 +41,7 @@ def front_png(result: Search, max_loss_db: float) -> bytes:
     axes = figure.subplots()
 
     def place(candidates: Sequence[Candidate]) -> tuple[list[float], list[float]]:
-        return [c.loss.db for c in candidates], [c.cost.luts + c.cost.ffs for c in candidates]
+        return [c.loss.db for c in candidates], [c.cost.total for c in candidates]
 
     axes.step(*place(result.front), "o-", where="post", color=_FIXED, label="Pareto front")
     axes.plot(*place([result.start]), "s", color=_TWIN, label="Start")
@@ -49,7 +49,7 @@ def front_png(result: Search, max_loss_db: float) -> bytes:
         axes.plot(*place([result.winner]), "*", color=_WINNER, markersize=16, label="Winner")
     axes.axvline(max_loss_db, color=_TWIN, linestyle="--", label=f"{max_loss_db:g} dB")
     axes.set_xlabel("Loss on the search's draws, dB: the mean, or the long runs' if larger")
-    axes.set_ylabel("LUTs and flip-flops, estimated")
+    axes.set_ylabel("Estimated cost: LUTs, flip-flops and multipliers, in LUTs")
     axes.grid(alpha=0.3)
     axes.legend()
     return _png(figure)

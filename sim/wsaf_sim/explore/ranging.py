@@ -36,7 +36,7 @@ class Range:
 
 
 def ranges(study: Study, config: Config, suite: Suite) -> list[Range]:
-    """Of the inputs and of every signal that the core works out, over the whole suite."""
+    """Of the inputs and of every signal that the core works out, on each case and long run."""
     return ranges_over(study, suite.overview(), config, "ranges")
 
 

@@ -1,6 +1,6 @@
 """The search for the cheapest formats within a loss: its stages, in order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 CASE_OVER_MEAN = 3
 _DRAWS, _RUNS = 3, 8  # at least, for one evaluation
-_MOST_WIDENING = 4
+_MOST_WIDENING, _MOST_LENGTHENING = 4, 2  # bits, of all words and of accumulators
 _MARGIN = 0.8  # the descent keeps what was lucky on its own draws
 _MOVES, _MOST_RUNS = 24, 780  # of the descent: a large suite affords fewer moves
 _FRONT_REACH = 10  # times the budget
@@ -45,6 +45,8 @@ class Search:
     rejected: list[Candidate]
     evaluations: int
     """Configurations that were simulated, before the fresh draws."""
+    reference_db: float
+    """The score on the fresh draws from which their losses are counted."""
 
 
 def search(
@@ -65,6 +67,8 @@ def search(
     checks.number("a case's loss, in dB,", case_db, max_loss_db, 100)
     budget = Budget(max_loss_db, case_db, max_loss_db)
     seen, fresh = yardsticks(study, config, suite)
+    for each in seen, fresh:
+        suite.check_reference(each.reference_db, max_loss_db)
 
     widest, widenings = _wide_enough(config, seen, budget)
     offers, probes = offers_of(widest, seen, max_loss_db)
@@ -78,20 +82,24 @@ def search(
     near = [p for p in descent.measured if p.loss.db <= _FRONT_REACH * max_loss_db]
     likely = pareto_front(near, lambda point: (point.loss.db, -descent.saving(point.turns)))
     start, *others = _candidates([config, *(point.config for point in likely)], seen)
-    judged = list(_judged(_finalists(descent), budget, seen, fresh))
+    finalists = _finalists(descent)
+    if budget.allows(start.loss):  # the descent may have begun from wider words
+        cheaper = (c for c in _candidates(finalists, seen) if c.cost.total < start.cost.total)
+        finalists = list(dict.fromkeys([*(c.config for c in cheaper), config, *finalists]))
+    judged = list(judge_in_turn(finalists, budget, seen, fresh))
     front = pareto_front([start, *others, *judged], lambda each: (each.loss.db, each.cost.total))
     last = judged[-1].fresh_loss
     winner = judged.pop() if last and budget.allows(last) else None
     evaluations = widenings + probes + len(descent.measured) + descent.probes
-    return Search(start, front, winner, judged, evaluations)
+    return Search(start, front, winner, judged, evaluations, fresh.reference_db)
 
 
 def yardsticks(study: Study, config: Config, suite: Suite) -> tuple[Yardstick, Yardstick]:
     """The one that a search sees, and the one that judges its winner."""
-    count = max(_DRAWS, -(-_RUNS // len(suite.overview())))
+    count = max(_DRAWS, -(-_RUNS // len(suite.draws(1)[0])))
     seen = Yardstick(study, suite.draws(count), suite.long_runs(), config, "1/6 reference")
     draws, long_runs = suite.draws(2 * count, fresh=True), suite.long_runs(fresh=True)
-    return seen, Yardstick(study, draws, long_runs, config, "6/6 fresh draws")
+    return seen, Yardstick(study, draws, long_runs, config, "fresh draws")
 
 
 def pareto_front(items: list[T], loss_and_cost: Callable[[T], tuple[float, float]]) -> list[T]:
@@ -131,20 +139,17 @@ def _candidates(configs: list[Config], seen: Yardstick) -> list[Candidate]:
     return [Candidate(config, cost, seen.loss(config)) for config, cost in priced]
 
 
-def _judged(
-    finalists: list[Config], budget: Budget, seen: Yardstick, fresh: Yardstick
+def judge_in_turn(
+    finalists: Iterable[Config], budget: Budget, seen: Yardstick, fresh: Yardstick
 ) -> Iterator[Candidate]:
     """Until one passes. One that fails only late is tried again with longer accumulators."""
-
-    def judge(config: Config) -> Candidate:
-        return replace(_candidates([config], seen)[0], fresh_loss=fresh.loss(config))
-
     for config in finalists:
-        yield judge(config)
-        loss = fresh.loss(config)
-        if not budget.allows(loss) and budget.allows(replace(loss, long_db=0)):
-            sums = [knob for knob in knobs_of(config) if accumulates(config, knob)]
-            config = widened(widened(config, sums), sums)
-            yield judge(config)
-        if budget.allows(fresh.loss(config)):
-            return
+        sums = [knob for knob in knobs_of(config) if accumulates(config, knob)]
+        for _ in range(1 + _MOST_LENGTHENING):
+            loss = fresh.loss(config)
+            yield replace(_candidates([config], seen)[0], fresh_loss=loss)
+            if budget.allows(loss):
+                return
+            if not budget.allows(replace(loss, long_db=0)):
+                break
+            config = widened(config, sums)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsaf_model import checks, ports
-from wsaf_model.calibration import Calibration, calibrate, padded
+from wsaf_model.calibration import Calibration, Survey, padded
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.radio import Conditions
@@ -51,15 +51,19 @@ class Suite:
 
     @staticmethod
     def of_capture(tx: ArrayLike, rx: ArrayLike, calibration: Calibration | None = None) -> Suite:
-        """A search sees the first half, and is judged on the second."""
+        """Of the part in which Tx is on, a search sees one half and is judged on the other."""
         tx, rx = ports.as_samples(tx, "tx"), ports.as_samples(rx, "rx")
-        if not 2 * MIN_PIECE <= len(rx) <= MAX_CAPTURE:
-            raise InputError(
-                f"Rx has {len(rx):,} samples; give from {2 * MIN_PIECE:,} to {MAX_CAPTURE:,}"
-            )
-        found = calibration or calibrate(tx, rx, Config.preset())
-        x, y = padded(tx, -found.delay, len(rx) - found.delay) * found.tx_gain, rx * found.rx_gain
+        _check_length("Rx has", len(rx))
+        survey = Survey(tx, rx, Config.preset())
+        found = calibration or survey.calibration(None, None, None)
+        on = survey.transmission(found.delay)
+        _check_length("Tx is on for", len(on))
+        x = padded(tx, on.start - found.delay, on.stop - found.delay) * found.tx_gain
+        y = rx[on.start : on.stop] * found.rx_gain
         return _Recording(x.astype(np.complex64), y.astype(np.complex64))
+
+    def check_reference(self, score_db: float, max_loss_db: float) -> None:
+        """Refuses material on which a core that does nothing would keep to the loss."""
 
     def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
         """At most `count`. Fresh ones share no sample with the others."""
@@ -99,7 +103,7 @@ class _Simulation(Suite):
         )
 
     def overview(self) -> Draw:
-        return self.draws(1)[0]
+        return *self.draws(1)[0], *self.long_runs()
 
     def _seeds(self, purpose: int, number: int, count: int) -> list[int]:
         sequence = np.random.SeedSequence([self.seed, int(purpose), number])
@@ -111,6 +115,14 @@ class _Recording(Suite):
     x: Any
     y: Any
     measure = "Power removed"
+
+    def check_reference(self, score_db: float, max_loss_db: float) -> None:
+        if score_db < 2 * max_loss_db:
+            raise InputError(
+                f"in one half of the capture the core removes only {score_db:z.2f} dB, too little "
+                f"to show a loss of {max_loss_db:g} dB; see why with `wsaf cancel`, trim the "
+                "capture to where there is distortion, or ask for a smaller loss"
+            )
 
     def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
         """Pieces of one half. A piece needs time to settle, so a short capture gives few."""
@@ -130,6 +142,13 @@ class _Recording(Suite):
     def _piece(self, name: str, start: int, length: int, settling: int) -> Recorded:
         window = slice(start, start + length)
         return Recorded(name, self.x[window], self.y[window], Calibration(1, 1, 0, None), settling)
+
+
+def _check_length(what: str, samples: int) -> None:
+    if not 2 * MIN_PIECE <= samples <= MAX_CAPTURE:
+        raise InputError(
+            f"{what} {samples:,} samples; give from {2 * MIN_PIECE:,} to {MAX_CAPTURE:,}"
+        )
 
 
 def _are_conditions(subframes: object) -> bool:

@@ -11,6 +11,7 @@ from wsaf_model.errors import InputError
 
 from ..extras import optional
 from ..studies import Study
+from .cases import DIVERGED_DB
 from .losses import Engine, Scores, scores
 from .suites import Suite
 
@@ -33,6 +34,8 @@ class SweepPoint:
     loss_margin_db: float
     """Narrower than the other two, as both run on the same draws."""
     draws: int
+    diverged: int
+    """Runs, of the core or of its twin, that overflowed a float and so spoil the means."""
 
 
 def sweep(
@@ -59,13 +62,13 @@ def sweep(
         engines += [(changed, "fixed"), (changed if name in SIZES else config, "float")]
     drawn = suite.draws(draws)
     results = scores(study, [case for draw in drawn for case in draw], engines, "sweep")
-    by_draw = results.reshape(len(points), 2, len(drawn), -1).mean(axis=-1)
-    return [
-        SweepPoint(
-            *point, *_interval(fixed), *_interval(twin), *_interval(twin - fixed), len(drawn)
-        )
-        for point, (fixed, twin) in zip(points, by_draw, strict=True)
-    ]
+    by_point = results.reshape(len(points), 2, len(drawn), -1)
+    found = []
+    for point, runs in zip(points, by_point, strict=True):
+        fixed, twin = runs.mean(axis=-1)
+        figures = *_interval(fixed), *_interval(twin), *_interval(twin - fixed)
+        found.append(SweepPoint(*point, *figures, len(drawn), int((runs <= DIVERGED_DB).sum())))
+    return found
 
 
 def _changed(config: Config, setting: str, value: int | str) -> Config:

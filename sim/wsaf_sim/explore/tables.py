@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from .knobs import free_signals
+from .losses import Loss
 from .searching import Candidate, Search
 from .sweeping import SweepPoint
 
@@ -16,25 +17,31 @@ def sweep_csv(points: Sequence[SweepPoint]) -> bytes:
 
 
 def front_csv(result: Search) -> bytes:
-    """With every format that was searched, so that any row can be made into a configuration."""
-    winners = [result.winner] if result.winner else []
-    others = [each for each in result.front if all(each.config != w.config for w in winners)]
-    rows = sorted(others + winners, key=lambda each: -each.cost.total)
-    return _csv([_row(each, each is result.winner) for each in rows])
+    """The front and all that were judged, each with every format that was searched."""
+    judged = [*result.rejected, *filter(None, [result.winner])]
+    rows = {each.config: each for each in (*result.front, *judged)}.values()
+    return _csv([_row(c, c is result.winner) for c in sorted(rows, key=lambda c: -c.cost.total)])
 
 
 def _row(candidate: Candidate, won: bool) -> dict[str, object]:
-    loss, table = candidate.loss, candidate.config.table
+    table = candidate.config.table
     return {
         "winner": int(won),
-        "mean_loss_db": loss.mean_db,
-        "worst_case_loss_db": loss.worst_case_db,
-        "long_run_loss_db": loss.long_db,
+        **_losses("", candidate.loss),
+        **_losses("fresh_", candidate.fresh_loss),
         **{kind: round(count) for kind, count in asdict(candidate.cost).items()},
         **{
             name: f"{table[name].span} {table[name].format.rounding}"
             for name in free_signals(candidate.config)
         },
+    }
+
+
+def _losses(prefix: str, loss: Loss | None) -> dict[str, float | None]:
+    return {
+        f"{prefix}mean_loss_db": loss and loss.mean_db,
+        f"{prefix}worst_case_loss_db": loss and loss.worst_case_db,
+        f"{prefix}long_run_loss_db": loss and loss.long_db,
     }
 
 

@@ -3,10 +3,12 @@
 import hashlib
 import inspect
 import json
+import marshal
 import sys
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
+from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -23,12 +25,14 @@ def key_of(*contents: object) -> str:
 
 @cache
 def code_key() -> str:
-    """Changes with wsaf's source and presets, and with NumPy, whose random streams may change."""
+    """Changes with wsaf's source, with NumPy's random streams, and with Amaranth's netlists."""
     specs = filter(None, map(find_spec, _PACKAGES))
     folders = [Path(spec.origin).parent for spec in specs if spec.origin]
     files = (path for folder in folders for path in sorted(folder.rglob("*")))
-    sources = [path for path in files if path.suffix in (".py", ".toml")]
-    return key_of(np.__version__, [path.read_bytes() for path in sources])
+    sources = [path for path in files if path.suffix in (".py", ".toml", ".v")]
+    return key_of(
+        np.__version__, metadata.version("amaranth"), [path.read_bytes() for path in sources]
+    )
 
 
 def _described(value: Any) -> Any:
@@ -50,6 +54,9 @@ def _described(value: Any) -> Any:
         return {"partial": _described((value.func, value.args, value.keywords))}
     if inspect.ismethod(value):
         return {"method": _described((value.__self__, value.__func__))}
+    if inspect.isfunction(value) and not Path(value.__code__.co_filename).is_file():
+        body = marshal.dumps(value.__code__, 2)  # from a notebook, where it may be defined again
+        return {"typed in": [_definition(value.__module__, value.__qualname__), _digest(body)]}
     if inspect.isfunction(value) or inspect.isclass(value):
         return {"code": _definition(value.__module__, value.__qualname__)}
     if is_dataclass(value):

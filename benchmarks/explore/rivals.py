@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterable
 
-from wsaf_model.config import PRESETS, Config
+from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
 from wsaf_sim.explore import Study, Suite, search
 from wsaf_sim.explore.cost import costs
 from wsaf_sim.explore.losses import Budget, Yardstick
@@ -21,14 +21,15 @@ _BUDGET = Budget(LOSS_DB, CASE_OVER_MEAN * LOSS_DB, LOSS_DB)
 
 
 def _first_to_pass(cores: Iterable[Config], seen: Yardstick, fresh: Yardstick) -> Config:
-    """A rival is judged as the search's own finalists are. The start is its last resort."""
-    *_, last = judge_in_turn([*cores, fresh.start], _BUDGET, seen, fresh)
-    return last.config
+    """A rival is judged as the search's finalists are. If none passes, the nearest miss counts."""
+    judged = judge_in_turn([*cores] or [fresh.start], _BUDGET, seen, fresh)
+    losses = {each.config: fresh.loss(each.config) for each in judged}
+    return min(losses, key=lambda core: (not _BUDGET.allows(losses[core]), losses[core].db))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--preset", choices=PRESETS, default="paper")
+    parser.add_argument("--preset", choices=PRESETS, default=DEFAULT_PRESET)
     parser.add_argument("--suite", choices=SUITES, default="scenario")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--workers", type=int)

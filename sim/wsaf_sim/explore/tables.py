@@ -38,11 +38,9 @@ def _row(candidate: Candidate, won: bool) -> dict[str, object]:
 
 
 def _losses(prefix: str, loss: Loss | None) -> dict[str, float | None]:
-    return {
-        f"{prefix}mean_loss_db": loss and loss.mean_db,
-        f"{prefix}worst_case_loss_db": loss and loss.worst_case_db,
-        f"{prefix}long_run_loss_db": loss and loss.long_db,
-    }
+    names = (f"{prefix}{name}_loss_db" for name in ("mean", "worst_case", "long_run"))
+    values = (loss.mean_db, loss.worst_case_db, loss.long_db) if loss else (None,) * 3
+    return dict(zip(names, values, strict=True))
 
 
 def _csv(rows: Sequence[Mapping[str, object]]) -> bytes:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import sys
 import tarfile
 import tracemalloc
@@ -247,3 +248,34 @@ def test_a_missing_library_is_named(monkeypatch, name, module):
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=rf"needs {module}: run `pip install 'wsaf\[lab\]'`"):
         open_capture(name)
+
+
+NOISE = np.random.default_rng(1).normal(size=(2, 100))
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"I": NOISE[0], "Q": NOISE[1], "taps": np.ones(16, complex)}, "a.npz:I,Q"),
+        ({"x": np.c_[np.arange(100) / 30.72e6, NOISE[0]]}, "real"),
+        ({"x": np.rec.fromarrays(NOISE, names="mag,phase")}, "magnitude or phase"),
+    ],
+)
+def test_arrays_that_only_look_like_samples_are_refused(tmp_path, arrays, message):
+    np.savez(tmp_path / "a.npz", **arrays)
+    with pytest.raises(InputError, match=message):
+        open_capture(tmp_path / "a.npz")
+
+
+def test_the_checksum_of_a_compressed_archive_counts(tmp_path):
+    meta = {"global": {"core:datatype": "cf64_le", "core:version": "1.0.0"}, "captures": []}
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps(meta | {"annotations": []}))
+    NOISE.tofile(tmp_path / "a.sigmf-data")
+    path = tmp_path / "a.sigmf.gz"
+    with tarfile.open(path, "w:gz", compresslevel=0) as archive:
+        for name in "a.sigmf-meta", "a.sigmf-data":
+            archive.add(tmp_path / name, f"a/{name}")
+    assert len(open_capture(path)) == 100
+    path.write_bytes(path.read_bytes().replace(NOISE[0, 0].tobytes(), bytes(8)))
+    with pytest.raises(InputError):
+        open_capture(path)

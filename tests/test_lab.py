@@ -95,8 +95,9 @@ def test_the_figures_are_those_of_the_files(cancel, link):
         lambda tx: 1j * tx.conj(),
         lambda tx: np.fft.ifft(np.fft.fft(tx) * np.exp(1j * np.pi * np.fft.fftfreq(len(tx)))),
         lambda tx: np.r_[tx, tx],
+        lambda tx: np.r_[tx, tx[::-1], 20 * tx],
     ],
-    ids=["conjugated", "I and Q swapped", "half a sample early", "longer"],
+    ids=["conjugated", "I and Q swapped", "half a sample early", "longer", "louder later"],
 )
 def test_the_core_copes_with_this_tx_by_itself(cancel, link, change):
     assert_cancels(cancel(*WANTED, tx=change(link.tx)))
@@ -179,6 +180,35 @@ def test_a_dc_offset_is_named_and_its_removal_is_no_cancellation(cancel, link):
     assert in_the_core["cancellation_db"] < summary["cancellation_db"]
 
 
+@pytest.mark.parametrize(("hertz", "flags"), [(1e3, ["--notch=0"]), (1e4, [])])
+def test_following_a_spur_near_dc_is_no_cancellation(cancel, link, hertz, flags):
+    spur = 3 * link.rx.std() * np.exp(2j * np.pi * hertz / 30.72e6 * np.arange(len(link)))
+    summary = cancel(*flags, rx=link.noise + spur, tx=link.tx)
+    assert summary["power_after_db"] < summary["power_before_db"] - 1
+    assert summary["cancellation_db"] is None
+    summary = cancel(*flags, rx=link.rx + spur)
+    assert any("a drift or a spur" in warning for warning in summary["warnings"])
+    assert summary["cancellation_db"] < cancel(rx=link.rx)["cancellation_db"]
+
+
+def test_rounding_rx_away_is_no_cancellation(cancel):
+    summary = cancel("--rx-gain=0.001", "--delay=1")
+    assert not output().any()
+    assert summary["cancellation_db"] == 0
+    assert "the Rx gain is" in summary["warnings"][0]
+
+
+def test_weak_distortion_is_found_at_a_given_delay_beyond_the_search(cancel):
+    weak = Scenario(leakage_dbm=-22).generate(2)
+    assert cancel("--delay=40001", tx=weak.tx, rx=np.r_[weak.noise[:40000], weak.rx])[
+        "distortion_found"
+    ]
+
+
+def test_rates_that_slip_by_less_than_a_tenth_of_a_sample_are_one(cancel):
+    assert_cancels(cancel(*WANTED, "--tx-rate=30.72e6", "--rx-rate=30719999.9"))
+
+
 def test_the_core_can_do_without_a_notch(cancel, link):
     (warning,) = cancel(rx=with_notch(link.rx, 0), wanted=with_notch(link.wanted, 0))["warnings"]
     assert "--notch 0" in warning
@@ -215,8 +245,9 @@ def test_an_ordinary_capture_gets_no_warning(cancel, conditions):
 def test_no_distortion_is_no_cancellation(cancel, capsys, link, flags):
     rx = link.wanted + link.noise
     rx[40000] = 1000 * rx.std()  # the port clips this, so the power does fall
-    summary = cancel(*flags, rx=rx)
+    summary = cancel(*flags, *WANTED, rx=rx)
     assert summary["power_after_db"] < summary["power_before_db"] - 3
+    assert summary["sinr_after_db"] < summary["sinr_before_db"] + 0.1
     assert (summary["distortion_found"], summary["cancellation_db"]) == (False, None)
     assert main(["cancel", *FILES, *flags]) == 0
     assert "Cancellation  none: no distortion" in capsys.readouterr().out
@@ -263,7 +294,8 @@ def test_a_state_continues_a_run_exactly(cancel, link, flags):
 
 
 def test_a_state_follows_a_delay_that_has_moved(cancel, link):
-    first = cancel("--save-state=a.json")
+    first = cancel("--save-state=a.json", "--sample-rate=2e6")
+    assert "learnt at 2 MS/s" in cancel("--load-state=a.json", "--sample-rate=1e6")["warnings"][0]
     second = cancel("--load-state=a.json", tx=link.tx[200:], rx=link.rx * 10)
     assert second["delay"] == pytest.approx(first["delay"] + 200, abs=1)
     assert second["rx_gain"] == first["rx_gain"]
@@ -303,9 +335,10 @@ def assert_refused(words, message, capsys, status=2):
     [
         (["--rx=x.dat"], "give --rx-format as one of cf32"),
         (["--rx=x.dat", "--rx-format=cf32"], "check the file's type"),
+        (["--wanted=x.dat"], "give --wanted-format"),
         (["--tx-rate=1e6"], "give --rx-rate"),
         (["--tx-rate=1e6", "--rx-rate=1e9"], "cannot resample"),
-        (["--tx-rate=1000001", "--rx-rate=1e6"], "cannot resample"),
+        (["--tx-rate=1000003", "--rx-rate=1e6"], "cannot resample"),
         (["--sample-rate=1e13"], "not a rate"),
         (["--notch=0.998"], "controls.notch"),
         (["--wanted=x.dat", "--rx-format=cf32"], "has 200 samples and Rx 65,536"),
@@ -407,6 +440,9 @@ def test_levels_do_not_depend_on_the_chunks(link):
     power = abs(link.rx) ** 2
     assert_allclose(levels.over_time()[1], power.reshape(-1, 256).mean(axis=1))
     assert levels.settled_power == pytest.approx(power[32768:].mean())
+    assert levels.settled_fast_power == pytest.approx(
+        link.rx[32768:].reshape(-1, 256).var(1).mean()
+    )
     assert levels.spectrum()[1].sum() == pytest.approx(levels.settled_power, rel=0.05)
 
 

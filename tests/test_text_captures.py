@@ -140,7 +140,7 @@ def test_a_line_that_might_have_been_a_sample_is_named(read, text, line):
         ("".join(f"{k / 8},{(-1) ** k}\n" for k in range(20)), "real values only"),
         ("mag,phase\n" + ROWS, "magnitude or phase"),
         ("3,1,2,4\n1,2,3,4\n", "x.csv:2,3'"),
-        ("tx,rx\n1+2j,3+4j\n1+2j,3+4j\n", "x.csv:0'"),
+        ("tx,rx\n1+2j,3+4j\n1+2j,3+4j\n", "x.csv:rx'"),
         (ROWS + "0.5", "line 4: 1 values"),
         (ROWS + "0.5,1e", "line 4: '1e' is not a number"),
         ("1+2i\n1+2i\n3+", r"line 3: '3\+' is not a number"),
@@ -217,3 +217,25 @@ def test_any_bytes_give_samples_or_one_clear_line(read, text, part):
 def test_any_samples_come_back_exactly(read, samples, marks, layout, title):
     text = "".join(layout.format(z.real, z.imag, k) + "\n" for k, z in enumerate(samples))
     assert_array_equal(read(title + text.replace(".", marks[1]).replace("|", marks[0]))[:], samples)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tx,rx\n0.5,0.25\n", "real"),
+        ("amplitude,phi\n0.5,0.25\n", "magnitude or phase"),
+        ("tx_re,tx_im,rx_i,rx_q\n1,2,3,4\n", "both Tx and Rx"),
+        ("tx,rx_i,rx_q\n1+2j,3,4\n", "both Tx and Rx"),
+    ],
+)
+def test_columns_of_two_signals_or_of_another_kind_are_refused(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        open_capture(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(("first", "row"), [("1024,30720000", "0.5,-0.25"), ("0,1", "900,-7")])
+def test_a_first_sample_that_may_be_a_heading_is_a_warning(tmp_path, first, row):
+    (tmp_path / "a.csv").write_text("\n".join([first, *[row] * 20]))
+    (warning,) = open_capture(tmp_path / "a.csv").warnings
+    assert "if they are a heading" in warning

@@ -11,7 +11,7 @@ from pathlib import Path
 from wsaf_model.config import PRESETS
 
 LEAST_RATIO = 1.7
-_WSAF = [sys.executable, "-c", "import sys, wsaf_sim.cli; sys.exit(wsaf_sim.cli.main())"]
+_WSAF = [sys.executable, "-m", "wsaf_sim"]
 
 
 def _cpu_seconds() -> float:

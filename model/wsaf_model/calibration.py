@@ -89,7 +89,7 @@ class Survey:
             raise InputError(f"{'Rx' if len(tx) else 'Tx'} has no samples")
         if sample_rate is not None:
             checks.number("sample_rate", checks.plain(sample_rate), 0, 1e12)
-        self.tx, self.rx, self._config = tx, rx, config
+        self.tx, self.rx, self.config = tx, rx, config
         self.reach = min(max(MAX_DELAY, int((sample_rate or 0) * _REACH_SECONDS)), _MAX_REACH)
         """How many samples early or late the distortion is looked for."""
 
@@ -101,9 +101,14 @@ class Survey:
     @cached_property
     def delay(self) -> int | None:
         """None if no lag of Rx correlates with the Tx envelope better than the others."""
+        return self.delay_near(0)
+
+    def delay_near(self, centre: int) -> int | None:
+        """As `delay`, within `reach` of `centre`."""
         # Without a notch, the bursts of Tx would make one broad peak that hides the sharp one.
-        notch = max(self._config.controls.notch, _LEAST_NOTCH)
-        return _lag(self._tx_window, self.rx, self.window.start, notch, self.reach)
+        notch = max(self.config.controls.notch, _LEAST_NOTCH)
+        lag = _lag(self._tx_window, self.rx, self.window.start + centre, notch, self.reach)
+        return None if lag is None else centre + lag
 
     def calibration(
         self, tx_gain: float | None, rx_gain: float | None, delay: int | None
@@ -115,9 +120,7 @@ class Survey:
         if delay is not None:
             checks.integer("delay", delay, -(1 << 40), 1 << 40)
 
-        structure = self._config.structure
-        tx_gain = tx_gain or 1 / self._tx_levels.max()
-        warnings = _far_off("Tx", tx_gain * self._tx_levels.max())
+        structure, warnings = self.config.structure, []
         if rx_gain is None or delay is None:
             rx_gain = rx_gain or RX_LEVEL / self._rx_level
             warnings += self.rx_gain_warnings(rx_gain)
@@ -126,23 +129,25 @@ class Survey:
         if delay is None:
             delay = structure.lead
             warnings.append(
-                f"nothing in Rx correlates with the Tx envelope at any one lag up to {self.reach:,}"
-                ", so the two are taken as aligned; if there is distortion, check that they have "
-                "one sample rate and are not swapped, or give the delay"
+                "nothing in Rx correlates with the Tx envelope at one lag more than at the others, "
+                f"up to {self.reach:,}, so the two are taken as aligned; if Tx is tones, give the "
+                "delay, or else check that they have one sample rate and are not swapped"
             )
+        tx_gain = tx_gain or 1 / self._tx_level(delay)
+        warnings += _far_off("Tx", tx_gain * self._tx_level(delay))
         if missing := 1 - len(self._in_rx(delay, len(self.tx) + delay)) / len(self.rx):
             warnings.append(
                 f"{missing:.0%} of Rx has no Tx at this delay, and cannot be "
                 "cancelled; trim Rx, or give a Tx that covers it, repeated if it was looped"
             )
-        gains = self._config.controls.bin_gain_log2
+        gains = self.config.controls.bin_gain_log2
         if gains is None and structure.fixed_bin_gains:
-            gains = bin_gains(self._tx_window, self._config)
+            gains = bin_gains(self._tx_window, self.config)
         return Calibration(float(tx_gain), float(rx_gain), delay, gains, tuple(warnings))
 
     def transmission(self, delay: int) -> range:
         """The samples of Rx from the first to the last at which Tx is on; all, if it never is."""
-        starts = np.flatnonzero(self._tx_levels > _SILENT * self._tx_levels.max()) * _BLOCK + delay
+        starts = np.flatnonzero(self._tx_levels > _SILENT * self._tx_level(delay)) * _BLOCK + delay
         on = starts[(starts > -_BLOCK) & (starts < len(self.rx))]
         if not len(on):
             return range(len(self.rx))
@@ -152,12 +157,20 @@ class Survey:
     def rx_gain_warnings(self, rx_gain: float) -> list[str]:
         return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL)
 
+    def _tx_level(self, delay: int) -> float:
+        """Of the loudest block. If Rx missed much of Tx, that part does not count."""
+        levels, length = self._tx_levels, len(self.tx)
+        heard = range(max(-delay, 0), min(len(self.rx) - delay, length))
+        starts = np.minimum(np.arange(len(levels)) * _BLOCK, length - _BLOCK)
+        inside = levels[(starts >= heard.start) & (starts + _BLOCK <= heard.stop)]
+        return float((inside if length - len(heard) > _BLOCK and inside.any() else levels).max())
+
     def _in_rx(self, start: int, stop: int) -> range:
         """That stretch of Rx, or all of Rx if little is left out."""
         length = len(self.rx)
         span, little = range(max(start, 0), min(stop, length)), length // 20
         return (
-            span if length - len(span) > max(little, self._config.structure.taps) else range(length)
+            span if length - len(span) > max(little, self.config.structure.taps) else range(length)
         )
 
     @cached_property

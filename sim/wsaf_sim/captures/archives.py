@@ -56,8 +56,12 @@ def tar_members(path: Path, *, compressed: bool) -> Iterator[dict[str, Member]]:
         return whole_file(path).part(entry.offset_data, entry.size)
 
     with tarfile.open(path, "r:*" if compressed else "r:") as archive:
-        yield {
+        members = {
             entry.name: Member(entry.size, partial(open_member, entry), partial(stretch, entry))
             for entry in archive
             if entry.isfile()
         }
+        if compressed:
+            for _ in pieces_of(cast(IO[bytes], archive.fileobj)):  # its checksum is at the end
+                pass
+        yield members

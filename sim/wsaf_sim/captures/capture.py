@@ -16,6 +16,9 @@ from wsaf_sim.files import quoted
 MAX_SAMPLES = 1 << 36
 MAX_CHANNELS = 16
 MAX_SAMPLE_RATE = 1e12  # the limit of SigMF's schema
+POLAR_WORDS = frozenset(
+    ("mag", "magnitude", "abs", "phase", "angle", "arg", "phi", "theta", "db", "dbm", "deg", "rad")
+)
 
 Rows = Callable[[int, int], NDArray[Any]]
 """Reads `count` rows from `start` on, of a table of real numbers with a row for each sample."""
@@ -110,6 +113,10 @@ def channel(
             f"name one from 0 to {channels - 1}, as in {example}"
         )
     return columns[2 * int(part)], columns[2 * int(part) + 1]
+
+
+def polar(path: Path) -> InputError:
+    return InputError(f"{quoted(path)} holds magnitude or phase: save I and Q instead")
 
 
 def real_only(path: Path) -> InputError:

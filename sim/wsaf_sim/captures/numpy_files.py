@@ -7,7 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from wsaf_sim.captures.archives import zip_members
-from wsaf_sim.captures.capture import Capture, Column, parsing
+from wsaf_sim.captures.capture import POLAR_WORDS, Capture, Column, parsing, polar
 from wsaf_sim.captures.storage import Stretch, whole_file
 from wsaf_sim.captures.variables import Variable, open_variable
 
@@ -16,7 +16,7 @@ _IMAGINARY_FIELDS = ("q", "im", "imag")
 
 def open_npy(path: Path, part: str | None) -> Capture:
     with parsing(path, "a NumPy array"), path.open("rb") as file:
-        variable = _variable(file, lambda: whole_file(path))
+        variable = _variable(path, file, lambda: whole_file(path))
     return open_variable(path, {"array": variable} if variable else {}, part)
 
 
@@ -25,12 +25,12 @@ def open_npz(path: Path, part: str | None) -> Capture:
         variables = {}
         for name, member in members.items():
             with member.open() as file:
-                if name.endswith(".npy") and (variable := _variable(file, member.stretch)):
+                if name.endswith(".npy") and (variable := _variable(path, file, member.stretch)):
                     variables[name.removesuffix(".npy")] = variable
         return open_variable(path, variables, part)
 
 
-def _variable(file: IO[bytes], stretch: Callable[[], Stretch]) -> Variable | None:
+def _variable(path: Path, file: IO[bytes], stretch: Callable[[], Stretch]) -> Variable | None:
     npy = np.lib.format
     major, _ = npy.read_magic(file)
     read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
@@ -42,6 +42,8 @@ def _variable(file: IO[bytes], stretch: Callable[[], Stretch]) -> Variable | Non
     q_first = bool(element.names and element.names[0].lower() in _IMAGINARY_FIELDS)
 
     def columns(variable: Variable) -> list[Column]:
+        if POLAR_WORDS & {name.lower() for name in element.names or ()}:
+            raise polar(path)
         data = stretch()
         found = variable.columns_in(data.part(start, data.size - start), number, parts)
         return [found[index ^ q_first] for index in range(len(found))]

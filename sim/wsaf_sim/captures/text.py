@@ -25,6 +25,7 @@ _DATE = re.compile(r"\d+([-.]\d+){2}")
 _COMMON_FACTOR = re.compile(r"\s*[\d.]+e[+-]\d+ \*\s*")  # as MATLAB displays a matrix
 _SPLIT_DECIMAL = re.compile(r"\s*(-0,\d+|[+-]?\d+,0\d+)\s*")
 _HEADING_LINES = 20  # how far above the table its heading may be
+_SURE_ROWS, _FAR_ABOVE = 16, 100
 _MAX_COLUMNS = 8  # with more, and only a few lines, the samples run along the lines
 
 
@@ -33,6 +34,11 @@ def open_text(path: Path, part: str | None) -> Capture:
     heading, sample, rows = table.upright()
     samples = _samples(path, rows, len(sample[0]), choose_columns(heading, sample, part, path))
     pairs = np.frombuffer(samples).reshape(-1, 2)
+    if not heading and _starts_with_a_title(pairs):
+        table.warnings.append(
+            f"{quoted(path)}: its first numbers, {pairs[0, 0]:g} and {pairs[0, 1]:g}, were taken "
+            "as a sample; delete them if they are a heading"
+        )
 
     def read(start: int, count: int) -> NDArray[np.float64]:
         return pairs[start : start + count]
@@ -172,6 +178,16 @@ def _samples(path: Path, rows: Iterable[Row], width: int, columns: list[int]) ->
         problem = f"{number!r} may be a fraction or thousands; save it without grouping of digits"
         raise _error(path, line, problem)
     return parts
+
+
+def _starts_with_a_title(pairs: NDArray[np.float64]) -> bool:
+    """Such as a count and a rate, or the 0,1 that pandas puts over integers."""
+    if len(pairs) < _SURE_ROWS:
+        return False
+    first, rest = abs(pairs[0]).max(), abs(pairs[1:]).max()
+    return bool(
+        first / _FAR_ABOVE > rest > 0 or (pairs[0].tolist() == [0, 1] and rest > _FAR_ABOVE)
+    )
 
 
 def _split_decimals(body: Sequence[Line]) -> bool:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import real_only
+from wsaf_sim.captures.capture import POLAR_WORDS, polar, real_only
 from wsaf_sim.captures.text_numbers import NumberReader, is_complex, is_number
 from wsaf_sim.files import quoted
 
@@ -17,7 +17,6 @@ _I_AND_Q = (
     ({"i", "inphase"}, {"q", "quadrature", "quad"}),
 )
 _AXIS = {"t", "time", "timestamp", "seconds", "n", "index", "idx"}
-_POLAR = {"mag", "magnitude", "abs", "phase", "angle", "arg", "db", "dbm", "deg", "rad"}
 _FILLER = re.compile("data|part|channel|component|samples?|values?")  # as in QData or ImagPart
 _SURE_RAMP = 16  # rows; fewer may rise by chance
 
@@ -39,15 +38,21 @@ def choose_columns(
         if len(named) == 1 or (len(named) == 2 and not {*named} & {*complex_columns}):
             return named
     if part:  # such as "tx", for tx_i and tx_q
-        columns = [k for k in columns if heading and part.lower() in _words(heading[k])]
+        columns = _with_word(part.lower(), heading, columns) if heading else []
         complex_columns = [k for k in complex_columns if k in columns]
+    elif heading and all(sides := [_with_word(side, heading, columns) for side in ("tx", "rx")]):
+        if all(len(side) == 1 for side in sides) and not complex_columns:
+            raise real_only(path)
+        raise InputError(
+            f"{quoted(path)} holds both Tx and Rx: name one, as in {quoted(Path(f'{path}:rx'))}"
+        )
     if len(complex_columns) == 1:
         return complex_columns
     if columns and not complex_columns:
         if pair := _named_pair(heading, columns):
             return pair
-        if heading and any(_words(heading[k]) & _POLAR for k in columns):
-            raise InputError(f"{quoted(path)} holds magnitude or phase: save I and Q instead")
+        if heading and any(_words(heading[k]) & POLAR_WORDS for k in columns):
+            raise polar(path)
         columns = [k for k in columns if not (heading and _words(heading[k]) & _AXIS)]
         while columns and (len(columns) > 2 or len(rows) >= _SURE_RAMP):
             if not _rises(cells[columns[0]]):
@@ -62,6 +67,10 @@ def choose_columns(
         f"{quoted(path)} has {len(cells)} columns{f', and {part!r} picks no samples' * bool(part)}"
         f": name them by heading or by number from 0, as in {quoted(Path(f'{path}:{example}'))}"
     )
+
+
+def _with_word(word: str, heading: Sequence[str], columns: Sequence[int]) -> list[int]:
+    return [k for k in columns if word in _words(heading[k])]
 
 
 def _by_name(part: str, heading: Sequence[str], width: int) -> list[int]:

@@ -9,11 +9,19 @@ from typing import Any
 import numpy as np
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import MAX_CHANNELS, Capture, Column, channel, check_length
+from wsaf_sim.captures.capture import (
+    MAX_CHANNELS,
+    Capture,
+    Column,
+    channel,
+    check_length,
+    real_only,
+)
 from wsaf_sim.captures.storage import Stretch
 from wsaf_sim.files import quoted
 
 _NAMES_SHOWN = 8
+_SURE_RAMP = 16  # samples
 
 
 @dataclass(frozen=True)
@@ -69,7 +77,19 @@ def open_variable(path: Path, variables: Mapping[str, Variable], part: str | Non
             )
     columns = [column for variable in chosen for column in variable.columns(variable)]
     iq = channel(columns, index or None, path, name)
-    return Capture(path, (path,), None, chosen[0].length, iq)
+    capture = Capture(path, (path,), None, chosen[0].length, iq)
+    if not chosen[0].complex and _is_against_time(capture):
+        raise real_only(path)
+    return capture
+
+
+def _is_against_time(capture: Capture) -> bool:
+    """Whether what was taken for I rises in equal steps at both ends, and Q does not."""
+    if len(capture) < _SURE_RAMP:
+        return False
+    steps = np.diff([capture[:_SURE_RAMP], capture[len(capture) - _SURE_RAMP :]])
+    i, q = (part.min() > 0.9 * part.max() > 0 for part in (steps.real, steps.imag))
+    return bool(i and not q)
 
 
 def _only_candidate(variables: Mapping[str, Variable]) -> list[str]:
@@ -77,7 +97,8 @@ def _only_candidate(variables: Mapping[str, Variable]) -> list[str]:
     arrays = [name for name, variable in variables.items() if variable.length > 1]
     iq = [name for name in arrays if variables[name].complex or variables[name].lines > 1]
     candidates = iq or arrays or list(variables)
-    return candidates if len(candidates) == 1 else []
+    longest = max((variable.length for variable in variables.values()), default=0)
+    return candidates if len(candidates) == 1 and variables[candidates[0]].length == longest else []
 
 
 def _which(path: Path, variables: Mapping[str, Variable], asked: str) -> InputError:
@@ -86,7 +107,9 @@ def _which(path: Path, variables: Mapping[str, Variable], asked: str) -> InputEr
             f"{quoted(path)} holds no array of numbers: save the samples as a variable of "
             "their own, not in a struct, a cell or an object"
         )
-    names = sorted(variables, key=lambda name: (not variables[name].complex, name))
+    names = sorted(
+        variables, key=lambda name: (-variables[name].length, not variables[name].complex, name)
+    )
     listed = ", ".join(map(repr, names[:_NAMES_SHOWN])) + ", ..." * (len(names) > _NAMES_SHOWN)
     example = names[0] if variables[names[0]].complex else ",".join(names[:2])
     return InputError(

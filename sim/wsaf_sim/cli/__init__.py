@@ -36,8 +36,12 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     _collect_less()
-    # Being terminated must clean up temporary files just as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # These must clean up temporary files just as Ctrl-C does, unless nohup has them ignored.
+    previous = {
+        ending: signal.signal(ending, signal.default_int_handler)
+        for ending in (signal.SIGTERM, getattr(signal, "SIGHUP", None))
+        if ending and signal.getsignal(ending) != signal.SIG_IGN
+    }
     try:
         options = _parser().parse_args(arguments)
         status: int = _COMMANDS[options.command].run(options)
@@ -53,7 +57,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _fail("interrupted; no output was written", 128 + signal.SIGINT)
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for ending, handler in previous.items():
+            signal.signal(ending, handler)
 
 
 def _collect_less() -> None:

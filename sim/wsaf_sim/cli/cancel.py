@@ -1,6 +1,5 @@
 """Subtract the transmitter's distortion from an Rx capture."""
 
-import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -16,11 +15,11 @@ from wsaf_model.ports import Samples
 
 from ..cancellation import ENGINES, Run
 from ..captures import Capture, open_capture
-from ..captures.reader import UnknownFormatError
+from ..captures.reader import FORMATS, UnknownFormatError
 from ..captures.writer import SAMPLE, Append, encoding, output_files
 from ..files import atomic_write_all, refuse_overlap, require_room
 from ..lab.diagnosis import Diagnosis, excerpt_for
-from ..lab.measurement import Measurement
+from ..lab.measurement import Measurement, Port
 from ..lab.pair import Pair
 from ..lab.saved_state import SavedState
 from ..lab.summary import Summary
@@ -37,6 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", type=Path, metavar="FILE", required=True, help="Rx minus the replica")
     add("--report", type=Path, metavar="FILE.html", help="write a page with spectra and findings")
     add("--wanted", metavar="FILE", help="the wanted signal as it is in Rx, to get the SINR")
+    add("--wanted-format", choices=FORMATS, metavar="TYPE", help="as for --rx-format")
     add("--save-state", type=Path, metavar="FILE", help="keep what was learnt")
     add("--load-state", type=Path, metavar="FILE", help="start from that, not from cold")
     add(
@@ -66,13 +66,15 @@ def run(options: Namespace) -> int:
         with encoding(options.out, files, job.pair.sample_rate) as append:
             run, summary = job.cancel(append)
         if options.save_state:
-            state = SavedState(summary.calibration, run.final_core().save_state())
+            learnt = run.final_core().save_state()
+            state = SavedState(summary.calibration, learnt, job.pair.sample_rate)
             files[options.save_state].write(state.to_bytes())
         if options.report:
             files[options.report].write(_report(options, run, summary))
+        hardware = job.hardware(summary.calibration) if options.json else None
 
     if options.json:
-        shared.print_json(summary.to_json() | {"hardware": job.hardware(summary.calibration)})
+        shared.print_json(summary.to_json() | {"hardware": hardware})
     else:
         for label, text in summary.lines():
             print(f"{label:14}{text}")
@@ -105,7 +107,7 @@ class _Job:
         self.inputs = [*self.pair.files, *filter(None, [options.config, options.load_state])]
         self._warnings = list(self.pair.warnings)
         self._wanted: Source | None = None
-        if options.wanted:
+        if options.wanted is not None:
             capture = self._open_wanted()
             self._wanted = self.pair.part_of_rx(capture)
             self.inputs += capture.files
@@ -115,14 +117,16 @@ class _Job:
         options, pair = self._options, self.pair
         survey = Survey(pair.tx, pair.rx, self._config, pair.sample_rate)
         calibration = self._calibrate(survey)
-        self._warn(*calibration.warnings)
+        found = *calibration.warnings, *survey.rx_gain_warnings(calibration.rx_gain)
+        self._warn(*dict.fromkeys(found))
+        if self._state:
+            self._warn(*self._state.warnings_at(pair.sample_rate))
         run = Run(pair.tx, pair.rx, self._config, calibration)
-        excerpt, port = excerpt_for(survey, calibration.delay), self._config.table["y"].span
-        limit = math.inf if options.algorithm else port.high * port.lsb / calibration.rx_gain
+        excerpt = excerpt_for(survey, calibration.delay)
         measured = Measurement(
             pair.rx,
             self._wanted,
-            limit=limit,
+            port=self._port(calibration),
             transmission=survey.transmission(calibration.delay),
             excerpt=excerpt,
             spectra=bool(options.report),
@@ -166,6 +170,13 @@ class _Job:
             settings.differences.append("this run began from a saved state, not from reset")
         return asdict(settings)
 
+    def _port(self, calibration: Calibration) -> Port:
+        span = self._config.table["y"].span
+        step = span.lsb / calibration.rx_gain
+        if self._options.algorithm:
+            return Port()
+        return Port(span.high * step, step * (self._options.engine != "float"))
+
     def _outputs(self, run: Run, excerpt: range) -> Iterator[Samples]:
         options = self._options
         if not options.algorithm:
@@ -190,10 +201,11 @@ class _Job:
         return {"tx": converter_scale(self.pair.tx), "rx": converter_scale(self.pair.rx)}
 
     def _open_wanted(self) -> Capture:
+        options = self._options
         try:
-            return open_capture(self._options.wanted)
+            return open_capture(options.wanted, options.wanted_format)
         except UnknownFormatError:
-            return shared.opened(self._options.wanted, self._options.rx_format, "--rx-format")
+            return shared.opened(options.wanted, options.rx_format, "--wanted-format")
 
     def _warn(self, *warnings: str) -> None:
         shared.warn(warnings)

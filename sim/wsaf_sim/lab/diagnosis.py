@@ -12,13 +12,14 @@ from wsaf_model.config import Config
 from wsaf_model.ports import Samples
 
 from . import fits
-from .measurement import decibels
+from .measurement import SLOW_BLOCK, decibels
 
 _EXCERPT = 1 << 17
 _SURE_SHARE = 0.1
 _DC_SHARE = 1e-3
 _DC_SHARE_OF_DISTORTION = 0.8  # without a notch, the distortion's own mean can be this much
 _DC_BLOCKS, _DC_STANDARD_ERRORS = 8, 6
+_DRIFT_SHARE = 0.2
 _LEAK_SHARE = 0.02
 _NOTCHES = (0.0, *(float(f"{notch:.2g}") for notch in 2 ** np.arange(-14, -4, 0.25)))
 _NOTCH_SUSPICION = 0.995  # of the configured notch's misfit
@@ -56,15 +57,31 @@ class Diagnosis:
         return fits.explained_share(abs(self.x) ** 2, self.y, self.config.structure.lead)
 
     @property
+    def envelope_share_of_all(self) -> float:
+        """`envelope_share` leaves DC and drift out of Rx's power; this does not."""
+        fast = self.y.var() * (1 - fits.slow_share(self.y, SLOW_BLOCK) * self.drifting)
+        return float(self.envelope_share * fast / (np.mean(abs(self.y) ** 2) or 1))
+
+    @cached_property
     def distortion_found(self) -> bool:
-        """Two tones, or a delay beyond the search, give no peak and may still fit."""
-        return self.survey.delay is not None or self.envelope_share > _SURE_SHARE
+        """Two tones give no peak and may still fit."""
+        survey = self.survey
+        if survey.delay is not None or self.envelope_share > _SURE_SHARE:
+            return True
+        return abs(self.delay) > survey.reach and survey.delay_near(self.delay) is not None
+
+    @cached_property
+    def drifting(self) -> bool:
+        """Whether Rx has more near DC than Tx explains. The curve follows that, Tx or no Tx."""
+        heard, sent = (fits.slow_share(part, SLOW_BLOCK) for part in (self.y, abs(self.x) ** 2))
+        return len(self.y) >= fits.MIN_SAMPLES and heard > sent + _DRIFT_SHARE
 
     def warnings(self) -> Iterator[str]:
         yield from self._real_only()
         yield from self._alignment()
         if len(self.y) >= fits.MIN_SAMPLES:
             yield from list(self._dc()) or self._notch()
+            yield from self._drift()
             yield from self._linear_leak()
             yield from self._wanted_scale()
 
@@ -97,6 +114,14 @@ class Diagnosis:
             )
         elif share > _DC_SHARE_OF_DISTORTION:
             yield f"{share:.1%} of Rx's power is DC, which the core learns poorly; try --remove-dc"
+
+    def _drift(self) -> Iterator[str]:
+        if self.drifting:
+            yield (
+                f"{fits.slow_share(self.y, SLOW_BLOCK):.0%} of Rx's power is a drift or a spur "
+                "near DC that Tx does not explain, so the figures leave that band out; "
+                "remove its source, or try --remove-dc"
+            )
 
     def _notch(self) -> Iterator[str]:
         """A fit names the likely notch, and only a trial on the model makes that advice."""

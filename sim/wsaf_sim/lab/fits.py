@@ -39,6 +39,12 @@ def explained_share(reference: NDArray[Any], signal: Samples, lag: int) -> float
     return max(1 - after / before, 0.0) if before else 0.0
 
 
+def slow_share(signal: NDArray[Any], block: int) -> float:
+    """Of the power without DC, what lies in the means of blocks."""
+    blocks = signal[: len(signal) // block * block].reshape(-1, block)
+    return float(blocks.mean(axis=1).var() / (blocks.var() or 1)) if len(blocks) else 0.0
+
+
 def linear_share(x: Samples, signal: Samples) -> float:
     """The share of `signal`'s power that is a filtered copy of x, or of its conjugate."""
     size = 1 << (len(x) * 3 // 2).bit_length()

@@ -1,5 +1,7 @@
 """Levels and spectra of a run, gathered as its output arrives, in constant memory."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ Reals = NDArray[np.float64]
 _MAX_STEPS = 480
 _MIN_STEP = 256  # samples
 _SPECTRUM_BINS = 1024
+SLOW_BLOCK = 256  # samples; the curve can follow what changes little over so many
 
 
 def decibels(power: NDArray[np.floating[Any]] | float) -> Reals:
@@ -31,6 +34,7 @@ class Levels:
         self._edges = np.r_[0 : length : self._step, length]
         self._energies = np.zeros(len(self._edges) - 1)
         self._settled_energy, self._settled_sum = 0.0, 0j
+        self._slow_energy, self._part_block = 0.0, np.zeros(0, complex)
         bins = min(_SPECTRUM_BINS, len(self._settled))
         self._taper = np.hanning(bins + 2)[1:-1] if spectrum else None
         self._spectrum, self._segments, self._waiting = np.zeros(bins), 0, np.zeros(0, complex)
@@ -45,6 +49,8 @@ class Levels:
         settled = _within(self._settled, start)
         self._settled_energy += power[settled].sum()
         self._settled_sum += samples[settled].sum()
+        blocks, self._part_block = _in_rows(self._part_block, samples[settled], SLOW_BLOCK)
+        self._slow_energy += SLOW_BLOCK * float(np.sum(abs(blocks.mean(axis=1)) ** 2))
         if self._taper is not None:
             self._add_to_spectrum(samples[settled], self._taper)
 
@@ -60,6 +66,12 @@ class Levels:
     def settled_ac_power(self) -> float:
         return max(self.settled_power - abs(self._settled_sum / len(self._settled)) ** 2, 0.0)
 
+    @property
+    def settled_fast_power(self) -> float:
+        """With the mean of each `SLOW_BLOCK` taken off."""
+        rest = abs(self._part_block.sum()) ** 2 / max(len(self._part_block), 1)
+        return max(self.settled_power - (self._slow_energy + rest) / len(self._settled), 0.0)
+
     def over_time(self) -> tuple[Reals, Reals]:
         """The middle sample and the power of each step."""
         return (self._edges[:-1] + self._edges[1:]) / 2, self._energies / np.diff(self._edges)
@@ -70,18 +82,28 @@ class Levels:
         return np.fft.fftshift(frequencies), np.fft.fftshift(self._spectrum / self._segments)
 
     def _add_to_spectrum(self, samples: Samples, taper: Reals) -> None:
-        samples = np.r_[self._waiting, samples]
-        whole = len(samples) // len(taper) * len(taper)
-        segments, self._waiting = samples[:whole].reshape(-1, len(taper)), samples[whole:]
+        segments, self._waiting = _in_rows(self._waiting, samples, len(taper))
         powers = abs(np.fft.fft(segments * taper)) ** 2
         self._spectrum += powers.sum(axis=0) / (len(taper) * taper @ taper)
         self._segments += len(segments)
 
 
+@dataclass(frozen=True)
+class Port:
+    """In Rx's units. The defaults change nothing."""
+
+    limit: float = math.inf
+    step: float = 0.0
+
+    def heard(self, rx: Samples) -> Samples:
+        parts = rx.view(float).clip(-self.limit, self.limit)
+        return (np.rint(parts / self.step) * self.step if self.step else parts).view(complex)
+
+
 class Measurement:
     """Takes the output of a run in order, and keeps the part that lies in `excerpt`.
 
-    `transmission` is the part of Rx in which Tx is on, and `limit` is where the port clips Rx.
+    `transmission` is the part of Rx in which Tx is on, and `port` is how the core hears Rx.
     """
 
     def __init__(
@@ -89,12 +111,12 @@ class Measurement:
         rx: Source,
         wanted: Source | None,
         *,
-        limit: float,
+        port: Port,
         transmission: range,
         excerpt: range,
         spectra: bool,
     ) -> None:
-        self._rx, self._wanted, self._limit, self._position = rx, wanted, limit, 0
+        self._rx, self._wanted, self._port, self._position = rx, wanted, port, 0
         self._excerpt, self._kept = excerpt, [np.zeros(0, complex)]
         self.settled_part = "the last half" + " of the transmission" * (len(transmission) < len(rx))
         self.before, self.after = (
@@ -110,12 +132,12 @@ class Measurement:
         start, self._position = self._position, self._position + len(output)
         rx = self._rx[start : self._position]
         self.before.add(rx)
-        self._at_port.add(rx.view(float).clip(-self._limit, self._limit).view(complex))
+        self._at_port.add(heard := self._port.heard(rx))
         self.after.add(output)
         if self._wanted is not None:
             wanted = self._wanted[start : self._position]
             self.wanted.add(wanted)
-            self.rest_before.add(rx - wanted)
+            self.rest_before.add(heard - wanted)
             self.rest_after.add(output - wanted)
         if len(kept := output[_within(self._excerpt, start)]):  # an empty view holds its chunk
             self._kept.append(kept)
@@ -128,17 +150,26 @@ class Measurement:
     def output_excerpt(self) -> Samples:
         return np.concatenate(self._kept)
 
-    @property
-    def cancellation_db(self) -> float:
-        """How far the settled power fell. Taking off DC or clipping Rx earns nothing."""
-        return _ratio_db(self._at_port.settled_ac_power, self.after.settled_ac_power)
+    def cancellation_db(self, *, drifting: bool) -> float:
+        """How far the settled power fell. Taking off DC, clipping or rounding earns nothing."""
+        return _ratio_db(*(self._power(each, drifting) for each in (self._at_port, self.after)))
 
-    @property
-    def sinr_db(self) -> tuple[float, float]:
+    def sinr_db(self, *, drifting: bool) -> tuple[float, ...]:
         """Settled, before and after."""
-        wanted = self.wanted.settled_power
-        before, after = self.rest_before.settled_power, self.rest_after.settled_power
-        return _ratio_db(wanted, before), _ratio_db(wanted, after)
+        rests = (self._power(each, drifting) for each in (self.rest_before, self.rest_after))
+        return tuple(_ratio_db(self.wanted.settled_power, rest) for rest in rests)
+
+    def _power(self, levels: Levels, drifting: bool) -> float:
+        """Nothing below the port's own noise can be shown."""
+        power = levels.settled_fast_power if drifting else levels.settled_ac_power
+        return max(power, self._port.step**2 / 6)
+
+
+def _in_rows(waiting: Samples, samples: Samples, width: int) -> tuple[Samples, Samples]:
+    """The whole rows, and what must wait for more."""
+    samples = np.r_[waiting, samples]
+    whole = len(samples) // width * width
+    return samples[:whole].reshape(-1, width), samples[whole:]
 
 
 def _within(span: range, start: int) -> slice:

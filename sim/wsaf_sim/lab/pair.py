@@ -9,6 +9,8 @@ from ..captures import Capture
 from ..files import quoted
 from .corrections import Resampled, WithoutDc
 
+_HARMLESS_SLIP = 0.1  # samples, over the whole capture
+
 
 class Pair:
     """A side's rate is its own argument, or its file's, or `sample_rate`, or the other side's."""
@@ -41,7 +43,7 @@ class Pair:
         self.sample_rate = rx_rate or tx_rate
 
         self.tx: Source = tx
-        if tx_rate and rx_rate and _differ(tx_rate, rx_rate):
+        if tx_rate and rx_rate and abs(tx_rate / rx_rate - 1) * len(rx) > _HARMLESS_SLIP:
             self.tx = Resampled(tx, tx_rate, rx_rate)
             self.filters.append(f"resampled Tx from {tx_rate / 1e6:g} to {rx_rate / 1e6:g} MS/s")
         self.rx: Source = WithoutDc(rx) if remove_dc else rx

@@ -1,6 +1,7 @@
 """The file that carries the adaptation from one capture to the next."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from wsaf_model.calibration import Calibration, Survey
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
-from ..captures.capture import file_size, reading
+from ..captures.capture import MAX_SAMPLE_RATE, file_size, reading
 from ..files import quoted
 
 FORMAT, VERSION = "wsaf state", 1
@@ -25,6 +26,7 @@ class SavedState:
     calibration: Calibration
     """What was learnt holds only at the gains and the alignment that it was learnt at."""
     canceller: Mapping[str, Any]
+    sample_rate: float | None
 
     def to_bytes(self) -> bytes:
         keys = ("tx_gain", "rx_gain", "delay", "bin_gain_log2")
@@ -32,6 +34,7 @@ class SavedState:
             "format": FORMAT,
             "version": VERSION,
             "calibration": {key: getattr(self.calibration, key) for key in keys},
+            "sample_rate": self.sample_rate,
             "canceller": self.canceller,
         }
         return f"{json.dumps(document)}\n".encode()
@@ -61,11 +64,17 @@ class SavedState:
             moved = survey.delay is not None and abs(survey.delay - saved.delay) > _DELAY_JITTER
             delay = survey.delay if moved else saved.delay
         found = survey.calibration(tx_gain or saved.tx_gain, rx_gain or saved.rx_gain, delay)
-        return replace(
-            found,
-            bin_gain_log2=saved.bin_gain_log2 or found.bin_gain_log2,
-            warnings=(*found.warnings, *survey.rx_gain_warnings(found.rx_gain)),
-        )
+        gains = survey.config.controls.bin_gain_log2 or saved.bin_gain_log2
+        return replace(found, bin_gain_log2=gains or found.bin_gain_log2)
+
+    def warnings_at(self, sample_rate: float | None) -> list[str]:
+        saved = self.sample_rate
+        if not saved or not sample_rate or math.isclose(saved, sample_rate, rel_tol=1e-3):
+            return []
+        return [
+            f"the state was learnt at {saved / 1e6:g} MS/s, and fits no capture at "
+            f"{sample_rate / 1e6:g}; leave out --load-state"
+        ]
 
 
 def _parse(text: bytes) -> SavedState:
@@ -83,4 +92,7 @@ def _parse(text: bytes) -> SavedState:
     for key in ("tx_gain", "rx_gain"):
         checks.number(f"calibration.{key}", given.get(key), 1e-60, 1e60)
     checks.integer("calibration.delay", given.get("delay"), -(1 << 40), 1 << 40)
-    return SavedState(Calibration(**{"bin_gain_log2": None} | given), document.get("canceller", {}))
+    if (rate := document.get("sample_rate")) is not None:
+        checks.number("sample_rate", rate, 0, MAX_SAMPLE_RATE)
+    calibration = Calibration(**{"bin_gain_log2": None} | given)
+    return SavedState(calibration, document.get("canceller", {}), rate)

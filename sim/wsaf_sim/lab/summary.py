@@ -33,9 +33,14 @@ class Summary:
     def samples(self) -> int:
         return len(self.diagnosis.survey.rx)
 
+    @property
+    def cancellation_db(self) -> float:
+        return self.measurement.cancellation_db(drifting=self.diagnosis.drifting)
+
     def to_json(self) -> dict[str, Any]:
         measured, found = self.measurement, self.diagnosis.distortion_found
-        sinr = measured.sinr_db if measured.has_wanted else (None, None)
+        drifting = self.diagnosis.drifting
+        sinr = measured.sinr_db(drifting=drifting) if measured.has_wanted else (None, None)
         return {
             "engine": self.engine,
             "algorithm": self.algorithm,
@@ -45,7 +50,7 @@ class Summary:
             "power_before_db": float(decibels(measured.before.power)),
             "power_after_db": float(decibels(measured.after.power)),
             "distortion_found": found,
-            "cancellation_db": measured.cancellation_db if found else None,
+            "cancellation_db": self.cancellation_db if found else None,
             "sinr_before_db": sinr[0],
             "sinr_after_db": sinr[1],
             "overflows": self.overflows,
@@ -70,7 +75,7 @@ class Summary:
             ("Cancellation", self.verdict()),
         ]
         if self.measurement.has_wanted:
-            before, after = self.measurement.sinr_db
+            before, after = facts["sinr_before_db"], facts["sinr_after_db"]
             where = self.measurement.settled_part
             lines.append(("SINR", f"{before:.1f} dB before, {after:.1f} dB after, in {where}"))
         counts = [f"{s} {n:,}" for s, n in self.overflows.items() if s not in ROUTINE_SATURATIONS]
@@ -81,17 +86,17 @@ class Summary:
     def verdict(self) -> str:
         if not self.diagnosis.distortion_found:
             return "none: no distortion in Rx correlates with Tx"
-        fall = self.measurement.cancellation_db
+        fall = self.cancellation_db
         figure = f"{round(fall, 1) + 0:.1f} dB in {self.measurement.settled_part}"
         return figure if fall >= _LITTLE_DB else f"{figure}: {self._why_little()}"
 
     def _why_little(self) -> str:
         if self.samples < _SETTLING:
             return f"the core needs about {_SETTLING:,} samples to settle"
-        share = self.diagnosis.envelope_share
+        share = self.diagnosis.envelope_share_of_all
         follows = f"about {share:.0%} of Rx's power follows the Tx envelope"
         if self.warnings:
             return f"{follows}; see the warnings"
-        if share < 1 - 10 ** (-max(self.measurement.cancellation_db, 0) / 10) + _MISSED_SHARE:
+        if share < 1 - 10 ** (-max(self.cancellation_db, 0) / 10) + _MISSED_SHARE:
             return f"only {follows}, so there is little to remove"
-        return f"yet {follows}; try the default preset, or a --delay a few samples off"
+        return f"yet {follows}; try a --delay a few samples off, or another filter or preset"

@@ -61,7 +61,7 @@ def test_every_measurement_runs_and_is_like_the_committed_one(committed, monkeyp
     wanted = measurements.measurements(FULL)
     assert wanted.keys() == committed.keys()
     once = {m.function.func if "/" in n else n: n for n, m in wanted.items() if "alloc" not in n}
-    for name in {*once.values(), "sinr/cio", "sinr/im2lms", "sinr/live"}:
+    for name in {*once.values(), "sinr/cio", "sinr/cio-delayed", "sinr/im2lms", "sinr/live"}:
         values, means = wanted[name].function(2, 5), committed[name].means
         assert {k: np.shape(v) for k, v in values.items()} == {
             k: v[1].shape for k, v in means.items()
@@ -119,8 +119,18 @@ def test_a_verdict_needs_the_whole_interval(limit, verdicts):
     assert [c.verdict for c in bounded] == verdicts
 
 
-def test_settling_ends_with_the_first_symbol_near_the_floor():
+def test_a_bound_on_every_level_is_judged_where_it_is_weakest():
+    spread, means = np.zeros((2, len(LEVELS_DBM)))
+    means[0], spread[3] = 0.4, 1
+    by_level = means + np.outer([-1, 0, 1], spread)
+    assert claims.largest(by_level)[0].mean == pytest.approx(0.4)
+    assert claims.largest(by_level, 0.5)[0].high > 0.5
+    assert claims.largest(by_level, 0.3)[0].low > 0.3
+
+
+def test_settling_ends_with_the_first_symbol_that_stays_near_the_floor():
     nmse = np.maximum(0.5 ** np.arange(27), [[2**-4], [2**-9]])
+    nmse[1, 3] = 2**-9
     assert list(claims.settling(nmse)) == list(SYMBOL_EDGES[[5, 10]])
 
 

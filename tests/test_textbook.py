@@ -339,6 +339,12 @@ def test_the_sign_is_found_for_a_white_tx_whose_path_is_late(sign):
         assert imd2_sign(x, sign * abs(np.roll(x, 5)) ** 2) == sign
 
 
+def test_a_start_on_one_tap_has_the_power_of_a_random_one():
+    assert Im2lms(taps=4, start=0.5, start_tap=1).w.tolist() == [0, 1, 0, 0]
+    saf = CioWsaf(taps=4, start=0.5, start_tap=1, bin_powers=(1,) * 4)
+    assert_allclose(saf.w, fft.dct([0, 1, 0, 0], norm="ortho"), atol=1e-12)
+
+
 def test_the_transform_only_rotates_a_random_start(ports):
     x, y = (part[:3000] for part in ports)
     plain = CioWsaf(constraint="none")
@@ -393,6 +399,10 @@ def test_the_formulas_give_the_papers_operation_counts():
     assert astuple(operations.wsaf(complex_output=False)) == (290, 353, 2, 16, 0)
     assert astuple(operations.wsaf(complex_output=True)) == (299, 363, 1, 16, 0)
     assert astuple(operations.krls(125, training=False)) == (8125, 4375, 0, 0, 125)
+    assert astuple(operations.krls(125, training=True)) == (39_750, 36_250, 126, 0, 125)
+    assert astuple(operations.im2lms()) == (165, 171, 2, 0, 0)
+    with pytest.raises(InputError, match="entries is -1"):
+        operations.krls(-1, training=True)
 
 
 @pytest.mark.parametrize(

@@ -54,6 +54,7 @@ class Im2lms(Filter):
     xi: float = 20.0  # far less lets the normalisation and the notch drive w up without end
     notch: float = 0.002
     start: float | tuple[complex, ...] = 0.05
+    start_tap: int | None = None
     scaler: Literal["ls", "nlms"] = "ls"
     lambda_cpl: float = 0.9998
     mu_cpl: float = 0.05
@@ -67,7 +68,8 @@ class Im2lms(Filter):
         checks.number("notch", self.notch, 0, 1)
         self._f = Settings(int(self.sign), float(self.mu), float(self.xi), float(self.notch))
         scaler = scaler_for(self.scaler, self.lambda_cpl, self.mu_cpl, self.xi)
-        self._z = State(start_weights(self.start, self.taps), np.zeros(1, complex), scaler)
+        w = start_weights(self.start, self.start_tap, self.taps)
+        self._z = State(w, np.zeros(1, complex), scaler)
 
     @property
     def w(self) -> Samples:

@@ -43,6 +43,8 @@ def wsaf(
     """
     checks.choice("zeta", zeta, ("power", "magnitude"))
     checks.choice("constraint", constraint, ("limiter", "penalty", "none"))
+    _check_sizes(taps=taps, order=order, control_points=control_points)
+    _check_sizes(output_taps=1 if output_taps is None else output_taps)
     q_lin, q_sp, q_out = taps, order, output_taps or 1
     n_sp = control_points if output_taps else q_sp
     parts = 2 if complex_output else 1
@@ -81,6 +83,7 @@ def _cio(q_lin: int, q_sp: int, q_out: int, n_sp: int) -> Operations:
 
 def im2lms(taps: int = 16) -> Operations:
     """With its notch and its scaler."""
+    _check_sizes(taps=taps)
     fir, envelope = Operations(4 * taps - 2, 4 * taps), Operations(1, 2)
     notch_and_error = Operations(3, 1)
     energy = Operations(2 * taps - 1, 2 * taps)
@@ -90,6 +93,7 @@ def im2lms(taps: int = 16) -> Operations:
 
 def krls(entries: int, taps: int = 16, *, training: bool) -> Operations:
     """With a settled dictionary, in the form of krls.py, which keeps only half of each matrix."""
+    _check_sizes(entries=entries, taps=taps)
     kernels = Operations(entries * (4 * taps - 1), entries * (2 * taps + 1), exp=entries)
     prediction = kernels + Operations(2 * entries, 2 * entries)
     if not training:
@@ -99,3 +103,8 @@ def krls(entries: int, taps: int = 16, *, training: bool) -> Operations:
     leverage = Operations(entries**2, entries**2 + entries)
     refinement = Operations(triangle + 2 * entries, triangle + 3 * entries, 1)
     return prediction + novelty + leverage + refinement
+
+
+def _check_sizes(**sizes: int) -> None:
+    for name, size in sizes.items():
+        checks.integer(name, checks.plain(size), 1, 1 << 20)

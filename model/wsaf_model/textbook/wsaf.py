@@ -39,6 +39,7 @@ class _Wsaf(Filter):
     rho: float = 3.0
     epsilon: float = 0.1
     start: float | tuple[complex, ...] = 0.05
+    start_tap: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -104,8 +105,8 @@ class _Wsaf(Filter):
         )
 
     def _start(self) -> Samples:
-        """Random weights are drawn as taps, so that the transform does not change the draw."""
-        w = start_weights(self.start, self.taps)
+        """Weights are drawn as taps, so that the transform does not change the draw."""
+        w = start_weights(self.start, self.start_tap, self.taps)
         as_drawn = self.bin_powers is None or isinstance(self.start, tuple)
         return w if as_drawn else dct_matrix(self.taps) @ w
 
@@ -158,12 +159,16 @@ class CioWsaf(_Wsaf):
     """Complex input and output: I and Q each have their own curve."""
 
 
-def start_weights(start: float | tuple[complex, ...], taps: int) -> Samples:
-    """`start` is the weights, or the deviation of random ones. w = 0 would never move."""
-    if not isinstance(start, tuple):
-        checks.number("start", start, 1 / HUGE, HUGE)
+def start_weights(start: float | tuple[complex, ...], tap: int | None, taps: int) -> Samples:
+    """`start` is the weights, or their RMS: random, or all on one `tap`. w = 0 would never move."""
+    if isinstance(start, tuple):
+        w = as_samples(start, "start")
+        if len(w) != taps or not w.any() or tap is not None:
+            wanted = f"a deviation, or {taps} weights that are not all 0 and no start_tap"
+            raise checks.refuse("start", start, wanted)
+        return w
+    checks.number("start", start, 1 / HUGE, HUGE)
+    if tap is None:
         return random_weights(taps, start)
-    w = as_samples(start, "start")
-    if len(w) != taps or not w.any():
-        raise checks.refuse("start", start, f"a deviation, or {taps} weights that are not all 0")
-    return w
+    checks.integer("start_tap", tap, 0, taps - 1)
+    return np.asarray(start * np.sqrt(taps) * (np.arange(taps) == tap), complex)

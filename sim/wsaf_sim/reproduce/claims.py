@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from wsaf_model.textbook import operations
@@ -16,6 +17,7 @@ from .trials import SYMBOL_EDGES
 
 MARGIN_DB = 0.5  # the rounding of a figure that is given in whole dB
 SETTLED_DB = 1.0
+_STAY = 4  # symbols
 _SCALED, _INDEPENDENT = "Scaled Q", "Independent I and Q"
 
 
@@ -53,8 +55,12 @@ def at_level(by_level: NDArray[Any], level: int) -> tuple[Estimate, str]:
     return estimate(by_level[:, LEVELS_DBM.index(level)]), f"at {level} dBm"
 
 
-def largest(by_level: NDArray[Any]) -> tuple[Estimate, str]:
-    return at_level(by_level, LEVELS_DBM[by_level.mean(axis=0).argmax()])
+def largest(by_level: NDArray[Any], bound: float = -math.inf) -> tuple[Estimate, str]:
+    """The level with the highest mean; or, if no interval clears `bound`, the highest interval."""
+    means, lows, highs = estimate(by_level)
+    ranks = np.where(lows > bound, means, -np.inf) if (lows > bound).any() else highs
+    found, where = at_level(by_level, LEVELS_DBM[ranks.argmax()])
+    return found, f"{where}; means from {means.min():z.1f} to {means.max():z.1f}"
 
 
 def smallest(by_level: NDArray[Any]) -> tuple[Estimate, str]:
@@ -62,16 +68,18 @@ def smallest(by_level: NDArray[Any]) -> tuple[Estimate, str]:
 
 
 def settling(nmse: NDArray[Any]) -> NDArray[Any]:
-    """For each duplexer, the samples until the NMSE first comes near that of its last quarter."""
+    """For each duplexer, the samples until the NMSE stays near that of its last quarter."""
     final = nmse[:, -(nmse.shape[1] // 4) :].mean(axis=1, keepdims=True)
-    return np.asarray(SYMBOL_EDGES[np.argmax(decibels(nmse / final) <= SETTLED_DB, axis=1) + 1])
+    ahead = sliding_window_view(nmse, _STAY, axis=1).mean(axis=2)
+    near = decibels(np.maximum(nmse[:, : 1 - _STAY], ahead) / final) <= SETTLED_DB
+    return np.asarray(SYMBOL_EDGES[np.argmax(near, axis=1) + 1])
 
 
-def share_percent(entries: NDArray[Any]) -> NDArray[np.float64]:
+def share_percent(entries: int) -> Estimate:
     """The CIO-WSAF's additions and multiplications, over those of KRLS while it trains."""
-    ours = operations.wsaf(complex_output=True)
-    rivals = [operations.krls(round(size), training=True) for size in entries]
-    return np.array([100 * (ours.add + ours.multiply) / (r.add + r.multiply) for r in rivals])
+    ours, rival = operations.wsaf(complex_output=True), operations.krls(entries, training=True)
+    share = 100 * (ours.add + ours.multiply) / (rival.add + rival.multiply)
+    return Estimate(share, share, share)
 
 
 def claims(results: Results) -> list[Claim]:
@@ -81,7 +89,7 @@ def claims(results: Results) -> list[Claim]:
     def settled(curve: str) -> tuple[Estimate, str]:
         return estimate(settling(results[f"nmse/{curve}"].means["nmse"])), ""
 
-    entries = results["sinr/krls"].means["entries"][:, LEVELS_DBM.index(OPERATING_DBM)]
+    entries = results["sinr/krls"].means["entries"].mean(axis=0)
     traced = f"{_INDEPENDENT}, {TRACED_DBM} dBm"
     return [
         Claim(
@@ -109,22 +117,22 @@ def claims(results: Results) -> list[Claim]:
             "KRLS over the CI-WSAF",
             _SCALED,
             "at most about 1 dB",
-            *largest(gain("krls-scaled", "ci")),
+            *largest(gain("krls-scaled", "ci"), 1 + MARGIN_DB),
             at_most=1 + MARGIN_DB,
         ),
         Claim(
             "KRLS over the CIO-WSAF",
             _INDEPENDENT,
             "nothing",
-            *largest(gain("krls", "cio")),
+            *largest(gain("krls", "cio"), MARGIN_DB),
             at_most=MARGIN_DB,
         ),
         Claim(
             "The CIO-WSAF's share of KRLS's operations",
             "While it trains, with 125 entries",
             "under 0.6 %",
-            estimate(share_percent(entries)),
-            f"with the {entries.mean():.0f} entries at {OPERATING_DBM} dBm",
+            share_percent(125),
+            f"by count; our dictionaries have {entries.min():.0f} to {entries.max():.0f} entries",
             unit="%",
             at_most=0.6,
         ),
@@ -139,14 +147,14 @@ def claims(results: Results) -> list[Claim]:
             "Cost of k_g = 2",
             _INDEPENDENT,
             "minor",
-            *largest(gain("cio", "cio-delayed")),
+            *largest(gain("cio", "cio-delayed"), MARGIN_DB),
             at_most=MARGIN_DB,
         ),
         Claim(
             "Catmull-Rom over the quadratic B-spline",
             f"{_SCALED}, 20 control points",
             "no benefit",
-            *largest(gain("ci-catmull-rom", "ci")),
+            *largest(gain("ci-catmull-rom", "ci"), MARGIN_DB),
             at_most=MARGIN_DB,
         ),
         Claim(
@@ -160,7 +168,7 @@ def claims(results: Results) -> list[Claim]:
         Claim(
             "Convergence of the CIO-WSAF",
             traced,
-            "about 20,000 samples",
+            "within about 20,000 samples",
             *settled("cio"),
             unit="samples",
             at_most=25_000,

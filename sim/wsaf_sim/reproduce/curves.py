@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from wsaf_model import Config
 from wsaf_model.textbook import ALGORITHMS
 
 LEVELS_DBM = (-26, -22, -18, -14, -12, -10, -8)
@@ -35,7 +36,9 @@ class Curve:
 
 
 _SCALED, _DIP = Variant(q_scale=-1), Variant(dip=True)
-_NOTCH: dict[str, Any] = {"notch": 0.002}
+_CORE = Config.preset("paper")
+_NOTCH: dict[str, Any] = {"notch": _CORE.controls.notch}
+_AS_THE_CORE = _NOTCH | {"start_tap": _CORE.structure.lead}
 _PLAIN: dict[str, Any] = {"bin_powers": None}
 
 _FIGURES = {
@@ -57,9 +60,9 @@ _FIGURES = {
 }
 # Not in the paper: these look for the reasons where a claim does not hold.
 PROBES = {
-    "ci-notch": Curve("ci-wsaf", _NOTCH, _SCALED),
-    "cio-notch": Curve("cio-wsaf", _NOTCH),
-    "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _NOTCH),
+    "ci-notch": Curve("ci-wsaf", _AS_THE_CORE, _SCALED),
+    "cio-notch": Curve("cio-wsaf", _AS_THE_CORE),
+    "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _AS_THE_CORE),
     "krls-notch": Curve("krls", _NOTCH),
     "cio-dip": Curve("cio-wsaf", {}, _DIP),
     "cio-plain-dip": Curve("cio-wsaf", _PLAIN, _DIP),

@@ -1,4 +1,4 @@
-"""The page's figures, as small PNG files that are readable at the width of a README."""
+"""The page's figures, as PNG files that are readable at the width of a README."""
 
 import io
 from collections.abc import Callable, Mapping
@@ -7,10 +7,8 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike, NDArray
-from PIL import Image
 
 from wsaf_model.radio import SAMPLE_RATE
 
@@ -30,8 +28,8 @@ _LOOKS = {
     "ci": ("CI-WSAF", BLUE, "o", "-"),
     "im2lms": ("IM2LMS", PINK, "v", "-"),
     "cio": ("CIO-WSAF", BLUE, "o", "-"),
-    "cio-delayed": ("CIO-WSAF, $k_g$ = 2", "black", "+", ""),
-    "cio-plain": ("CIO-WSAF, no transform", SKY, "^", "-"),
+    "cio-delayed": ("CIO-WSAF, $k_g$ = 2", "black", "+", "-."),
+    "cio-plain": ("CIO-WSAF, no transform", PINK, "^", "-"),
     "krls": ("KRLS", ORANGE, "s", "-"),
     "paper": ("Preset paper (fixed point)", RED, "x", "--"),
     "live": ("Preset live (fixed point)", GREEN, "D", "--"),
@@ -49,43 +47,42 @@ def _png(draw: Callable[[Axes, Results], None], results: Results) -> bytes:
     figure = Figure((8, 4.6), dpi=110, layout="constrained")
     draw(figure.add_subplot(), results)
     figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=10)
-    canvas: Any = FigureCanvasAgg(figure)
-    canvas.draw()
-    image, file = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB"), io.BytesIO()
-    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(file, "png", optimize=True)
+    file = io.BytesIO()
+    figure.savefig(file, format="png", metadata={"Software": None})
     return file.getvalue()
 
 
 def _banded(axes: Axes, x: ArrayLike, values: NDArray[Any], look: tuple[str, ...]) -> None:
     (label, colour, marker, dashes), (mean, low, high) = look, estimate(values)
     axes.plot(x, mean, label=label, color=colour, marker=marker, linestyle=dashes)
-    if dashes:
-        axes.fill_between(np.asarray(x), low, high, color=colour, alpha=0.13, linewidth=0)
+    axes.fill_between(np.asarray(x), low, high, color=colour, alpha=0.13, linewidth=0)
 
 
 def _against_level(axes: Axes, results: Results, names: Mapping[str, str]) -> None:
     for look, name in names.items():
         _banded(axes, LEVELS_DBM, results[name].means["sinr_db"], _LOOKS[look])
     axes.axhline(0, color="black", linewidth=0.6)
-    axes.set(xlabel=_LEAKAGE, ylabel="SINR (dB)", xticks=LEVELS_DBM, ylim=(-16, 11))
+    axes.set(xlabel=_LEAKAGE, ylabel="SINR (dB)", xticks=LEVELS_DBM, ylim=(-20, 11))
 
 
 def _scaled_q(axes: Axes, results: Results) -> None:
     names = {"input": "references/ci", "ci": "sinr/ci", "im2lms": "sinr/im2lms"}
     names |= {name: f"sinr/{name}-scaled" for name in ("krls", "paper", "live")}
     _against_level(axes, results, names)
+    axes.set_title("Q is a scaled copy of I")
 
 
 def _independent_q(axes: Axes, results: Results) -> None:
     curves = ("cio", "cio-delayed", "cio-plain", "krls", "paper", "live")
     _against_level(axes, results, {"input": "references/cio"} | {c: f"sinr/{c}" for c in curves})
+    axes.set_title("I and Q are independent")
 
 
 def _variants(axes: Axes, results: Results) -> None:
     for name, base, look in (
-        ("ci-catmull-rom", "ci", ("Catmull-Rom for quadratic", BLUE, "o", "-")),
-        ("ci-linear-pa", "ci", ("Linear PA for Rapp's", ORANGE, "s", "-")),
-        ("cio-delayed", "cio", ("$k_g$ = 2 for 0", GREEN, "D", "-")),
+        ("ci-catmull-rom", "ci", ("Catmull-Rom, not quadratic", BLUE, "o", "-")),
+        ("ci-linear-pa", "ci", ("A linear PA, not Rapp's", ORANGE, "s", "-")),
+        ("cio-delayed", "cio", ("$k_g$ = 2, not 0", GREEN, "D", "-")),
     ):
         changed, usual = (results[f"sinr/{curve}"].means["sinr_db"] for curve in (name, base))
         _banded(axes, LEVELS_DBM, changed - usual, look)

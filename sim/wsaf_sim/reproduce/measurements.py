@@ -51,7 +51,7 @@ class Plan:
     allocation_runs: int
 
 
-FULL = Plan(DUPLEXERS, runs=50, few_runs=5, allocation_runs=2)
+FULL = Plan(DUPLEXERS, runs=50, few_runs=5, allocation_runs=5)
 QUICK = Plan(DUPLEXERS[:3], runs=3, few_runs=1, allocation_runs=1)
 
 

@@ -17,7 +17,7 @@ _SCALED = {
     "CI-WSAF": ("sinr/ci", "sinr_db"),
     "IM2LMS": ("sinr/im2lms", "sinr_db"),
     "KRLS": ("sinr/krls-scaled", "sinr_db"),
-    "*CI-WSAF with the notch*": ("sinr/ci-notch", "sinr_db"),
+    "*CI-WSAF with the notch, from one tap*": ("sinr/ci-notch", "sinr_db"),
     "*True leakage, IMD2 alone*": ("references/ci", "imd2_alone_db"),
     "*True IMD, without the notch*": ("references/ci", "no_notch_db"),
 }
@@ -28,7 +28,7 @@ _INDEPENDENT = {
     "KRLS": ("sinr/krls", "sinr_db"),
     "Preset `paper`": ("sinr/paper", "sinr_db"),
     "Preset `live`": ("sinr/live", "sinr_db"),
-    "*CIO-WSAF with the notch*": ("sinr/cio-notch", "sinr_db"),
+    "*CIO-WSAF with the notch, from one tap*": ("sinr/cio-notch", "sinr_db"),
     "*The same, no transform*": ("sinr/cio-plain-notch", "sinr_db"),
     "*KRLS with the notch*": ("sinr/krls-notch", "sinr_db"),
     "*CIO-WSAF, duplexer with a dip*": ("sinr/cio-dip", "sinr_db"),
@@ -108,7 +108,8 @@ def operation_counts() -> str:
 
 def _ours(claim: Claim) -> str:
     mean, low, high = (_fixed(x, {"samples": -2}.get(claim.unit, 2)) for x in claim.ours)
-    return f"{mean} {claim.unit} ({low} to {high}) {claim.where}".rstrip()
+    interval = f" ({low} to {high})" if claim.ours.low < claim.ours.high else ""
+    return f"{mean} {claim.unit}{interval} {claim.where}".rstrip()
 
 
 def _fixed(value: float, decimals: int) -> str:

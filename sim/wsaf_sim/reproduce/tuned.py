@@ -13,7 +13,10 @@ Table = dict[str, dict[int, Settings]]
 
 
 def load(path: Path = FILE) -> Table:
-    curves = json.loads(path.read_text("utf-8"))["curves"]
+    document = json.loads(path.read_text("utf-8"))
+    if document["version"] != VERSION:
+        raise RuntimeError(f"{path.name} is of another version; run `make tune`")
+    curves = document["curves"]
     return {name: {int(k): v for k, v in levels.items()} for name, levels in curves.items()}
 
 

@@ -19,13 +19,14 @@ from .tuned import Settings, Table
 
 FIRST_SEED = 1_000_000  # the reported runs stay below it
 _DIVERGED_DB = -100.0
+_RHO = 3.0  # the paper's, for an input of unit power
 
 # For each option that is tuned: the first guess, and the bounds.
 _SPLINE = {
-    "mu": (0.04, 1e-5, 0.5),
+    "mu": (0.04, 1e-5, 1),
     "tau": (300, 0.1, 1e5),
     "xi": (100, 1e-3, 1e5),
-    "start": (0.03, 1e-3, 0.15),
+    "start": (0.03, 1e-3, 0.2),
     "bin_floor": (0.5, 1e-4, 30),
 }
 _RANGES = {
@@ -95,8 +96,8 @@ def settings_at(point: Settings) -> Settings:
     settings = dict(point)
     if "bin_floor" in point:
         power = np.mean(_bin_powers() / (_bin_powers() + point["bin_floor"]))
-        for name, exponent in (("tau", 1), ("xi", 1), ("start", -0.5)):
-            settings[name] = _rounded(point[name] * power**exponent)
+        for name, exponent in (("tau", 1), ("xi", 1), ("start", -0.5), ("rho", -0.5)):
+            settings[name] = _rounded(point.get(name, _RHO) * power**exponent)
     if "wait" in point:
         settings["wait"] = round(point["wait"])
     return settings

@@ -52,10 +52,8 @@ def run(options: Namespace) -> int:
         title = "Replay"
     else:
         material = _material(options)
-        results = [
-            comparison.compare(material, name, _samples(options, name), options.verilog)
-            for name in simulators
-        ]
+        samples = {name: _samples(options, name) for name in simulators}
+        results = comparison.compare_each(material, samples, options.verilog)
         title = material.title
     if options.json:
         shared.print_json(_summary(results))

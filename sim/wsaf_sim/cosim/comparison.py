@@ -1,6 +1,7 @@
 """One simulator's run for `wsaf sim`: the verdict, and how well the RTL's output cancels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import cast
@@ -9,13 +10,14 @@ import numpy as np
 
 from wsaf_model.ports import Codes
 
-from ..builds import read_sources, verilog_for
+from ..builds import Verilog, read_sources, verilog_for
 from ..progress import progress_bar, say
 from ..tools import Simulator
 from .cosimulate import Verdict, cosimulate
 from .long_run import compare_native
 from .material import Chunk, Judge, Material
 from .native import build_native
+from .prebuild import compiling_meanwhile
 from .stimulus import Burst, Stimulus
 
 _MAX_EXPLAINED = 3_000_000  # samples that cocotb repeats in minutes
@@ -28,7 +30,19 @@ class Comparison:
     figures: dict[str, float] = field(default_factory=dict)
 
 
-def compare(material: Material, simulator: str, samples: int, sources: Path | None) -> Comparison:
+def compare_each(
+    material: Material, samples: Mapping[str, int], sources: Path | None
+) -> list[Comparison]:
+    """In turn, with each simulator's own number of samples."""
+    first, *rest = samples
+    with ExitStack() as stack:
+        if "verilator" in rest:
+            stack.enter_context(compiling_meanwhile(_verilog(material, sources)))
+        results = [_compare(material, first, samples[first], sources)]
+    return results + [_compare(material, name, samples[name], sources) for name in rest]
+
+
+def _compare(material: Material, simulator: str, samples: int, sources: Path | None) -> Comparison:
     samples = int(min(samples, material.length))
     judge = Judge(material, samples)
     if simulator == "native":
@@ -46,8 +60,12 @@ def replay(folder: Path, simulator: str, sources: Path | None) -> Comparison:
     return Comparison(simulator, verdict)
 
 
+def _verilog(material: Material, sources: Path | None) -> Verilog:
+    return read_sources(sources) if sources else verilog_for(material.config)
+
+
 def _run_native(material: Material, samples: int, judge: Judge, sources: Path | None) -> Verdict:
-    verilog = read_sources(sources) if sources else verilog_for(material.config)
+    verilog = _verilog(material, sources)
     build_native(material.config, verilog)  # before the bar starts its clock
     with progress_bar("native", samples) as bar:
 

@@ -27,6 +27,12 @@ VERILATOR_FLAGS = ("-Wno-WIDTH", "-Wno-CMPCONST", "-Wno-UNSIGNED")
 _BENCH_VARIABLES = {"COCOTB_REWRITE_ASSERTION_FILES": ""}
 
 
+def build_bench(simulator: Simulator, verilog: Verilog, top: str) -> Path:
+    tool = find_simulator(simulator)
+    with _environment(tool.env()):
+        return _build(tool, verilog, top)
+
+
 def run_bench(
     simulator: Simulator,
     verilog: Verilog,
@@ -39,21 +45,22 @@ def run_bench(
 
     cocotb's WAVES=1 in the environment adds a dump of every net.
     """
-    tool = find_simulator(simulator)
+    tool, build = find_simulator(simulator), build_bench(simulator, verilog, top)
     results, log = folder / "results.xml", folder / "bench.log"
-    with _environment(tool.env() | _BENCH_VARIABLES | dict(variables)):
-        build = _build(tool, verilog, top)
-        with suppress(RuntimeError, SystemExit):  # the results file is the judge
-            _runner(tool).test(
-                bench,
-                top,
-                hdl_toplevel_lang="verilog",
-                build_dir=build,
-                test_dir=folder,
-                plusargs=[f"+dumpfile_path={top}.fst"],
-                results_xml=str(results.absolute()),
-                log_file=log,
-            )
+    with (
+        _environment(tool.env() | _BENCH_VARIABLES | dict(variables)),
+        suppress(RuntimeError, SystemExit),  # the results file is the judge
+    ):
+        _runner(tool).test(
+            bench,
+            top,
+            hdl_toplevel_lang="verilog",
+            build_dir=build,
+            test_dir=folder,
+            plusargs=[f"+dumpfile_path={top}.fst"],
+            results_xml=str(results.absolute()),
+            log_file=log,
+        )
     tests, failures = get_results(results) if results.exists() else (0, 0)
     if not tests:
         raise ToolError(f"{simulator} ran no test: {last_words(log)}")

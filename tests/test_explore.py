@@ -7,13 +7,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import Module, signed, unsigned
+from amaranth.lib import wiring
 from scipy import stats
 
 from wsaf_model import Canceller, Config, InputError, ports
 from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
-from wsaf_sim.explore import Study, Suite, census, losses, searching, sweep
+from wsaf_sim.explore import Study, Suite, census, losses, netlist, searching, sweep
 from wsaf_sim.explore.cases import Simulated, trial_of
 from wsaf_sim.explore.descent import Descent
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
@@ -178,6 +180,28 @@ def test_each_bound_of_a_budget_counts(field):
     loss = Loss(0.1, "", 0.3, 0.1)
     assert BUDGET.allows(loss)
     assert not BUDGET.allows(replace(loss, **{field: 0.31}))
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "tiles"),
+    [
+        (signed(18), signed(18), 1),
+        (signed(19), signed(19), 1),
+        (signed(20), signed(19), 2),
+        (signed(20), signed(20), 4),
+        (unsigned(18), signed(16), 1),
+        (unsigned(19), signed(16), 2),
+    ],
+)
+def test_a_product_takes_as_many_tiles_as_yosys_gives_it(a, b, tiles):
+    class Product(wiring.Component):
+        def elaborate(self, platform):
+            m = Module()
+            m.d.comb += self.p.eq(self.a * self.b)
+            return m
+
+    block = Product({"a": wiring.In(a), "b": wiring.In(b), "p": wiring.Out(signed(40))})
+    assert netlist.count(block).features["tile"] == tiles
 
 
 def test_a_census_that_reuses_blocks_equals_a_fresh_one():

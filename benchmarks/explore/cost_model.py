@@ -52,7 +52,7 @@ def fit(study: Study) -> None:
 
 
 def check(study: Study) -> bool:
-    cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 101)}
+    cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 201)}
     cores |= {f"`{name}`": Config.preset(name) for name in PRESETS}
     counts = study.map(census, cores.values(), "census")
     actual = study.map(counted, cores.values(), "Yosys")

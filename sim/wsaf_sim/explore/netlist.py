@@ -6,6 +6,7 @@ This reads Amaranth's own netlist, which is not public API; pyproject.toml pins 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from math import ceil, prod
 from typing import Any
 
 from amaranth.hdl import ClockDomain, Fragment, _ir, _nir
@@ -96,15 +97,11 @@ class _Walk:
 
     def _word_features(self, number: int, width: int, used: set[Net]) -> dict[str, int]:
         cell = self._cells[number]
-        if not isinstance(
-            cell, _nir.Operator
-        ):  # a memory is a block RAM, of which a part has plenty
-            return {}
+        if not isinstance(cell, _nir.Operator):
+            return {}  # a memory is a block RAM, of which a part has plenty
         operands = [list(map(self._wire, value)) for value in cell.inputs]
         if cell.operator == "*":
-            a, b = map(_significant, operands)
-            tiles = _tiles(a) * _tiles(b)
-            return {"tile": tiles, "operand": a + b, "adder": (tiles - 1) * width}
+            return _product_features(operands, width)
         if cell.operator in ("+", "-"):
             top = min(width, max(map(_significant, operands)) + 1)
             free = operands if cell.operator == "+" else operands[-1:]
@@ -155,5 +152,10 @@ def _trailing_zeros(word: list[Wire]) -> int:
     return next((bit for bit, wire in enumerate(word) if wire != _ZERO), len(word))
 
 
-def _tiles(bits: int) -> int:
-    return -(-bits // _TILE_BITS)
+def _product_features(operands: list[list[Wire]], width: int) -> dict[str, int]:
+    """Yosys cuts each operand into slices of a tile's width, and leaves a last lone bit to LUTs."""
+    signed = any(word[-1] != _ZERO for word in operands)
+    bits = [_significant(word) + (signed and word[-1] == _ZERO) for word in operands]
+    slices = prod(ceil(each / _TILE_BITS) for each in bits)
+    tiles = prod(ceil((each - 1) / _TILE_BITS) for each in bits)
+    return {"tile": tiles, "operand": sum(bits), "adder": (slices - 1) * width}

@@ -119,6 +119,7 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
     (x,) = [each for each in signals if each["signal"] == "x"]
     assert x["rms"] == pytest.approx(0.75, abs=0.05)  # each part, at a mean magnitude of 1
     assert len(explore("ranges", *FILES)[1].splitlines()) == 1 + len(signals) > 50
+    assert not [each for each in signals if str(each["peak"]).startswith("-")]
 
 
 @pytest.mark.parametrize(

@@ -95,7 +95,7 @@ def _ranges(options: Namespace) -> int:
     print(layout.format(*headings, "Integer bits"))
     for r in found:
         figures = f"{r.peak:.4g}", f"{r.rms:.4g}", r.unused_top_bits, f"{r.saturations:,}"
-        print(layout.format(r.signal, r.format, *figures, f"{r.bias_lsb:+.3f}", r.integer_bits))
+        print(layout.format(r.signal, r.format, *figures, f"{r.bias_lsb:+z.3f}", r.integer_bits))
     return 0
 
 
@@ -123,7 +123,7 @@ def _sweep(options: Namespace) -> int:
     for p in points:
         margin = f" +- {p.loss_margin_db:.3f}" if p.draws > 1 else ""
         label = f"{p.setting} = {p.value}"
-        print(f"{label:24}{p.score_db:14.2f}{p.twin_db:12.2f}{p.loss_db:10.3f}{margin}")
+        print(f"{label:24}{p.score_db:14.2f}{p.twin_db:12.2f}{p.loss_db:z10.3f}{margin}")
     print("Wrote " + " and ".join(map(quoted, paths)))
     return 0
 
@@ -186,8 +186,8 @@ def _print_search(result: "Search", measure: str) -> None:
     for label, each in rows:
         cost, loss = each.cost, each.fresh_loss or each.loss
         print(
-            f"{label:22}{cost.luts:8,.0f}{cost.ffs:12,.0f}{cost.dsps:6.0f}{loss.mean_db:10.3f}"
-            f"{loss.long_db:11.3f}  {loss.worst_case_db:.3f} ({loss.worst_case})"
+            f"{label:22}{cost.luts:8,.0f}{cost.ffs:12,.0f}{cost.dsps:6.0f}{loss.mean_db:z10.3f}"
+            f"{loss.long_db:z11.3f}  {loss.worst_case_db:z.3f} ({loss.worst_case})"
         )
 
 

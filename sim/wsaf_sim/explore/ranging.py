@@ -87,7 +87,7 @@ def _observe(cases: tuple[Case, ...], config: Config, number: int) -> dict[str, 
     for name, (low, high, energy) in seen.items():
         beyond = [abs(value) for value in unlimited.get(name, [])[:2] if math.isfinite(value)]
         values = len(trial.y) * math.prod(table[name].shape)
-        peak = max(-low, high, *beyond)
+        peak = max(abs(low), abs(high), *beyond)
         results[name] = [max(-low - 1, high), peak, energy, values, overflows.get(name, 0)]
     return results
 

@@ -53,5 +53,5 @@ def _csv(rows: Sequence[Mapping[str, object]]) -> bytes:
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.4f}"
+        return "" if math.isnan(value) else f"{value:z.4f}"
     return value

@@ -130,6 +130,10 @@ def test_a_line_that_might_have_been_a_sample_is_named(read, text, line):
     assert f"line {line}:" in warning
 
 
+def test_a_heading_counts_over_an_empty_last_column(read):
+    assert read("Q,I,note\n1,2,\n3,4,\n")[:].tolist() == [2 + 1j, 4 + 3j]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -138,6 +142,9 @@ def test_a_line_that_might_have_been_a_sample_is_named(read, text, line):
         ("0,5\n-0,05\n", "real values only"),
         ("time,volts\n" + ROWS, "real values only"),
         ("".join(f"{k / 8},{(-1) ** k}\n" for k in range(20)), "real values only"),
+        ("gain,I,Q\n2,0.5,\n1,-0.25,\n", "no numbers under 'q'"),
+        ("gain,I,Q\n2,,0.5\n1,,-0.25\n", "no numbers under 'i'"),
+        ("gain,re,im\n2,0.5,n/a\n1,-0.25,n/a\n", "no numbers under 'im'"),
         ("mag,phase\n" + ROWS, "magnitude or phase"),
         ("3,1,2,4\n1,2,3,4\n", "x.csv:2,3'"),
         ("tx,rx\n1+2j,3+4j\n1+2j,3+4j\n", "x.csv:rx'"),

@@ -63,6 +63,10 @@ class _Table:
         shapes = Counter(tuple(map(is_number, row)) for row in reversed(numeric))
         self._numeric = shapes.most_common(1)[0][0]
         self._width = len(self._numeric)
+        # With the empty cells at the end of a row, which a heading may still name.
+        texts = [line.text for line in spread(self._lines) if self._fits(self._cells(line))]
+        marks = min((text.count(self._delimiter) for text in texts), default=0)
+        self._fields = 0 if self._delimiter == " " else marks + 1
 
     def upright(self) -> tuple[Sequence[str], Sequence[Sequence[str]], Iterable[Row]]:
         """The heading, a sample of the rows, and all rows, with one sample to a row."""
@@ -134,11 +138,14 @@ class _Table:
 
     def _is_heading(self, line: Line) -> bool:
         names = self._names(line)
-        return len(names) == self._width and not _has_number(names)
+        over_empty_cells = self._width < len(names) <= self._fields and names_iq(names)
+        return (len(names) == self._width or over_empty_cells) and not _has_number(names)
 
     def _names(self, line: Line) -> list[str]:
         """A heading may have a delimiter of its own, or leave out the name of an index."""
         choices = [split(line.text, mark) for mark in (self._delimiter, ",", " ")]
+        if self._width < len(choices[0]) <= self._fields:
+            return choices[0]
         choices += [["", *names] for names in choices if names_iq(names)]
         return next((names for names in choices if len(names) == self._width), choices[0])
 

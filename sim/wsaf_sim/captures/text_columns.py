@@ -32,7 +32,7 @@ def choose_columns(
     cells = list(zip(*rows, strict=True))
     columns = [k for k, column in enumerate(cells) if any(map(is_number, column))]
     complex_columns = [k for k in columns if any(map(is_complex, cells[k]))]
-    if part and (named := _by_name(part, heading, len(cells))):
+    if part and (named := _by_name(part, heading[: len(cells)], len(cells))):
         if len(named) == 1 and named[0] not in complex_columns:
             raise real_only(path)
         if len(named) == 1 or (len(named) == 2 and not {*named} & {*complex_columns}):
@@ -51,6 +51,10 @@ def choose_columns(
     if columns and not complex_columns:
         if pair := _named_pair(heading, columns):
             return pair
+        if not part and (empty := {*_named_pair(heading, range(len(heading)))} - {*columns}):
+            raise InputError(
+                f"{quoted(path)} has no numbers under {heading[min(empty)]!r}: save both I and Q"
+            )
         if heading and any(_words(heading[k]) & POLAR_WORDS for k in columns):
             raise polar(path)
         columns = [k for k in columns if not (heading and _words(heading[k]) & _AXIS)]

@@ -8,7 +8,8 @@ import pytest
 
 from wsaf_model import Config
 from wsaf_rtl.bus.lite import OKAY, SLVERR
-from wsaf_rtl.bus.registers import MAX_TX_DELAY, Command, Mode, output_bits, register_map
+from wsaf_rtl.bus.registers import Command, Mode, output_bits, register_map
+from wsaf_rtl.bus.sizes import MAX_TX_DELAY
 from wsaf_rtl.verilog import AXI_TOP
 from wsaf_sim.builds import axi_verilog_for
 from wsaf_sim.cosim.simulators import last_words, run_bench

@@ -8,7 +8,8 @@ from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
 from wsaf_rtl.bus.intake import Intake
 from wsaf_rtl.bus.outlet import Outlet
-from wsaf_rtl.bus.registers import USER_BITS, output_bits
+from wsaf_rtl.bus.registers import output_bits
+from wsaf_rtl.bus.sizes import USER_BITS
 from wsaf_rtl.schedule import Schedule
 from wsaf_sim.builds import axi_verilog_for
 

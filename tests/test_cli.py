@@ -46,6 +46,14 @@ def test_cancel_prints_the_powers(capsys):
     assert [line[:12].strip() for line in lines[2:4]] == ["Power before", "Power after"]
 
 
+def test_cancel_does_not_wait_for_amaranth():
+    words = ["cancel", *FILES, "--out", "a.cf32"]
+    script = (
+        f"import sys, wsaf_sim.cli as c; sys.exit(c.main({words}) or 'amaranth' in sys.modules)"
+    )
+    assert not subprocess.run([sys.executable, "-c", script]).returncode
+
+
 def test_sim_runs_both_simulators(summary):
     result = summary("sim", "--samples", "1500")
     assert [run["simulator"] for run in result["runs"]] == ["icarus", "verilator"]

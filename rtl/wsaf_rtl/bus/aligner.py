@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..storage import later, ram
-from .registers import MAX_TX_DELAY, SAMPLE_BITS
+from .sizes import MAX_TX_DELAY, SAMPLE_BITS
 
 
 class Aligner(wiring.Component):

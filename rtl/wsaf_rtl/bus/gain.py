@@ -11,7 +11,7 @@ from wsaf_model.table import Row
 from ..block import port_shape
 from ..fixed import Fixed
 from ..storage import later
-from .registers import GAIN, SAMPLE_BITS
+from .sizes import GAIN, SAMPLE_BITS
 
 
 class Gain(wiring.Component):

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..storage import ram
-from .registers import USER_BITS
+from .sizes import USER_BITS
 
 
 class Outlet(wiring.Component):

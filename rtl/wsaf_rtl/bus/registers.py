@@ -12,20 +12,17 @@ from math import prod
 from typing import Literal
 
 from wsaf_model.config import Config
-from wsaf_model.formats import Format, Span
+from wsaf_model.formats import Span
 from wsaf_model.ports import control_codes
 
 from ..core import learnt, status
 from ..schedule import Schedule
+from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")
 MAP_VERSION = 1
 CORE_VERSION = 1  # rises with each release in which the same structure gives other integers
 ADDRESS_BITS = 12
-SAMPLE_BITS = 16  # of I or Q on the input stream, where full scale is 1
-USER_BITS = 8
-MAX_TX_DELAY = 2047
-GAIN = Format(17, 8)  # the widest that leaves each product one 18 × 18 multiplier
 
 
 class Command(IntFlag):

@@ -25,7 +25,8 @@ from .gain import Gain
 from .intake import Intake
 from .lite import ACCESS, AXI_LITE, Lite
 from .outlet import Outlet
-from .registers import SAMPLE_BITS, USER_BITS, Command, Mode, output_bits, register_map
+from .registers import Command, Mode, output_bits, register_map
+from .sizes import SAMPLE_BITS, USER_BITS
 
 # The clock, counted from a beat's handshake, in which each part has that beat at its inputs.
 _ALIGNER = 1

@@ -18,6 +18,7 @@ from ..captures import Capture, open_capture
 from ..captures.reader import FORMATS, UnknownFormatError
 from ..captures.writer import SAMPLE, Append, encoding, output_files
 from ..files import atomic_write_all, refuse_overlap, require_room
+from ..integration.settings import converter_scale, on_register_steps, settings_for
 from ..lab.diagnosis import Diagnosis, excerpt_for
 from ..lab.measurement import Measurement, Port
 from ..lab.pair import Pair
@@ -160,8 +161,6 @@ class _Job:
         )
 
     def hardware(self, calibration: Calibration) -> dict[str, Any] | None:
-        from ..integration.settings import settings_for  # slow to import
-
         if self._options.algorithm:
             return None
         settings = settings_for(self._config, calibration, self._converter_scales)
@@ -186,8 +185,6 @@ class _Job:
         return run.outputs_of(textbook.create(options.algorithm, x, y, **given))
 
     def _calibrate(self, survey: Survey) -> Calibration:
-        from ..integration.settings import on_register_steps  # slow to import
-
         given = {key: getattr(self._options, key) for key in ("tx_gain", "rx_gain", "delay")}
         if self._state:
             return self._state.calibration_for(survey, **given)
@@ -196,8 +193,6 @@ class _Job:
 
     @cached_property
     def _converter_scales(self) -> dict[str, float | None]:
-        from ..integration.settings import converter_scale  # slow to import
-
         return {"tx": converter_scale(self.pair.tx), "rx": converter_scale(self.pair.rx)}
 
     def _open_wanted(self) -> Capture:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
-from wsaf_rtl.bus.registers import SAMPLE_BITS, USER_BITS
+from wsaf_rtl.bus.sizes import SAMPLE_BITS, USER_BITS
 
 _SAMPLE = range(-(1 << SAMPLE_BITS - 1), 1 << SAMPLE_BITS - 1)
 COLUMNS = {

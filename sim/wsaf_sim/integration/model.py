@@ -10,15 +10,8 @@ from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
 from wsaf_model.table import Row
-from wsaf_rtl.bus.registers import (
-    GAIN,
-    MAX_TX_DELAY,
-    SAMPLE_BITS,
-    Command,
-    Mode,
-    Register,
-    register_map,
-)
+from wsaf_rtl.bus.registers import Command, Mode, Register, register_map
+from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 from wsaf_rtl.core import learnt, status
 
 from .beats import LAST, RX, TAGS, TX, checked_beats

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wsaf_model.calibration import Calibration, Source
 from wsaf_model.config import Config
-from wsaf_rtl.bus.registers import GAIN, MAX_TX_DELAY, SAMPLE_BITS, register_map
+from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 from ..cancellation import CHUNK
 
@@ -51,6 +51,8 @@ def settings_for(
     config: Config, calibration: Calibration, scales: dict[str, float | None]
 ) -> Settings:
     """`scales` has the `converter_scale` of "tx" and "rx"."""
+    from wsaf_rtl.bus.registers import register_map  # slow to import
+
     registers = register_map(calibration.applied_to(config)).values()
     settings = Settings(
         {

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
-from wsaf_rtl.bus.registers import SAMPLE_BITS, Command, RegisterMap, output_bits, structure_hash
+from wsaf_rtl.bus.registers import Command, RegisterMap, output_bits, structure_hash
+from wsaf_rtl.bus.sizes import SAMPLE_BITS
 
 from .beats import tdata
 from .model import AxiModel

@@ -4,6 +4,7 @@ import math
 
 from wsaf_model.calibration import Source
 from wsaf_model.errors import InputError
+from wsaf_rtl.bus.sizes import MAX_TX_DELAY
 
 from ..captures import Capture
 from ..files import quoted
@@ -61,8 +62,6 @@ class Pair:
 
     def host_corrections(self, delay: int) -> list[str]:
         """All that the core could not have done."""
-        from wsaf_rtl.bus.registers import MAX_TX_DELAY  # slow to import
-
         if 0 <= delay <= MAX_TX_DELAY:
             return self.filters
         shift = (

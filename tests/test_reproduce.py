@@ -16,7 +16,7 @@ from wsaf_model import InputError
 from wsaf_model.radio import Scenario
 from wsaf_sim.cli import main
 from wsaf_sim.reproduce import claims, measurements, page, results, tuned, tuning
-from wsaf_sim.reproduce.curves import CURVES, LEVELS_DBM, Variant
+from wsaf_sim.reproduce.curves import CURVES, LEVELS_DBM, PROBES, Variant
 from wsaf_sim.reproduce.estimates import Estimate, estimate
 from wsaf_sim.reproduce.measurements import FULL, QUICK, Measurement, Plan
 from wsaf_sim.reproduce.trials import SYMBOL_EDGES, WINDOW, leakage_taps, trial
@@ -66,6 +66,9 @@ def test_every_measurement_runs_and_is_like_the_committed_one(committed, monkeyp
         assert {k: np.shape(v) for k, v in values.items()} == {
             k: v[1].shape for k, v in means.items()
         }
+        if name.removeprefix("sinr/") in PROBES:  # one run differs from their mean by decibels
+            runs = [wanted[name].function(2, results.seed_of(2, k)) for k in range(FULL.few_runs)]
+            values = {"sinr_db": np.mean([run["sinr_db"] for run in runs], axis=0)}
         if "sinr_db" in values:
             assert_allclose(values["sinr_db"][:4], means["sinr_db"][1, :4], atol=1.5, err_msg=name)
     means = committed["allocation/live"].means["sinr_db"]

@@ -47,6 +47,11 @@ def verilog_for(config: Config) -> Verilog:
     return _generated(config, buses=False)
 
 
+def verilog_under_test(config: Config, sources: Path | None) -> Verilog:
+    """The user's folder if there is one, or else the generated core."""
+    return read_sources(sources) if sources else verilog_for(config)
+
+
 def axi_verilog_for(config: Config) -> Verilog:
     """The core behind its buses, `wsaf_axi`, which has the controls as reset values."""
     return _generated(config, buses=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from wsaf_model.ports import Codes
 
-from ..builds import Verilog, read_sources, verilog_for
+from ..builds import verilog_under_test
 from ..progress import progress_bar, say
 from ..tools import Simulator
 from .cosimulate import Verdict, cosimulate
@@ -37,7 +37,7 @@ def compare_each(
     first, *rest = samples
     with ExitStack() as stack:
         if "verilator" in rest:
-            stack.enter_context(compiling_meanwhile(_verilog(material, sources)))
+            stack.enter_context(compiling_meanwhile(verilog_under_test(material.config, sources)))
         results = [_compare(material, first, samples[first], sources)]
     return results + [_compare(material, name, samples[name], sources) for name in rest]
 
@@ -60,12 +60,8 @@ def replay(folder: Path, simulator: str, sources: Path | None) -> Comparison:
     return Comparison(simulator, verdict)
 
 
-def _verilog(material: Material, sources: Path | None) -> Verilog:
-    return read_sources(sources) if sources else verilog_for(material.config)
-
-
 def _run_native(material: Material, samples: int, judge: Judge, sources: Path | None) -> Verdict:
-    verilog = _verilog(material, sources)
+    verilog = verilog_under_test(material.config, sources)
     build_native(material.config, verilog)  # before the bar starts its clock
     with progress_bar("native", samples) as bar:
 

@@ -15,7 +15,7 @@ import numpy as np
 from wsaf_model.ports import Codes
 from wsaf_rtl.verilog import TOP
 
-from ..builds import Verilog, read_sources, verilog_for
+from ..builds import Verilog, verilog_under_test
 from ..progress import progress_bar, say
 from ..tools import Simulator, ToolError
 from .probes import Mismatch
@@ -53,7 +53,7 @@ def cosimulate(
 
     `sources` is a folder of Verilog to run in place of what the configuration generates.
     """
-    verilog = read_sources(sources) if sources else verilog_for(stimulus.config)
+    verilog = verilog_under_test(stimulus.config, sources)
     with tempfile.TemporaryDirectory(prefix="wsaf-") as temporary:
         folder = Path(temporary)
         stimulus.save(folder)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wsaf_model import InputError
+from wsaf_sim.studies.sharing import made_once
 
 
 def draw(seed, scale=1.0):
@@ -18,6 +19,20 @@ def refuse_three(number):
     if number == 3:
         raise InputError("not three")
     return number
+
+
+def sum_of_shared(folder, _):
+    """Waits until two workers have come, and then asks for what the other asks for."""
+
+    def make():
+        Path(folder, f"maker-{os.getpid()}").touch()
+        return {"odd": np.ones(3, np.int8), "ramp": np.arange(1000, dtype=np.complex64)}
+
+    Path(folder, f"worker-{os.getpid()}").touch()
+    while len(list(Path(folder).glob("worker-*"))) < 2:
+        time.sleep(0.02)
+    shared = made_once("ramp", make)
+    return shared["odd"].sum() + shared["ramp"].sum().real, shared["ramp"].flags.aligned
 
 
 def die(_):

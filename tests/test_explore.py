@@ -204,13 +204,16 @@ def test_a_product_takes_as_many_tiles_as_yosys_gives_it(a, b, tiles):
     assert netlist.count(block).features["tile"] == tiles
 
 
-def test_a_census_that_reuses_blocks_equals_a_fresh_one():
+def test_a_census_that_reuses_blocks_equals_a_fresh_one(tmp_path):
     start = Config.preset("small").replace(taps=4)
-    census.census(start)
     config = trimmed(start, {Knob("r", "bottom"): 3, Knob("norm", "top"): 1, Knob("ab", "top"): 1})
-    reused = census.census(config)
-    assert reused["register"] < census.census(start)["register"]
-    census._count.cache_clear()
+    with Study(tmp_path / "study", workers=1) as study:
+        (before,) = census.censuses(study, [start], "")
+        blocks = study.computed
+        reused, again = census.censuses(study, [config, start], "")
+        assert blocks < study.computed < 2 * blocks
+    assert reused["register"] < before["register"] == again["register"]
+    census._first_met.cache_clear()
     assert census.census(config) == reused
 
 

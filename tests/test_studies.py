@@ -1,3 +1,4 @@
+import errno
 import json
 import os
 import re
@@ -13,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from study_tasks import die, draw, refuse_three, wait_at_gate
+from study_tasks import die, draw, refuse_three, sum_of_shared, wait_at_gate
 
 from wsaf_model import Config, InputError
 from wsaf_model.radio import Conditions
 from wsaf_sim import progress
 from wsaf_sim.explore import Suite, sweep
-from wsaf_sim.studies import Study, study
+from wsaf_sim.studies import Study, sharing, study
 from wsaf_sim.studies.job import Job
 from wsaf_sim.studies.keys import key_of
 from wsaf_sim.tools import ToolError
@@ -97,6 +98,22 @@ def test_a_killed_study_resumes_with_nothing_lost(store, tmp_path):
     with Study(store, workers=1) as run:
         assert run.map(partial(wait_at_gate, str(tmp_path)), range(12)) == SQUARES
         assert run.computed == 8
+
+
+def test_local_workers_make_a_shared_input_once(store, tmp_path):
+    with Study(store, workers=2) as run:
+        assert run.map(partial(sum_of_shared, str(tmp_path)), range(2)) == [[499_503, True]] * 2
+    assert len(list(tmp_path.glob("maker-*"))) == 1
+
+
+def test_a_worker_on_a_full_disk_makes_its_own_input(tmp_path, monkeypatch):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(sharing, "_folder", tmp_path)
+    monkeypatch.setattr(sharing.pickle, "dump", no_room)
+    assert sharing.made_once("ramp", lambda: np.arange(5)).sum() == 10
+    assert not [file for file in tmp_path.iterdir() if file.suffix != ".lock"]
 
 
 def test_a_dead_local_worker_is_one_line(store):

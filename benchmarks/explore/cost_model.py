@@ -11,7 +11,7 @@ from scipy.optimize import nnls
 
 from wsaf_model.config import PRESETS, Config
 from wsaf_sim.explore import cost
-from wsaf_sim.explore.census import census
+from wsaf_sim.explore.census import censuses
 from wsaf_sim.explore.verifying import synthesised
 from wsaf_sim.files import atomic_write
 from wsaf_sim.studies import Study
@@ -37,7 +37,7 @@ def counted(config: Config) -> dict[str, int]:
 def fit(study: Study) -> None:
     """The least relative error, with no negative weight."""
     configs = [random_core(seed, taps) for seed, taps in enumerate(_FITTED_TAPS, 1)]
-    counts, actual = study.map(census, configs, "census"), study.map(counted, configs, "Yosys")
+    counts, actual = censuses(study, configs, "census"), study.map(counted, configs, "Yosys")
     weights = {}
     for kind, features in _FEATURES.items():
         rows = [
@@ -54,7 +54,7 @@ def fit(study: Study) -> None:
 def check(study: Study) -> bool:
     cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 201)}
     cores |= {f"`{name}`": Config.preset(name) for name in PRESETS}
-    counts = study.map(census, cores.values(), "census")
+    counts = censuses(study, list(cores.values()), "census")
     actual = study.map(counted, cores.values(), "Yosys")
     print("| Core | Taps | LUTs | Error | Flip-flops | Error | DSPs | Error |\n" + "|---" * 8 + "|")
     worst = 0.0

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wsaf_model import Config
-from wsaf_sim.explore.census import census
+from wsaf_sim.explore.census import censuses
 from wsaf_sim.explore.knobs import Knob, accumulates, knobs_of, trimmed
 from wsaf_sim.explore.losses import Budget, Yardstick
 from wsaf_sim.explore.ranging import ranges_over
@@ -42,7 +42,7 @@ def uniform_cores(seen: Yardstick, budget: Budget) -> Iterator[tuple[str, Config
 def _operands(seen: Yardstick, knobs: list[Knob]) -> list[Knob]:
     """Those whose width shows at a multiplier's input."""
     narrower = {knob: config for knob in knobs if (config := trimmed(seen.start, {knob: 2}))}
-    whole, *rest = seen.study.map(census, [seen.start, *narrower.values()], "operands")
+    whole, *rest = censuses(seen.study, [seen.start, *narrower.values()], "operands")
     return [
         k for k, counts in zip(narrower, rest, strict=True) if counts["operand"] < whole["operand"]
     ]

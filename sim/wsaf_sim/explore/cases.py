@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -15,6 +15,7 @@ from wsaf_model.config import Config
 from wsaf_model.radio import SUBFRAME, Conditions, Link
 
 from ..cancellation import Run
+from ..studies.sharing import made_once
 
 if TYPE_CHECKING:
     from wsaf_model.core.canceller import Arithmetic, Canceller
@@ -128,7 +129,7 @@ Case: TypeAlias = Simulated | Recorded
 
 
 def trial_of(case: Case, config: Config) -> Trial:
-    """Making a case takes longer than running it, so each worker keeps those that it has made."""
+    """Making a case takes longer than running it, so the workers keep and share what they make."""
     structure = config.structure
     sizes = structure.taps, structure.transform, structure.fixed_bin_gains
     return _prepared(
@@ -145,7 +146,8 @@ class _Setting:
 
 @lru_cache(maxsize=128)
 def _prepared(setting: _Setting) -> Trial:
-    return setting.case.prepare(setting.config)
+    name = setting.case, setting.calibrated_for
+    return made_once(name, partial(setting.case.prepare, setting.config))
 
 
 def _at_the_ports(

@@ -1,6 +1,7 @@
 """What a core is made of, in bits of each kind. The cost model weighs these counts."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -9,15 +10,21 @@ from wsaf_model.config import Config
 from wsaf_rtl.core import blocks_of
 from wsaf_rtl.stream import Stream
 
+from ..studies import Study
 from .netlist import Count, count
 
 
 def census(config: Config) -> dict[str, int]:
     """Of the bare core. Only the blocks that differ from those of earlier calls are read again."""
-    counts = [_count(_Part.of(block, config)) for block in (Stream, *blocks_of(config))]
-    total = sum((each.features for each in counts), Counter[str]())
-    total["register"] += len(frozenset().union(*(each.port_registers for each in counts)))
-    return dict(sorted(total.items()))
+    return _total(map(_read_once, _parts(config)))
+
+
+def censuses(study: Study, configs: Sequence[Config], label: str) -> list[dict[str, int]]:
+    """As `census`, with one task for each block that differs."""
+    cores = [_parts(config) for config in configs]
+    distinct = list(dict.fromkeys(part for parts in cores for part in parts))
+    counts = dict(zip(distinct, study.map(_read, distinct, label), strict=True))
+    return [_total(Count(*counts[part]) for part in parts) for parts in cores]
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,27 @@ class _Part:
         return _Part(block, (replace(config.structure, formats={}), rows), config)
 
 
-@lru_cache(maxsize=1024)
-def _count(part: _Part) -> Count:
+def _parts(config: Config) -> list[_Part]:
+    return [_first_met(_Part.of(block, config)) for block in (Stream, *blocks_of(config))]
+
+
+@lru_cache(maxsize=4096)
+def _first_met(part: _Part) -> _Part:
+    """A study knows a part by its whole configuration, so equal parts must bring the same one."""
+    return part
+
+
+def _read(part: _Part) -> Count:
     return count(part.block(part.config))
+
+
+_read_once = lru_cache(maxsize=1024)(_read)
+
+
+def _total(counts: Iterable[Count]) -> dict[str, int]:
+    total, port_registers = Counter[str](), set[str]()
+    for each in counts:
+        total.update(each.features)
+        port_registers.update(each.port_registers)
+    total["register"] += len(port_registers)
+    return dict(sorted((+total).items()))

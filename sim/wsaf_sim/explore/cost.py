@@ -10,7 +10,7 @@ from wsaf_model.config import Config
 
 from ..studies import Study
 from ..synth.parts import PARTS
-from .census import census
+from .census import census, censuses
 
 VERSION = 1
 FILE = "cost_model.json"
@@ -35,7 +35,7 @@ def estimate(config: Config) -> Cost:
 
 
 def costs(study: Study, configs: Sequence[Config], label: str) -> list[Cost]:
-    return [weighed(counts) for counts in study.map(census, configs, label)]
+    return [weighed(counts) for counts in censuses(study, configs, label)]
 
 
 def weighed(counts: dict[str, int]) -> Cost:

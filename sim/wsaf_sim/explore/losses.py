@@ -29,9 +29,10 @@ def scores(
 ) -> Scores:
     """In dB, as [engine, case]. `only` picks cases, and finds what a whole run has stored."""
     numbers = range(len(cases)) if only is None else only
-    tasks = [(number, *engine) for number in numbers for engine in engines]
+    # Engine by engine, so that no worker waits for a case that another is still making.
+    tasks = [(number, *engine) for engine in engines for number in numbers]
     results = study.map(partial(_score, tuple(cases)), tasks, label)
-    return np.reshape(results, (len(numbers), len(engines))).T
+    return np.reshape(results, (len(engines), len(numbers)))
 
 
 def _score(cases: tuple[Case, ...], task: tuple[int, Config, Arithmetic]) -> float:

@@ -5,9 +5,8 @@ This reads Amaranth's own netlist, which is not public API; pyproject.toml pins 
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 from math import ceil, prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth.hdl import ClockDomain, Fragment, _ir, _nir
 
@@ -19,10 +18,9 @@ _ZERO, _ONE = (0, 0), (1, 0)
 _CONSTANTS = (_ZERO, _ONE)
 
 
-@dataclass(frozen=True)
-class Count:
-    features: Counter[str]
-    port_registers: frozenset[Wire]
+class Count(NamedTuple):
+    features: dict[str, int]
+    port_registers: list[str]
     """Delayed copies of ports, which synthesis shares between blocks."""
 
 
@@ -64,7 +62,7 @@ class _Walk:
         features["register"] = len(registers - shared)
         for number, highest in self._highest.items():
             features.update(self._word_features(number, highest + 1, seen))
-        return Count(features, shared)
+        return Count(dict(features), sorted(map(str, shared)))
 
     def _visit(self, net: Net) -> Sequence[Net]:
         """Notes what one bit costs, and gives the bits that it needs."""

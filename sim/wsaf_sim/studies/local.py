@@ -13,6 +13,7 @@ import loky
 
 from ..tools import ToolError
 from .job import Job
+from .sharing import share_through
 
 _IDLE_S = 60  # after which a worker ends, even if its study was killed
 
@@ -39,8 +40,8 @@ class Processes:
         self._pool = loky.ProcessPoolExecutor(
             count,
             timeout=_IDLE_S,
-            initializer=signal.signal,  # Ctrl-C is for the study, which then ends its workers
-            initargs=(signal.SIGINT, signal.SIG_IGN),
+            initializer=_start,
+            initargs=(Path(self._folder.name),),
             env={"OPENBLAS_NUM_THREADS": "1"},
         )
 
@@ -61,6 +62,11 @@ class Processes:
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
         self._folder.cleanup()
+
+
+def _start(folder: Path) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # it is for the study, which ends its workers
+    share_through(folder)
 
 
 def _run(file: Path, task: object) -> str:

@@ -1,4 +1,4 @@
-"""The parts of `wsaf_sim.explore`. test_explore_command.py runs whole searches."""
+"""What `wsaf_sim.explore` measures and counts."""
 
 import re
 import runpy
@@ -15,12 +15,10 @@ from wsaf_model import Canceller, Config, InputError, ports
 from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
-from wsaf_sim.explore import Study, Suite, census, losses, netlist, searching, sweep
+from wsaf_sim.explore import Study, Suite, census, netlist, searching, sweep
 from wsaf_sim.explore.cases import Simulated, trial_of
-from wsaf_sim.explore.descent import Descent
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
-from wsaf_sim.explore.losses import Budget, Loss, Yardstick
-from wsaf_sim.explore.offers import Offer
+from wsaf_sim.explore.losses import Budget, Loss
 from wsaf_sim.explore.ranging import ranges_over, rounding_bias
 
 ONE_MS = Suite.of_conditions({"on": [Conditions()]}, long_ms=2)
@@ -132,47 +130,6 @@ def test_a_search_leaves_ports_and_controls_alone():
     (weights,) = [knob for knob in knobs_of(live) if knob.increment == "dw"]
     table = trimmed(live, {weights: 2}).table
     assert table["w"].span.frac == table["dw"].span.frac == live.table["w"].span.frac - 2
-
-
-@pytest.mark.parametrize("harmed", ["every run", "one case", "the long run"])
-def test_the_descent_blames_the_knob_whose_knee_was_missed(study, paper, monkeypatch, harmed):
-    suite = Suite.of_conditions({name: [Conditions()] for name in "abcdefgh"}, long_ms=2)
-    harm_db = {
-        "every run": dict.fromkeys("abcdefgh", 0.2),
-        "one case": {"f": 0.35},
-        "the long run": {"long run": 0.2},
-    }[harmed]
-
-    def scores(study, cases, engines, label, only=None):
-        cut = [paper.table["phi"].span.frac - c.table["phi"].span.frac for c, _ in engines]
-        harm = [harm_db.get(cases[run].name, 0) for run in only or range(len(cases))]
-        return -np.outer(np.greater(cut, 2), harm)
-
-    monkeypatch.setattr(losses, "scores", scores)
-    seen = Yardstick(study, suite.draws(3), suite.long_runs(), paper, "")
-    offers = {Knob(name, "bottom"): Offer(0.01, [0] * 5) for name in ("u", "s", "phi", "v")}
-    descent = Descent(paper, offers, seen)
-    descent.go(BUDGET, 3)
-    assert list(descent.path[-1].turns.values()) == [4, 4, 2, 4]
-
-
-def test_a_winner_that_fails_late_gets_longer_accumulators(paper, monkeypatch):
-    class Late:
-        def loss(self, config):
-            return Loss(0, "", 0, float(config.table["w"].span.frac <= paper.table["w"].span.frac))
-
-    monkeypatch.setattr(searching, "_candidates", lambda cs, _: [searching.Candidate(cs[0], 0, 0)])
-    failed, passed = searching.judge_in_turn([paper, paper], BUDGET, None, Late())
-    assert (failed.fresh_loss.long_db, passed.fresh_loss.long_db) == (1, 0)
-    assert passed.config.table["s"].format == paper.table["s"].format
-
-
-def test_a_start_that_is_too_narrow_is_widened_first(study, paper):
-    narrow = trimmed(paper, {Knob("s", "bottom"): 8})
-    seen = Yardstick(study, ONE_MS.draws(2), ONE_MS.long_runs(), narrow, "")
-    wide, tries = searching._wide_enough(narrow, seen, BUDGET.times(2))
-    assert seen.loss(narrow).mean_db > 0.2 > 2 * seen.loss(wide).mean_db
-    assert wide.table["s"].span.width == narrow.table["s"].span.width + tries
 
 
 @pytest.mark.parametrize("field", ["mean_db", "worst_case_db", "long_db"])

@@ -1,19 +1,26 @@
 """Turns the knobs together, and measures each move, since words that are fine alone can clash."""
 
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
 
+from .knees import Harm
 from .knobs import Knob, Turns, trimmed
 from .losses import Budget, Loss, Yardstick
 from .offers import Offer
 
-_WORTH_A_TRY = 0.003  # of the logic
-_AFTER_SUCCESS, _AFTER_FAILURE = 1.5, 0.6  # factors on the stride
+_WORTH_A_TRY = 0.002  # of the logic
+_RATES = [1e-3 * 1.02**step for step in range(1050)]  # of exchange, from loss to logic
 
-# These are multiples of the budget.
-_FIRST_STRIDE, _LONGEST_STRIDE = 0.5, 8
+# A stride is the share of the room left that a move is expected to use. It may pass 1, as the
+# knees count no gain against a loss, and so expect too much.
+_FIRST_STRIDE, _LONGEST_STRIDE = 1.0, 30
+_AFTER_SUCCESS, _AFTER_OVERSHOOT = 1.5, 0.5
+
+# These are shares of the budget.
+_LEAST_ROOM = 0.1  # less is lost in the noise
 _SURPRISE = 0.3  # how much more than expected a move may lose
 
 
@@ -33,27 +40,35 @@ class Descent:
         self.probes = 0
         """Configurations that were run on a few cases only."""
         self._start, self._offers, self._seen = start, offers, seen
-        self._most = {knob: len(offer.loss_db) - 1 for knob, offer in offers.items()}
+        self._most = {knob: len(offer.harms) - 1 for knob, offer in offers.items()}
 
     def go(self, budget: Budget, moves: int) -> None:
-        """Each move expects to lose a stride more. One that fails stops the knob to blame."""
-        stride = _FIRST_STRIDE
+        """Each move spends some of the room that the last has left in the budget.
+
+        One that loses far more than expected stops the knob to blame. One that merely passes
+        the budget has no culprit, and is tried shorter.
+        """
+        stride, too_far = _FIRST_STRIDE, list[Turns]()
         while len(self.measured) <= moves and stride <= _LONGEST_STRIDE:
-            last = self.path[-1]
-            move = self._possible(self._plan(stride * budget.mean_db))
+            last, room = self.path[-1], self._room(budget)
+            move = self._possible(self._plan(stride, room))
             turns = {**last.turns, **move}
             if self.saving(turns) - self.saving(last.turns) < _WORTH_A_TRY:
                 stride *= _AFTER_SUCCESS
                 continue
+            if any(all(turns[knob] >= each[knob] for knob in each) for each in too_far):
+                self._stop(max(move, key=lambda knob: self._use({knob: move[knob]}, room)), move)
+                continue
             config = self._after(move)
             self.measured.append(point := Point(turns, config, self._seen.loss(config)))
-            if self._is_fair(point, budget):
+            if not (bounds := self._bounds(move, budget)).allows(point.loss):
+                self._stop(self._culprit(move, bounds), move)
+            elif budget.allows(point.loss):
                 self.path.append(point)
                 stride *= _AFTER_SUCCESS
             else:
-                knob = self._culprit(move, budget)
-                self._most[knob] = move[knob] - 1
-                stride *= _AFTER_FAILURE
+                too_far.append(turns)
+                stride *= _AFTER_OVERSHOOT
 
     def saving(self, turns: Turns) -> float:
         return sum(self._offers[knob].saving * count for knob, count in turns.items())
@@ -63,19 +78,26 @@ class Descent:
         turns = {knob: max(count - bits, 0) for knob, count in point.turns.items()}
         return trimmed(self._start, turns) or self._start
 
-    def _plan(self, stride_db: float) -> Turns:
-        """The most saving for that much more loss: every knob stops at one rate of exchange."""
+    def _room(self, budget: Budget) -> Harm:
+        """Whichever bound is nearest makes the loss on its runs dearest."""
+        loss = self.path[-1].loss
+        short = min(1 - loss.mean_db / budget.mean_db, 1 - loss.worst_case_db / budget.case_db)
+        long = 1 - loss.long_db / budget.long_db
+        short, long = (min(max(share, _LEAST_ROOM), 1) for share in (short, long))
+        return short * budget.mean_db, long * budget.long_db
+
+    def _plan(self, stride: float, room: Harm) -> Turns:
+        """The most saving for that use of the room: every knob stops at one rate of exchange."""
         now = self.path[-1].turns
 
         def at(rate: float) -> dict[Knob, int]:
             return {
-                knob: offer.best(rate, range(now[knob], self._most[knob] + 1))
+                knob: offer.best(rate, range(now[knob], self._most[knob] + 1), room)
                 for knob, offer in self._offers.items()
             }
 
-        rate, limit = 1e-4, self._expected_db(now) + stride_db
-        while rate < 1e5 and self._expected_db(at(1.1 * rate)) <= limit:
-            rate *= 1.1
+        within = bisect(_RATES, stride, key=lambda rate: self._use(at(rate), room))
+        rate = _RATES[max(within - 1, 0)]
         move = {knob: turns for knob, turns in at(rate).items() if turns > now[knob]}
         return dict(sorted(move.items(), key=lambda item: -self._offers[item[0]].saving))
 
@@ -95,11 +117,19 @@ class Descent:
         last = self.path[-1]
         return trimmed(self._start, {**last.turns, **move}) or last.config
 
-    def _is_fair(self, point: Point, budget: Budget) -> bool:
+    def _bounds(self, move: Turns, budget: Budget) -> Budget:
+        """The most that a move may lose with no knob to blame."""
         last = self.path[-1]
-        more = self._expected_db(point.turns) - self._expected_db(last.turns)
-        limit = max(last.loss.mean_db + more, 0) + _SURPRISE * budget.mean_db
-        return point.loss.mean_db <= limit and budget.allows(point.loss)
+        short, long = (
+            max(before, 0)
+            + _SURPRISE * budget.mean_db
+            + sum(self._more_db(knob, turns, kind) for knob, turns in move.items())
+            for kind, before in enumerate((last.loss.mean_db, last.loss.long_db))
+        )
+        return Budget(short, budget.case_db, long)
+
+    def _stop(self, knob: Knob, move: Turns) -> None:
+        self._most[knob] = move[knob] - 1
 
     def _culprit(self, move: Turns, budget: Budget) -> Knob:
         """Halves the move again and again, on the few runs that suffered most from it."""
@@ -112,5 +142,13 @@ class Descent:
             self.probes += len(configs)
         return suspects[0]
 
-    def _expected_db(self, turns: Turns) -> float:
-        return sum(self._offers[knob].loss_db[count] for knob, count in turns.items())
+    def _more_db(self, knob: Knob, turns: int, kind: int) -> float:
+        harms = self._offers[knob].harms
+        return harms[turns][kind] - harms[self.path[-1].turns[knob]][kind]
+
+    def _use(self, move: Turns, room: Harm) -> float:
+        return sum(
+            self._more_db(knob, turns, kind) / room[kind]
+            for knob, turns in move.items()
+            for kind in range(len(room))
+        )

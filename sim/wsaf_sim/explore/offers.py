@@ -1,17 +1,21 @@
 """What each knob would save and lose, from the signals' ranges, the cost model and the knees."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
 
+from ..studies import Study
 from .cost import costs
-from .knees import Bracket, Prober
+from .knees import Bracket, Harm, Prober
 from .knobs import Knob, knobs_of, trimmed
 from .losses import Yardstick
 from .ranging import ranges_over
 
-_PROBE_RUNS = 4  # at least
+_PROBE_RUNS = 7  # at least
+_LIKELY_SHARE = 0.2  # of the budget, about the most that one word is allowed in the end
+_NO_HARM: Harm = 0, 0
 _DEAR = 0.001  # of the logic, for one bit
 
 
@@ -19,12 +23,16 @@ _DEAR = 0.001  # of the logic, for one bit
 class Offer:
     saving: float
     """Of one turn, as a share of the LUTs and flip-flops."""
-    loss_db: Sequence[float]
+    harms: Sequence[Harm]
     """By the number of turns."""
 
-    def best(self, rate: float, choices: range) -> int:
-        """The turns that gain most, if all the logic is worth `rate` dB."""
-        return max(choices, key=lambda turns: rate * self.saving * turns - self.loss_db[turns])
+    def use(self, turns: int, room: Harm) -> float:
+        """The share of the room left that so many turns take, on short and long runs together."""
+        return self.harms[turns][0] / room[0] + self.harms[turns][1] / room[1]
+
+    def best(self, rate: float, choices: range, room: Harm) -> int:
+        """The turns that gain most, if all the logic is worth `rate` times the room."""
+        return max(choices, key=lambda turns: rate * self.saving * turns - self.use(turns, room))
 
 
 @dataclass(frozen=True)
@@ -68,17 +76,38 @@ def prospects(start: Config, seen: Yardstick) -> Prospects:
 def offers_of(start: Config, seen: Yardstick, plain_db: float) -> tuple[dict[Knob, Offer], int]:
     """Also gives the number of configurations that were probed."""
     known = prospects(start, seen)
+    runs = list(zip(seen.cases, seen.scores(start).tolist(), strict=True))
+    short, long = runs[: len(seen.short_runs)], runs[len(seen.short_runs) :]
     # The descent checks on all the cases.
-    cases = seen.short_runs[: max(_PROBE_RUNS, len(seen.draws[0]) // 3)]
-    prober = Prober(start, cases, seen.scores(start)[: len(cases)].tolist(), plain_db)
-    probes = seen.study.map(prober.probe, known.brackets, "4/6 knees")
-    curves = {
-        k: [0.0] * (n + 1) if k.end == "top" else [0, plain_db / 4] for k, n in known.most.items()
-    }
-    for bracket, found in zip(known.brackets, probes, strict=True):
+    prober = Prober(start, short[: max(_PROBE_RUNS, len(seen.draws[0]) // 3)], long, plain_db)
+    brackets = sorted(known.brackets, key=lambda each: not each.late)  # the slowest first
+    probes = seen.study.map(prober.probe, brackets, "4/6 knees")
+    curves = {knob: [_NO_HARM] * (turns + 1) for knob, turns in known.most.items()}
+    for bracket, found in zip(brackets, probes, strict=True):
         curves[bracket.knob] = prober.curve(bracket, found)
+    roundings = [knob for knob in known.saving if knob.end == "rounding"]
+    curves |= _rounding_curves(seen.study, prober, roundings, curves)
     offers = {knob: Offer(saving, curves[knob]) for knob, saving in known.saving.items()}
-    return offers, sum(map(len, probes))
+    return offers, sum(map(len, probes)) + len(roundings)
+
+
+def _rounding_curves(
+    study: Study, prober: Prober, roundings: list[Knob], curves: Mapping[Knob, list[Harm]]
+) -> dict[Knob, list[Harm]]:
+    """Rounding down loses more in a shorter word, so it is tried at the word's likely length."""
+    tasks, rounded = [], []
+    for knob in roundings:
+        bottom = Knob(knob.signal, "bottom")
+        curve = curves.get(bottom) or [_NO_HARM]
+        turns = max(bisect(curve, _LIKELY_SHARE * prober.plain_db, key=max) - 1, 0)
+        tasks.append([(bottom, turns), (knob, 1)])
+        rounded.append(curve[turns])
+    found = {}
+    floored = study.map(prober.harm, tasks, "4/6 knees")
+    for knob, before, after in zip(roundings, rounded, floored, strict=True):
+        short, long = (max(new - old, old / 2) for old, new in zip(before, after, strict=True))
+        found[knob] = [_NO_HARM, (short, long)]
+    return found
 
 
 def savings(start: Config, seen: Yardstick, turns: Mapping[Knob, int]) -> dict[Knob, float]:

@@ -18,10 +18,10 @@ from .suites import Suite
 T = TypeVar("T")
 
 CASE_OVER_MEAN = 3
-_DRAWS, _RUNS = 3, 8  # at least, for one evaluation
+_DRAWS, _RUNS = 3, 24  # at least, for one evaluation
 _MOST_WIDENING, _MOST_LENGTHENING = 4, 2  # bits, of all words and of accumulators
-_MARGIN = 0.8  # the descent keeps what was lucky on its own draws
-_MOVES, _MOST_RUNS = 24, 780  # of the descent: a large suite affords fewer moves
+_MARGIN = 0.9  # the descent keeps what was lucky on its own draws
+_MOVES = 14  # of the descent
 _FRONT_REACH = 10  # times the budget
 
 
@@ -72,12 +72,11 @@ def search(
 
     widest, widenings = _wide_enough(config, seen, budget)
     offers, probes = offers_of(widest, seen, max_loss_db)
-    moves = max(min(_MOVES, _MOST_RUNS // len(seen.cases)), _MOVES // 2)
-    runs = moves * len(seen.cases) * 3 // 2  # about: a move that fails adds some
+    runs = _MOVES * len(seen.cases)  # about: it may end early, and a move that fails adds some
     descent = Descent(widest, offers, seen)
     # One case is too noisy for a margin: the descent would stop at chance.
     with study.progress("5/6 descent", runs):
-        descent.go(replace(budget.times(_MARGIN), case_db=case_db), moves)
+        descent.go(replace(budget.times(_MARGIN), case_db=case_db), _MOVES)
 
     near = [p for p in descent.measured if p.loss.db <= _FRONT_REACH * max_loss_db]
     likely = pareto_front(near, lambda point: (point.loss.db, -descent.saving(point.turns)))
@@ -111,13 +110,19 @@ def pareto_front(items: list[T], loss_and_cost: Callable[[T], tuple[float, float
 
 
 def _wide_enough(config: Config, seen: Yardstick, budget: Budget) -> tuple[Config, int]:
-    """The descent only narrows, so it must start from words that leave it some loss to spend."""
+    """The descent only narrows, so it must start from words that leave it the loss to spend."""
     bottoms = [knob for knob in knobs_of(config) if knob.end == "bottom"]
+    # No multiplier reads an accumulator, so these can be made generous at no risk of more tiles.
+    sums = [knob for knob in bottoms if accumulates(config, knob)]
     losses = {config: seen.loss(config)}
-    while not budget.times(0.5).allows(losses[config]):
-        if len(losses) > _MOST_WIDENING or (config := widened(config, bottoms)) in losses:
-            return min(losses, key=lambda each: losses[each].mean_db), len(losses) - 1
-        losses[config] = seen.loss(config)
+    for knobs, share, bits in (bottoms, 0.5, _MOST_WIDENING), (sums, 0.1, _MOST_LENGTHENING):
+        for _ in range(bits):
+            if budget.times(share).allows(losses[config]):
+                break
+            config = widened(config, knobs)
+            losses[config] = seen.loss(config)
+        if not budget.times(share).allows(losses[config]):
+            config = min(losses, key=lambda each: losses[each].db)
     return config, len(losses) - 1
 
 
@@ -142,14 +147,19 @@ def _candidates(configs: list[Config], seen: Yardstick) -> list[Candidate]:
 def judge_in_turn(
     finalists: Iterable[Config], budget: Budget, seen: Yardstick, fresh: Yardstick
 ) -> Iterator[Candidate]:
-    """Until one passes. One that fails only late is tried again with longer accumulators."""
-    for config in finalists:
-        sums = [knob for knob in knobs_of(config) if accumulates(config, knob)]
-        for _ in range(1 + _MOST_LENGTHENING):
-            loss = fresh.loss(config)
-            yield replace(_candidates([config], seen)[0], fresh_loss=loss)
-            if budget.allows(loss):
-                return
-            if not budget.allows(replace(loss, long_db=0)):
-                break
-            config = widened(config, sums)
+    """Until one passes.
+
+    One that fails only late is tried again with longer accumulators, when no finalist is cheaper.
+    """
+    waiting, lengthened = list(finalists), dict[Config, int]()
+    while choices := [*waiting[:1], *lengthened]:
+        prices = costs(seen.study, choices, "6/6 costs")
+        config = min(zip(choices, prices, strict=True), key=lambda each: each[1].total)[0]
+        waiting = [each for each in waiting if each != config]
+        bits, loss = lengthened.pop(config, 0), fresh.loss(config)
+        yield replace(_candidates([config], seen)[0], fresh_loss=loss)
+        if budget.allows(loss):
+            return
+        if bits < _MOST_LENGTHENING and budget.allows(replace(loss, long_db=0)):
+            sums = [knob for knob in knobs_of(config) if accumulates(config, knob)]
+            lengthened[widened(config, sums)] = bits + 1

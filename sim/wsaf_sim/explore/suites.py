@@ -70,7 +70,7 @@ class Suite:
         raise NotImplementedError
 
     def long_runs(self, *, fresh: bool = False) -> Draw:
-        """Scored once they have settled. Fresh ones are longer."""
+        """Scored once they have settled."""
         raise NotImplementedError
 
     def overview(self) -> Draw:
@@ -95,7 +95,7 @@ class _Simulation(Suite):
 
     def long_runs(self, *, fresh: bool = False) -> Draw:
         """They keep their duplexers: on a hard one, chance would hide any drift."""
-        ms = self.long_ms if fresh else max(self.long_ms // 4, 2)
+        ms = self.long_ms
         seeds = self._seeds(2 + fresh, 0, len(self.long))
         return tuple(
             Simulated("long run", (conditions,) * ms, ms // 2, seed=seed)

@@ -42,7 +42,8 @@ class Processes:
             timeout=_IDLE_S,
             initializer=_start,
             initargs=(Path(self._folder.name),),
-            env={"OPENBLAS_NUM_THREADS": "1"},
+            # loky would take the inputs that a worker keeps for a leak, and restart it.
+            env={"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"},
         )
 
     def run(self, job: Job, tasks: Mapping[str, object]) -> Iterator[tuple[str, str]]:

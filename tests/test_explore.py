@@ -4,6 +4,7 @@ import re
 import runpy
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,9 +17,9 @@ from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
 from wsaf_sim.explore import Study, Suite, census, netlist, searching, sweep
-from wsaf_sim.explore.cases import Simulated, trial_of
+from wsaf_sim.explore.cases import KEPT_TRIALS, Simulated, trial_of
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
-from wsaf_sim.explore.losses import Budget, Loss
+from wsaf_sim.explore.losses import Budget, Loss, scores
 from wsaf_sim.explore.ranging import ranges_over, rounding_bias
 
 ONE_MS = Suite.of_conditions({"on": [Conditions()]}, long_ms=2)
@@ -120,6 +121,21 @@ def test_a_sweep_gives_students_interval_of_the_paired_loss(study, paper):
     interval = stats.ttest_1samp(paired, 0).confidence_interval()
     assert point.loss_db > 1
     assert point.loss_db + np.array([-1, 1]) * point.loss_margin_db == pytest.approx(interval)
+
+
+def test_more_cases_than_a_worker_keeps_are_each_made_once(study, paper, monkeypatch):
+    made = []
+
+    def prepare(case, _):
+        made.append(case)
+        return SimpleNamespace(score_db=lambda config, _: case.seed * config.structure.k_g)
+
+    monkeypatch.setattr(Simulated, "prepare", prepare)
+    seeds = range(KEPT_TRIALS + 5)
+    cases = [Simulated("counted", (), seed=seed) for seed in seeds]
+    found = scores(study, cases, [(paper.replace(k_g=k_g), "fixed") for k_g in (6, 7)], "")
+    assert (found == np.outer([6, 7], seeds)).all()
+    assert made == cases
 
 
 def test_a_search_leaves_ports_and_controls_alone():

@@ -13,6 +13,7 @@ from wsaf_sim import cancel
 from wsaf_sim.cli import main
 from wsaf_sim.explore import Study, Suite, search, searching
 from wsaf_sim.explore.losses import Loss
+from wsaf_sim.tools import ToolError
 
 EXAMPLE = Path(__file__).parents[1] / "examples/search_a_capture.py"
 FILES = ["--tx", "tx.cf32", "--rx", "rx.cf32"]
@@ -45,6 +46,11 @@ def rows_of(name):
     return list(csv.DictReader(Path(name).read_text().splitlines()))
 
 
+def undocumented(keys):
+    page = (Path(__file__).parents[1] / "docs/exploration.md").read_text()
+    return [key for key in keys if f"`{key.removeprefix('fresh_')}`" not in page]
+
+
 def test_the_example_finds_a_smaller_core_that_cancels_as_well(example):
     result, capture = example["result"], example["capture"]
     winner = Config.load(example["folder"] / "winner.toml")
@@ -58,6 +64,25 @@ def test_the_example_finds_a_smaller_core_that_cancels_as_well(example):
     losses, costs = zip(*((c.loss.db, c.cost.total) for c in result.front), strict=True)
     assert len(losses) > 2
     assert (list(losses), list(costs)) == (sorted(losses), sorted(costs, reverse=True))
+
+
+def test_a_failed_verification_keeps_what_the_search_found(explore, example, monkeypatch):
+    def fail(*_):
+        raise ToolError("Yosys failed")
+
+    monkeypatch.setattr("wsaf_sim.explore.search", lambda *_, **__: example["result"])
+    monkeypatch.setattr("wsaf_sim.explore.verify", fail)
+    status, _, error = explore("search", "--out", "best.toml", "--verify")
+    assert (status, "Yosys failed" in error) == (2, True)
+    assert Config.load("best.toml") == example["result"].winner.config
+
+
+def test_a_search_has_the_documented_keys_and_columns(explore, example, monkeypatch):
+    monkeypatch.setattr("wsaf_sim.explore.search", lambda *_, **__: example["result"])
+    summary = json.loads(explore("search", "--out", "best.toml", "--json")[1])
+    assert not undocumented([*summary, *summary["winner"], *summary["winner"]["loss"]])
+    columns = rows_of("best.front.csv")[0]
+    assert not undocumented(name for name in columns if name not in example["config"].table)
 
 
 @pytest.mark.slow
@@ -108,6 +133,7 @@ def test_sweep_writes_a_table_and_a_plot(explore):
     common = ["--preset", "paper", "--draws", "2", "--out", "s.csv"]
     assert explore("sweep", *settings, *common)[0] == 0
     rows = rows_of("s.csv")
+    assert not undocumented(rows[0])
     assert [row["value"] for row in rows] == ["8", "9", "floor", "2", "12"]
     assert len({row["twin_db"] for row in rows}) == 3  # the twin follows sizes, and not formats
     assert float(rows[0]["loss_db"]) > 1 > float(rows[2]["loss_db"])
@@ -117,6 +143,7 @@ def test_sweep_writes_a_table_and_a_plot(explore):
 def test_ranges_lists_the_signals_of_a_capture(explore):
     signals = json.loads(explore("ranges", *FILES, "--json")[1])["signals"]
     (x,) = [each for each in signals if each["signal"] == "x"]
+    assert not undocumented(x)
     assert x["rms"] == pytest.approx(0.75, abs=0.05)  # each part, at a mean magnitude of 1
     assert len(explore("ranges", *FILES)[1].splitlines()) == 1 + len(signals) > 50
     assert not [each for each in signals if str(each["peak"]).startswith("-")]
@@ -158,3 +185,13 @@ def test_a_missing_extra_is_named_before_any_work(explore, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, error = explore("search", "--out", "a.toml")
     assert (status, "wsaf[lab]" in error) == (2, True)
+
+
+def test_a_missing_tool_is_named_before_any_work(explore, monkeypatch):
+    def missing():
+        raise ToolError("no Yosys")
+
+    monkeypatch.setattr("wsaf_sim.cli.explore.find_yosys", missing)
+    monkeypatch.setattr("wsaf_sim.explore.search", None)
+    status, _, error = explore("search", "--out", "a.toml", "--verify")
+    assert (status, "no Yosys" in error) == (2, True)

@@ -116,6 +116,18 @@ def test_a_worker_on_a_full_disk_makes_its_own_input(tmp_path, monkeypatch):
     assert not [file for file in tmp_path.iterdir() if file.suffix != ".lock"]
 
 
+@pytest.mark.parametrize(
+    ("limit", "size", "files"), [("_MOST_BYTES", 12_000, 2), ("_LEAST_FREE_BYTES", 1 << 62, 0)]
+)
+def test_shared_inputs_take_limited_room(tmp_path, monkeypatch, limit, size, files):
+    monkeypatch.setattr(sharing, "_folder", tmp_path)
+    monkeypatch.setattr(sharing, "_LEAST_FREE_BYTES", 0)
+    monkeypatch.setattr(sharing, limit, size)
+    for value in range(5):
+        assert sharing.made_once(value, partial(np.full, 1000, value)).mean() == value
+    assert len([file for file in tmp_path.iterdir() if not file.suffix]) == files
+
+
 def test_a_dead_local_worker_is_one_line(store):
     with Study(store, workers=2) as run, pytest.raises(ToolError, match="resume"):
         run.map(die, [0])

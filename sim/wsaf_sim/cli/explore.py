@@ -14,6 +14,7 @@ from wsaf_model.errors import InputError
 from ..extras import optional
 from ..files import atomic_write_all, quoted, refuse_overlap
 from ..progress import say
+from ..tools import find_simulator, find_yosys
 from . import options as shared
 
 if TYPE_CHECKING:
@@ -135,15 +136,18 @@ def _search(options: Namespace) -> int:
 
     out, table, plot = paths = _outputs(options.out, ".toml", ".front.csv", ".front.png")
     with _prepared(options, paths) as (study, config, suite):
+        if options.verify:  # now, and not after minutes of work
+            find_simulator("icarus")
+            find_yosys()
         limits = {"max_loss_db": options.max_loss, "max_case_loss_db": options.max_case_loss}
         result = search(study, config, suite, **limits)
-        winner = result.winner
-        if not options.json:
-            _print_search(result, suite.measure)
-        proof = verify(winner.config, suite) if winner and options.verify else None
+    winner = result.winner
     files = {out: winner.config.to_toml().encode()} if winner else {}
     files |= {table: tables.front_csv(result), plot: plots.front_png(result, options.max_loss)}
     _write(files)
+    if not options.json:
+        _print_search(result, suite.measure)
+    proof = verify(winner.config, suite) if winner and options.verify else None
 
     if options.json:
         found = {"start": _figures(result.start), "winner": winner and _figures(winner)}
@@ -160,7 +164,7 @@ def _search(options: Namespace) -> int:
         stale = f", so {quoted(out)} is still the earlier file" if out.exists() else ""
         say(
             f"wsaf: nothing kept to that loss on fresh draws{stale}; "
-            "raise --max-loss or --max-case-loss"
+            "raise --max-loss or --max-case-loss, or start from wider formats"
         )
     return int(not winner or bool(proof and proof.mismatch))
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 Stored: TypeAlias = NDArray[np.complex64]  # half the memory, and still far finer than any port
 _CALIBRATION_MS = 16
+KEPT_TRIALS = 128  # by each worker; a search of the suite `live` is judged on so many
 DIVERGED_DB = -300.0
 
 
@@ -144,7 +145,7 @@ class _Setting:
     config: Config = field(compare=False)
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=KEPT_TRIALS)
 def _prepared(setting: _Setting) -> Trial:
     name = setting.case, setting.calibrated_for
     return made_once(name, partial(setting.case.prepare, setting.config))

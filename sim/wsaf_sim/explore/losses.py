@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from wsaf_model.config import Config
 
 from ..studies import Study
-from .cases import Case, trial_of
+from .cases import KEPT_TRIALS, Case, trial_of
 from .suites import Draw
 
 Scores = NDArray[np.float64]
@@ -29,10 +30,14 @@ def scores(
 ) -> Scores:
     """In dB, as [engine, case]. `only` picks cases, and finds what a whole run has stored."""
     numbers = range(len(cases)) if only is None else only
-    # Engine by engine, so that no worker waits for a case that another is still making.
-    tasks = [(number, *engine) for engine in engines for number in numbers]
-    results = study.map(partial(_score, tuple(cases)), tasks, label)
-    return np.reshape(results, (len(engines), len(numbers)))
+    # Engine by engine, so that no worker waits for a case that another is still making, but
+    # within as many cases as a worker keeps.
+    places = product(range(len(engines)), range(len(numbers)))
+    order = sorted(places, key=lambda place: place[1] // KEPT_TRIALS)
+    tasks = [(numbers[column], *engines[row]) for row, column in order]
+    found = np.empty((len(engines), len(numbers)))
+    found[*np.transpose(order)] = study.map(partial(_score, tuple(cases)), tasks, label)
+    return found
 
 
 def _score(cases: tuple[Case, ...], task: tuple[int, Config, Arithmetic]) -> float:

@@ -38,9 +38,8 @@ def _row(candidate: Candidate, won: bool) -> dict[str, object]:
 
 
 def _losses(prefix: str, loss: Loss | None) -> dict[str, float | None]:
-    names = (f"{prefix}{name}_loss_db" for name in ("mean", "worst_case", "long_run"))
-    values = (loss.mean_db, loss.worst_case_db, loss.long_db) if loss else (None,) * 3
-    return dict(zip(names, values, strict=True))
+    names = "mean_db", "worst_case_db", "long_db"
+    return {prefix + name: getattr(loss, name) if loss else None for name in names}
 
 
 def _csv(rows: Sequence[Mapping[str, object]]) -> bytes:

@@ -2,6 +2,7 @@
 
 import mmap
 import pickle
+import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from .keys import key_of
 T = TypeVar("T")
 
 _ALIGNMENT = 64  # bytes, enough for any array
+_MOST_BYTES = _LEAST_FREE_BYTES = 1 << 30
 _folder: Path | None = None
 
 
@@ -31,6 +33,8 @@ def made_once(name: object, make: Callable[[], T]) -> T:
 
     file = _folder / key_of(name)
     try:
+        if not (file.exists() or _has_room(_folder)):
+            return make()
         with FileLock(file.with_suffix(".lock")):
             if not file.exists():
                 _write(file, make())
@@ -38,6 +42,12 @@ def made_once(name: object, make: Callable[[], T]) -> T:
     except OSError:  # a full disk should cost time, and not the study
         return make()
     return shared
+
+
+def _has_room(folder: Path) -> bool:
+    """The temporary folder may be in memory, or on the disk that the results need."""
+    used = sum(file.stat().st_size for file in folder.iterdir() if not file.suffix)
+    return used < _MOST_BYTES and shutil.disk_usage(folder).free > _LEAST_FREE_BYTES
 
 
 def _write(file: Path, value: object) -> None:

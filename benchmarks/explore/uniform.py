@@ -10,10 +10,11 @@ from wsaf_sim.explore.ranging import ranges_over
 
 _OPERAND_BITS = range(17, 5, -1)
 _ACCUMULATOR_BITS = range(32, 9, -1)
+_SPARE_BITS = 3  # of the accumulators, in case the shortest fail on fresh draws
 
 
 def uniform_cores(seen: Yardstick, budget: Budget) -> Iterator[tuple[str, Config]]:
-    """For each operand length that keeps to the budget, the shortest accumulators that do.
+    """Each operand length that keeps to the budget, with the shortest accumulators and longer.
 
     A signal's binary point is the start's, or else is moved up to its measured peak. Signals
     that are neither operands nor accumulators keep the widths that were chosen for the start.
@@ -25,18 +26,21 @@ def uniform_cores(seen: Yardstick, budget: Budget) -> Iterator[tuple[str, Config
         longest = list(_ACCUMULATOR_BITS)
         for operand_bits in _OPERAND_BITS:
             lengths = dict.fromkeys(operands, operand_bits)
-            best = None
-            # Shorter operands never call for shorter accumulators by much, so resume nearby.
+            kept: list[int] = []
             misses = 0
             for bits in longest:
                 config = _with_lengths(start, lengths | dict.fromkeys(sums, bits))
                 if config and budget.allows(seen.loss(config)):
-                    best, misses = (bits, config), 0
+                    kept, misses = [*kept, bits], 0
                 elif config and (misses := misses + 1) == 2:
                     break
-            if best:
-                longest = [bits for bits in _ACCUMULATOR_BITS if bits <= best[0] + 1]
-                yield f"operands {operand_bits}, accumulators {best[0]}, {points} points", best[1]
+            if not kept:
+                continue
+            # Shorter operands never call for shorter accumulators by much, so resume nearby.
+            longest = [bits for bits in _ACCUMULATOR_BITS if bits <= kept[-1] + 1]
+            for bits in range(kept[-1], kept[-1] + _SPARE_BITS + 1):
+                if config := _with_lengths(start, lengths | dict.fromkeys(sums, bits)):
+                    yield f"operands {operand_bits}, accumulators {bits}, {points} points", config
 
 
 def _operands(seen: Yardstick, knobs: list[Knob]) -> list[Knob]:

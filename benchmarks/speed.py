@@ -12,11 +12,11 @@ from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
 from wsaf_model.core.canceller import Arithmetic
 from wsaf_model.radio import Scenario, Signals
-from wsaf_sim.cancellation import Run
+from wsaf_sim.cancellation.run import Run
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.cosim.native import NativeCore
 from wsaf_sim.cosim.stimulus import Burst, Stimulus
-from wsaf_sim.tools import Simulator
+from wsaf_sim.support.tools import Simulator
 
 
 def seconds(job: Callable[[], object], repeats: int) -> float:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 
 from wsaf_sim.reproduce import tuned, tuning
 from wsaf_sim.reproduce.curves import CURVES
-from wsaf_sim.studies import Study
+from wsaf_sim.support.studies import Study
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)

@@ -11,10 +11,10 @@ import pytest
 from wsaf_model import Canceller
 from wsaf_model.core.loop import advance_queues
 from wsaf_rtl.schedule import Schedule
-from wsaf_sim.builds import verilog_for
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.simulators import last_words, run_bench
 from wsaf_sim.cosim.words import to_bits
+from wsaf_sim.support.builds import verilog_for
 
 from .configurations import CONFIGURATIONS
 

@@ -7,7 +7,7 @@ import numpy as np
 from wsaf_model import calibrate, ports
 from wsaf_model.constants import cosine_codes
 from wsaf_model.radio import Scenario
-from wsaf_sim.cancellation import Run
+from wsaf_sim.cancellation.run import Run
 from wsaf_sim.cosim.stimulus import Burst
 
 

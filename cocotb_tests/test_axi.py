@@ -11,11 +11,11 @@ from wsaf_rtl.bus.lite import OKAY, SLVERR
 from wsaf_rtl.bus.registers import Command, Mode, output_bits, register_map
 from wsaf_rtl.bus.sizes import MAX_TX_DELAY
 from wsaf_rtl.verilog import AXI_TOP
-from wsaf_sim.builds import axi_verilog_for
 from wsaf_sim.cosim.simulators import last_words, run_bench
+from wsaf_sim.export.example import example
 from wsaf_sim.integration.beats import LAST, tdata
-from wsaf_sim.integration.example import example
 from wsaf_sim.integration.model import AxiModel, Refused
+from wsaf_sim.support.builds import axi_verilog_for
 
 LIVE = Config.preset("live").replace(taps=4, control_points=8)
 # Bin gains as registers, a longer Rx delay, other rules at the inputs, and 32-bit output lanes.

@@ -11,9 +11,9 @@ import pytest
 from wsaf_rtl import block
 from wsaf_rtl.fixed import Complex
 from wsaf_rtl.verilog import generate_verilog
-from wsaf_sim.builds import verilog_for, write_sources
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.cosimulate import cosimulate
+from wsaf_sim.support.builds import verilog_for, write_sources
 
 from .configurations import CONFIGURATIONS
 from .functional_coverage import stress

@@ -14,7 +14,7 @@ from amaranth.back import rtlil
 
 from wsaf_rtl.core import blocks_of
 from wsaf_rtl.verilog import PREFIX
-from wsaf_sim.tools import pinned_yosys
+from wsaf_sim.support.tools import pinned_yosys
 
 HERE = Path(__file__).parent
 _PROGRAMS = {

@@ -11,7 +11,7 @@ from wsaf_rtl.bus.outlet import Outlet
 from wsaf_rtl.bus.registers import output_bits
 from wsaf_rtl.bus.sizes import USER_BITS
 from wsaf_rtl.schedule import Schedule
-from wsaf_sim.builds import axi_verilog_for
+from wsaf_sim.support.builds import axi_verilog_for
 
 from .prover import Proof, arithmetic_of, as_rtlil, probes, registers
 

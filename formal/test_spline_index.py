@@ -2,7 +2,7 @@ import pytest
 
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
-from wsaf_sim.builds import verilog_for
+from wsaf_sim.support.builds import verilog_for
 
 from .prover import Proof, arithmetic_of, probes, registers
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
-from wsaf_sim.files import atomic_write
+from wsaf_sim.support.files import atomic_write
+from wsaf_sim.support.tools import pinned_yosys
 from wsaf_sim.synth.design import Design
 from wsaf_sim.synth.parts import Resources
 from wsaf_sim.synth.yosys import synthesise
-from wsaf_sim.tools import pinned_yosys
 
 FILE = Path(__file__).with_suffix(".json")
 VERSION = 1

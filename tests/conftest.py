@@ -3,7 +3,7 @@ import pytest
 
 from wsaf_model import Config, calibrate
 from wsaf_model.radio import Scenario
-from wsaf_sim.cancellation import Run
+from wsaf_sim.cancellation.run import Run
 
 
 @pytest.fixture(scope="session")

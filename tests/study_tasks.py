@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wsaf_model import InputError
-from wsaf_sim.studies.sharing import made_once
+from wsaf_sim.support.studies.sharing import made_once
 
 
 def draw(seed, scale=1.0):

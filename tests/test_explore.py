@@ -205,8 +205,8 @@ def test_a_bad_suite_is_refused(make, message):
 
 
 def test_the_sweep_example_runs(monkeypatch, tmp_path, capsys):
-    monkeypatch.setattr("wsaf_sim.studies.study.cache_dir", lambda: tmp_path)
-    monkeypatch.setattr("wsaf_sim.studies.local.cores", lambda: 1)
+    monkeypatch.setattr("wsaf_sim.support.studies.study.cache_dir", lambda: tmp_path)
+    monkeypatch.setattr("wsaf_sim.support.studies.local.cores", lambda: 1)
     runpy.run_path(str(Path(__file__).parents[1] / "examples/sweep_a_width.py"))
     coarse, _, fine = map(float, re.findall(r"lose (\S+)", capsys.readouterr().out))
     assert coarse > 1 > abs(fine)

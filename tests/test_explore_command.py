@@ -13,7 +13,7 @@ from wsaf_sim import cancel
 from wsaf_sim.cli import main
 from wsaf_sim.explore import Study, Suite, search, searching
 from wsaf_sim.explore.losses import Loss
-from wsaf_sim.tools import ToolError
+from wsaf_sim.support.tools import ToolError
 
 EXAMPLE = Path(__file__).parents[1] / "examples/search_a_capture.py"
 FILES = ["--tx", "tx.cf32", "--rx", "rx.cf32"]
@@ -25,7 +25,7 @@ def example(tmp_path_factory):
     """The example's variables, after a run on two workers."""
     folder = tmp_path_factory.mktemp("example")
     with chdir(folder), pytest.MonkeyPatch.context() as patch:
-        patch.setattr("wsaf_sim.studies.local.cores", lambda: 2)
+        patch.setattr("wsaf_sim.support.studies.local.cores", lambda: 2)
         return runpy.run_path(str(EXAMPLE)) | {"folder": folder}
 
 

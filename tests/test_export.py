@@ -14,10 +14,10 @@ from wsaf_model import Config, InputError
 from wsaf_rtl.bus.registers import register_map
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.simulators import VERILATOR_FLAGS
-from wsaf_sim.integration.example import example
-from wsaf_sim.integration.manifest import write_folder
+from wsaf_sim.export.example import example
+from wsaf_sim.export.manifest import write_folder
 from wsaf_sim.integration.model import AxiModel
-from wsaf_sim.tools import find_simulator
+from wsaf_sim.support.tools import find_simulator
 
 CONFIG = Config.preset("live").replace(taps=4, control_points=8)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from wsaf_model.errors import InputError
-from wsaf_sim.files import atomic_write, atomic_write_all
+from wsaf_sim.support.files import atomic_write, atomic_write_all
 
 
 @pytest.fixture

@@ -19,12 +19,12 @@ from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.calibration import padded
 from wsaf_model.radio import Scenario
 from wsaf_model.textbook import ALGORITHMS
-from wsaf_sim.cancellation import Run
+from wsaf_sim.cancellation.corrections import Resampled, WithoutDc
+from wsaf_sim.cancellation.measurement import Levels
+from wsaf_sim.cancellation.report.learnt import Learnt
+from wsaf_sim.cancellation.run import Run
 from wsaf_sim.captures import write_capture
 from wsaf_sim.cli import main
-from wsaf_sim.lab.corrections import Resampled, WithoutDc
-from wsaf_sim.lab.measurement import Levels
-from wsaf_sim.report.learnt import Learnt
 
 FILES = ["--tx", "tx.cf32", "--rx", "rx.cf32", "--out", "out.cf32"]
 WANTED = ["--wanted", "wanted.cf32"]
@@ -367,7 +367,7 @@ def test_a_failure_at_the_last_output_leaves_none(monkeypatch, capsys, failure, 
         raise failure
 
     Path("out.cf32").write_text("an earlier result")
-    monkeypatch.setattr("wsaf_sim.report.page.render", fail)
+    monkeypatch.setattr("wsaf_sim.cancellation.report.page.render", fail)
     assert_refused([*FILES, "--report=r.html", "--save-state=a.json"], message, capsys, status)
 
 

@@ -8,10 +8,10 @@ from importlib import resources
 import pytest
 
 from wsaf_model import Config
-from wsaf_sim.builds import write_sources
 from wsaf_sim.cli import main
+from wsaf_sim.support.builds import write_sources
+from wsaf_sim.support.tools import find_simulator
 from wsaf_sim.synth.yosys import Netlist
-from wsaf_sim.tools import find_simulator
 
 RUN = ["netlist", "--config", "tiny.toml", "--simulator", "icarus", "--samples", "100", "--json"]
 

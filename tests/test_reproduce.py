@@ -20,7 +20,7 @@ from wsaf_sim.reproduce.curves import CURVES, LEVELS_DBM, PROBES, Variant
 from wsaf_sim.reproduce.estimates import Estimate, estimate
 from wsaf_sim.reproduce.measurements import FULL, QUICK, Measurement, Plan
 from wsaf_sim.reproduce.trials import SYMBOL_EDGES, WINDOW, leakage_taps, trial
-from wsaf_sim.studies import Study
+from wsaf_sim.support.studies import Study
 
 DOCS = Path(__file__).parents[1] / "docs/paper"
 SMALL = Plan((1, 2), runs=3, few_runs=1, allocation_runs=1)

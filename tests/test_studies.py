@@ -18,12 +18,12 @@ from study_tasks import die, draw, refuse_three, sum_of_shared, wait_at_gate
 
 from wsaf_model import Config, InputError
 from wsaf_model.radio import Conditions
-from wsaf_sim import progress
 from wsaf_sim.explore import Suite, sweep
-from wsaf_sim.studies import Study, sharing, study
-from wsaf_sim.studies.job import Job
-from wsaf_sim.studies.keys import key_of
-from wsaf_sim.tools import ToolError
+from wsaf_sim.support import progress
+from wsaf_sim.support.studies import Study, sharing, study
+from wsaf_sim.support.studies.job import Job
+from wsaf_sim.support.studies.keys import key_of
+from wsaf_sim.support.tools import ToolError
 
 SEARCH_PATH = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
 ENVIRONMENT = os.environ | {"PYTHONPATH": SEARCH_PATH}
@@ -56,7 +56,7 @@ def test_another_function_or_other_code_runs_afresh(store, monkeypatch):
         one, two = (run.map(partial(draw, scale=scale), [1])[0]["sum"] for scale in (1, 2))
         assert two == 2 * one
         for module in ("study", "job"):
-            monkeypatch.setattr(f"wsaf_sim.studies.{module}.code_key", lambda: "edited")
+            monkeypatch.setattr(f"wsaf_sim.support.studies.{module}.code_key", lambda: "edited")
         run.map(partial(draw, scale=1), [1])
         assert run.computed == 3
 
@@ -83,7 +83,7 @@ def test_a_failure_keeps_what_was_finished(store):
 
 def test_a_killed_study_resumes_with_nothing_lost(store, tmp_path):
     script = (
-        "import sys, functools, study_tasks, wsaf_sim.studies as s\n"
+        "import sys, functools, study_tasks, wsaf_sim.support.studies as s\n"
         "gate = functools.partial(study_tasks.wait_at_gate, sys.argv[2])\n"
         "s.Study(sys.argv[1], workers=1).map(gate, range(12))"
     )

@@ -8,9 +8,9 @@ import pytest
 from filelock import FileLock
 
 from wsaf_sim.cli import main
+from wsaf_sim.support.tools import FlowTool
 from wsaf_sim.synth import flow
 from wsaf_sim.synth.design import Design
-from wsaf_sim.tools import FlowTool
 
 # Its slowest path runs from a register, through a multiplier, into another block's adder.
 TOY = {

@@ -8,9 +8,9 @@ import pytest
 
 from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
-from wsaf_sim.builds import verilog_for, write_sources
+from wsaf_sim.support.builds import verilog_for, write_sources
+from wsaf_sim.support.tools import pinned_yosys
 from wsaf_sim.synth.parts import Resources, tally
-from wsaf_sim.tools import pinned_yosys
 
 
 def test_the_default_preset_stays_within_its_budget():

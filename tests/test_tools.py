@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from wsaf_sim import tools
-from wsaf_sim.tools import (
+from wsaf_sim.support import tools
+from wsaf_sim.support.tools import (
     ToolError,
     cache_dir,
     find_nextpnr,

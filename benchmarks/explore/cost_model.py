@@ -13,9 +13,9 @@ from wsaf_model.config import PRESETS, Config
 from wsaf_sim.explore import cost
 from wsaf_sim.explore.census import censuses
 from wsaf_sim.explore.verifying import synthesised
-from wsaf_sim.files import atomic_write
-from wsaf_sim.studies import Study
-from wsaf_sim.tools import pinned_yosys
+from wsaf_sim.support.files import atomic_write
+from wsaf_sim.support.studies import Study
+from wsaf_sim.support.tools import pinned_yosys
 
 from .samples import random_core
 

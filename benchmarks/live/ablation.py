@@ -11,7 +11,7 @@ import numpy as np
 from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.radio import SUBFRAME, Conditions, Signals
 from wsaf_model.structure import ADDITIONS
-from wsaf_sim.progress import say
+from wsaf_sim.support.progress import say
 
 from . import faults
 from .episodes import Episode

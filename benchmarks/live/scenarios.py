@@ -10,7 +10,7 @@ from wsaf_model import Canceller, Config
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
 from wsaf_model.metrics import power_db
 from wsaf_model.radio import SUBFRAME
-from wsaf_sim.progress import progress_bar
+from wsaf_sim.support.progress import progress_bar
 
 from .episodes import MILLISECONDS, draw
 from .trial import HARM_DB, Trial

@@ -14,7 +14,7 @@ from wsaf_model import Calibration, Canceller, Config, calibrate
 from wsaf_model.calibration import RX_LEVEL
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
 from wsaf_model.radio import SUBFRAME, Scenario, Signals
-from wsaf_sim.progress import progress_bar, say
+from wsaf_sim.support.progress import progress_bar, say
 
 from .episodes import draw
 from .trial import HARM_DB, Trial

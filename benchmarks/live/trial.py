@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wsaf_model import Calibration, Canceller, Config, calibrate, ports
 from wsaf_model.metrics import sinr_db
 from wsaf_model.radio import SUBFRAME, Signals
-from wsaf_sim.cancellation import Run
+from wsaf_sim.cancellation.run import Run
 
 HARM_DB = 0.3  # how far below its input an episode may end
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wsaf_model.errors import InputError
+from .errors import InputError
 
 
 def power_db(x: ArrayLike) -> float:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .cancellation import Cancellation, cancel
+    from .cancellation.run import Cancellation, cancel
 
 __all__ = ["Cancellation", "cancel"]
 
@@ -11,7 +11,7 @@ __all__ = ["Cancellation", "cancel"]
 def __getattr__(name: str) -> Any:
     """Imports wait, so that the command is ready for Ctrl-C before the slow ones begin."""
     if name in __all__:
-        from . import cancellation
+        from .cancellation import run
 
-        return getattr(cancellation, name)
+        return getattr(run, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

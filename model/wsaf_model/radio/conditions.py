@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from numbers import Complex, Integral, Real
 from typing import Any
 
-from wsaf_model.errors import InputError
-from wsaf_model.radio.duplexer import MAX_TAPS, Duplexer
-from wsaf_model.radio.lte import BLOCKS, SUBFRAME
+from ..errors import InputError
+from .duplexer import MAX_TAPS, Duplexer
+from .lte import BLOCKS, SUBFRAME
 
 NOISE_DBM = -82.0
 _LARGEST = 1e30  # of a coefficient or a tap; far more would overflow on the way to Rx

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsaf_model.radio.fir import Fir
-from wsaf_model.radio.signals import Samples
+from .fir import Fir
+from .signals import Samples
 
 ANALOGUE_RATE = 122.88e6  # IMD6 of a full allocation folds back no nearer to DC than 68 MHz
 FILTER_DELAY = 24  # samples, in each converter

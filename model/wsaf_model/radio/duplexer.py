@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_model.metrics import power_db
-from wsaf_model.radio import lte
-from wsaf_model.radio.fir import Fir
-from wsaf_model.radio.signals import Samples
+from ..metrics import power_db
+from . import lte
+from .fir import Fir
+from .signals import Samples
 
 TAPS = 21
 MAX_TAPS = 256

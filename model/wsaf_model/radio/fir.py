@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_model.radio.signals import Samples
+from .signals import Samples
 
 _DIRECT_TAPS = 32  # with more, the FFT is faster
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from wsaf_model.calibration import Source
-from wsaf_model.radio import duplexer, lte, pa
-from wsaf_model.radio.conditions import NOISE_DBM, Conditions, require_integer
-from wsaf_model.radio.converters import ANALOGUE_RATE, Converters
-from wsaf_model.radio.fading import Fading
-from wsaf_model.radio.mixer import intermodulation, scaled_q
-from wsaf_model.radio.notch import Notch
-from wsaf_model.radio.signals import Samples, Signals
-from wsaf_model.radio.transmitters import Playback, Uplink
+from ..calibration import Source
+from . import duplexer, lte, pa
+from .conditions import NOISE_DBM, Conditions, require_integer
+from .converters import ANALOGUE_RATE, Converters
+from .fading import Fading
+from .mixer import intermodulation, scaled_q
+from .notch import Notch
+from .signals import Samples, Signals
+from .transmitters import Playback, Uplink
 
 
 class Link:

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_model.errors import InputError
-from wsaf_model.radio.signals import Samples
+from ..errors import InputError
+from .signals import Samples
 
 SAMPLE_RATE = 30.72e6
 SUBFRAME = 30_720  # samples in 1 ms

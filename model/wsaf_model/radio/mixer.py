@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wsaf_model.radio.signals import Samples
+from .signals import Samples
 
 
 def intermodulation(leakage: Samples, gamma: tuple[complex, ...]) -> Samples:

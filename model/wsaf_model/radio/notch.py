@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from wsaf_model.radio.lte import SUBFRAME
-from wsaf_model.radio.signals import Samples
+from .lte import SUBFRAME
+from .signals import Samples
 
 POLE = 0.998
 

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from wsaf_model.radio import lte
-from wsaf_model.radio.signals import Samples
+from . import lte
+from .signals import Samples
 
 _SATURATION_POWER = 10 ** (6 / 10)  # for an input of unit power
 

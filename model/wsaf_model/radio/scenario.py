@@ -6,12 +6,12 @@ from itertools import islice
 
 import numpy as np
 
-from wsaf_model import checks
-from wsaf_model.calibration import Source
-from wsaf_model.radio.conditions import Conditions, require_integer
-from wsaf_model.radio.link import Link
-from wsaf_model.radio.lte import SAMPLE_RATE, speed_of
-from wsaf_model.radio.signals import Signals
+from .. import checks
+from ..calibration import Source
+from .conditions import Conditions, require_integer
+from .link import Link
+from .lte import SAMPLE_RATE, speed_of
+from .signals import Signals
 
 
 @dataclass(frozen=True, kw_only=True)

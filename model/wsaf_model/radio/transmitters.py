@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from wsaf_model.calibration import Source
-from wsaf_model.errors import InputError
-from wsaf_model.ports import as_samples
-from wsaf_model.radio import duplexer, lte, pa
-from wsaf_model.radio.conditions import Conditions
-from wsaf_model.radio.signals import Samples
+from ..calibration import Source
+from ..errors import InputError
+from ..ports import as_samples
+from . import duplexer, lte, pa
+from .conditions import Conditions
+from .signals import Samples
 
 
 class Uplink:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO, cast
 
-from wsaf_sim.captures.storage import Stretch, pieces_of, unpacked, whole_file
+from .storage import Stretch, pieces_of, unpacked, whole_file
 
 _ZIP_HEADER = struct.Struct("<26xHH")  # ends in the lengths of the name and of the extra field
 

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
 
 MAX_SAMPLES = 1 << 36
 MAX_CHANNELS = 16

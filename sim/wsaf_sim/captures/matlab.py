@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures import matlab_v5
-from wsaf_sim.captures.capture import Capture, Column, parsing
-from wsaf_sim.captures.storage import whole_file
-from wsaf_sim.captures.variables import Variable, open_variable
-from wsaf_sim.extras import optional
-from wsaf_sim.files import quoted
+
+from ..support.extras import optional
+from ..support.files import quoted
+from . import matlab_v5
+from .capture import Capture, Column, parsing
+from .storage import whole_file
+from .variables import Variable, open_variable
 
 _KIND = "a MATLAB file"
 _HDF5_VERSIONS = (b"\x00\x02IM", b"\x02\x00MI")  # the text before them may say 7.0

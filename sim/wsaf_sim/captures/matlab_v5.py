@@ -12,9 +12,9 @@ from math import prod
 
 import numpy as np
 
-from wsaf_sim.captures.capture import Column, damaged
-from wsaf_sim.captures.storage import PIECE, Stretch, unpacked
-from wsaf_sim.captures.variables import Variable
+from .capture import Column, damaged
+from .storage import PIECE, Stretch, unpacked
+from .variables import Variable
 
 HEADER = 128
 BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}  # by the header's last four bytes

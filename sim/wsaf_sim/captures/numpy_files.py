@@ -6,10 +6,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from wsaf_sim.captures.archives import zip_members
-from wsaf_sim.captures.capture import POLAR_WORDS, Capture, Column, parsing, polar
-from wsaf_sim.captures.storage import Stretch, whole_file
-from wsaf_sim.captures.variables import Variable, open_variable
+from .archives import zip_members
+from .capture import POLAR_WORDS, Capture, Column, parsing, polar
+from .storage import Stretch, whole_file
+from .variables import Variable, open_variable
 
 _IMAGINARY_FIELDS = ("q", "im", "imag")
 

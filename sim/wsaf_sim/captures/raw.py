@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from wsaf_sim.captures.capture import Capture, channel
-from wsaf_sim.captures.storage import whole_file
+from .capture import Capture, channel
+from .storage import whole_file
 
 NUMBERS = {"cf32": "<f4", "cf64": "<f8", "sc16": "<i2", "sc8": "i1", "cu8": "u1"}
 SUFFIXES = {

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from wsaf_model import checks
 from wsaf_model.errors import InputError
-from wsaf_sim.captures import matlab, numpy_files, raw, sigmf_files, text, wav
-from wsaf_sim.captures.capture import Capture, file_size
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from . import matlab, numpy_files, raw, sigmf_files, text, wav
+from .capture import Capture, file_size
 
 Reader = Callable[[Path, str | None], Capture]
 

@@ -8,11 +8,12 @@ import hashlib
 from pathlib import Path, PurePosixPath
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.archives import tar_members, zip_members
-from wsaf_sim.captures.capture import Capture, channel, file_size, parsing, reading
-from wsaf_sim.captures.sigmf_metadata import MAX_METADATA_BYTES, Metadata, parse
-from wsaf_sim.captures.storage import Stretch, whole_file
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .archives import tar_members, zip_members
+from .capture import Capture, channel, file_size, parsing, reading
+from .sigmf_metadata import MAX_METADATA_BYTES, Metadata, parse
+from .storage import Stretch, whole_file
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 SUFFIXES = (META, DATA, ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")

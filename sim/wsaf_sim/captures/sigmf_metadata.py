@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import MAX_CHANNELS, MAX_SAMPLE_RATE
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .capture import MAX_CHANNELS, MAX_SAMPLE_RATE
 
 MAX_METADATA_BYTES = 1 << 26
 

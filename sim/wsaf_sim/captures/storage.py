@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import Column, file_size, reading
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .capture import Column, file_size, reading
 
 PIECE = 1 << 20  # bytes
 

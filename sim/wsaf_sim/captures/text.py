@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import Capture, Column, real_only
-from wsaf_sim.captures.text_cells import Line, find_delimiter, read_lines, split, spread
-from wsaf_sim.captures.text_columns import choose_columns, names_iq
-from wsaf_sim.captures.text_numbers import NumberReader, is_complex, is_number
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .capture import Capture, Column, real_only
+from .text_cells import Line, find_delimiter, read_lines, split, spread
+from .text_columns import choose_columns, names_iq
+from .text_numbers import NumberReader, is_complex, is_number
 
 Row = tuple[int, Sequence[str]]  # a line's number and its cells
 

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import file_size, reading
-from wsaf_sim.captures.text_numbers import is_number
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .capture import file_size, reading
+from .text_numbers import is_number
 
 MAX_BYTES = 1 << 29
 MAX_LINES = 1 << 24

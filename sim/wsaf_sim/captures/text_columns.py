@@ -7,9 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import POLAR_WORDS, polar, real_only
-from wsaf_sim.captures.text_numbers import NumberReader, is_complex, is_number
-from wsaf_sim.files import quoted
+
+from ..support.files import quoted
+from .capture import POLAR_WORDS, polar, real_only
+from .text_numbers import NumberReader, is_complex, is_number
 
 # An "i" beside "re" and "im" is an index, so those come first.
 _I_AND_Q = (

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures.capture import (
+
+from ..support.files import quoted
+from .capture import (
     MAX_CHANNELS,
     Capture,
     Column,
@@ -17,8 +19,7 @@ from wsaf_sim.captures.capture import (
     check_length,
     real_only,
 )
-from wsaf_sim.captures.storage import Stretch
-from wsaf_sim.files import quoted
+from .storage import Stretch
 
 _NAMES_SHOWN = 8
 _SURE_RAMP = 16  # samples

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_sim.captures.capture import Capture, Column, channel, damaged, parsing
-from wsaf_sim.extras import optional
+from ..support.extras import optional
+from .capture import Capture, Column, channel, damaged, parsing
 
 _KIND = "a WAV file"
 # libsndfile reads what is left of a file that is cut off, and tells only its log.

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsaf_model.errors import InputError
-from wsaf_sim.captures import raw, sigmf_files
-from wsaf_sim.captures.capture import MAX_SAMPLE_RATE
-from wsaf_sim.captures.sigmf_metadata import describe_cf32
-from wsaf_sim.files import atomic_write_all, quoted, refuse_overlap
+
+from ..support.files import atomic_write_all, quoted, refuse_overlap
+from . import raw, sigmf_files
+from .capture import MAX_SAMPLE_RATE
+from .sigmf_metadata import describe_cf32
 
 SAMPLE = np.dtype("<c8")
 Append = Callable[[ArrayLike], None]

@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from wsaf_model.errors import InputError
 
-from ..tools import ToolError
+from ..support.tools import ToolError
 from . import cancel, config, explore, generate, netlist, reproduce, scenario, sim, synth, vectors
 
 _COMMANDS = {

@@ -13,20 +13,20 @@ from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
 
-from ..cancellation import ENGINES, Run
+from ..cancellation.diagnosis import Diagnosis, excerpt_for
+from ..cancellation.measurement import Measurement, Port
+from ..cancellation.pair import Pair
+from ..cancellation.report import page
+from ..cancellation.report.learnt import Learnt
+from ..cancellation.run import ENGINES, Run
+from ..cancellation.saved_state import SavedState
+from ..cancellation.summary import Summary
 from ..captures import Capture, open_capture
 from ..captures.reader import FORMATS, UnknownFormatError
 from ..captures.writer import SAMPLE, Append, encoding, output_files
-from ..files import atomic_write_all, refuse_overlap, require_room
-from ..integration.settings import converter_scale, on_register_steps, settings_for
-from ..lab.diagnosis import Diagnosis, excerpt_for
-from ..lab.measurement import Measurement, Port
-from ..lab.pair import Pair
-from ..lab.saved_state import SavedState
-from ..lab.summary import Summary
-from ..progress import progress_bar
-from ..report import page
-from ..report.learnt import Learnt
+from ..export.settings import converter_scale, on_register_steps, settings_for
+from ..support.files import atomic_write_all, refuse_overlap, require_room
+from ..support.progress import progress_bar
 from . import options as shared
 
 _OF_THE_CORE = ("preset", "config", "save_state", "load_state")

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
-from ..extras import optional
-from ..files import atomic_write_all, quoted, refuse_overlap
-from ..progress import say
-from ..tools import find_simulator, find_yosys
+from ..support.extras import optional
+from ..support.files import atomic_write_all, quoted, refuse_overlap
+from ..support.progress import say
+from ..support.tools import find_simulator, find_yosys
 from . import options as shared
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..files import quoted
-from ..integration.manifest import write_folder
+from ..export.manifest import write_folder
+from ..support.files import quoted
 from .options import add_config, chosen_config
 
 
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    from ..integration.folder import exported_files  # slow to import
+    from ..export.folder import exported_files  # slow to import
 
     config, folder = chosen_config(options), options.out
     if folder.exists() and not folder.is_dir():

@@ -10,11 +10,11 @@ from typing import Any
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
 
+from ..cancellation.pair import Pair
 from ..captures import Capture, open_capture
 from ..captures.capture import MAX_SAMPLE_RATE
 from ..captures.reader import FORMATS, UnknownFormatError
-from ..lab.pair import Pair
-from ..progress import say
+from ..support.progress import say
 
 
 def add_config(parser: ArgumentParser) -> None:

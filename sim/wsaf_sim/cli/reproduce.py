@@ -5,8 +5,8 @@ from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..extras import optional
-from ..files import atomic_write_all, quoted
+from ..support.extras import optional
+from ..support.files import atomic_write_all, quoted
 from .options import whole
 
 
@@ -22,7 +22,7 @@ def run(options: Namespace) -> int:
     for module in ("matplotlib", "scipy"):
         optional(module, "lab", "wsaf reproduce")
     from ..reproduce import figures, measurements, page, results  # slow to import
-    from ..studies import Study
+    from ..support.studies import Study
 
     plan = measurements.QUICK if options.quick else measurements.FULL
     folder: Path = options.out or Path("build/paper-quick" if options.quick else "build/paper")

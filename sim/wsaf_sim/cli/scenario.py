@@ -14,9 +14,9 @@ from wsaf_model.metrics import PowerMeter
 from wsaf_model.radio import Scenario
 
 from ..captures.writer import encoding, output_files
-from ..files import atomic_write_all, quoted, refuse_overlap, require_room
-from ..progress import progress_bar, say
 from ..scenarios import Description, load_scenario
+from ..support.files import atomic_write_all, quoted, refuse_overlap, require_room
+from ..support.progress import progress_bar, say
 from .options import whole
 
 _SIGNALS = ("tx", "rx", "wanted")

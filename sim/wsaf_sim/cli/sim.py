@@ -10,7 +10,7 @@ from wsaf_model import checks
 from wsaf_model.calibration import MAX_DELAY
 from wsaf_model.errors import InputError
 
-from ..progress import say
+from ..support.progress import say
 from . import options as shared
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from wsaf_model import checks
 from wsaf_model.config import DEFAULT_PRESET
 from wsaf_model.errors import InputError
 
-from ..files import quoted
+from ..support.files import quoted
 from ..synth.parts import PARTS, SPEEDS
 from . import options as shared
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..files import atomic_write, quoted
+from ..support.files import atomic_write, quoted
 from .options import add_config, chosen_config
 
 
@@ -26,8 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from wsaf_rtl.bus.registers import register_map  # these are slow to import
 
-    from ..integration.stimulus import read_beats, read_writes
-    from ..integration.vectors import vectors
+    from ..export.stimulus import read_beats, read_writes
+    from ..export.vectors import vectors
 
     config, out = chosen_config(options), options.out
     beats = read_beats(options.stimulus)

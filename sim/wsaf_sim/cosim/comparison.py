@@ -10,9 +10,9 @@ import numpy as np
 
 from wsaf_model.ports import Codes
 
-from ..builds import verilog_under_test
-from ..progress import progress_bar, say
-from ..tools import Simulator
+from ..support.builds import verilog_under_test
+from ..support.progress import progress_bar, say
+from ..support.tools import Simulator
 from .cosimulate import Verdict, cosimulate
 from .long_run import compare_native
 from .material import Chunk, Judge, Material

@@ -15,9 +15,9 @@ import numpy as np
 from wsaf_model.ports import Codes
 from wsaf_rtl.verilog import TOP
 
-from ..builds import Verilog, verilog_under_test
-from ..progress import progress_bar, say
-from ..tools import Simulator, ToolError
+from ..support.builds import Verilog, verilog_under_test
+from ..support.progress import progress_bar, say
+from ..support.tools import Simulator, ToolError
 from .probes import Mismatch
 from .simulators import last_words, run_bench
 from .stimulus import Stimulus

@@ -9,7 +9,7 @@ from wsaf_model.config import Config
 from wsaf_model.core.canceller import Canceller
 from wsaf_model.ports import Codes
 
-from ..builds import Verilog
+from ..support.builds import Verilog
 from .cosimulate import Verdict
 from .native import NativeCore
 from .probes import Mismatch, probes

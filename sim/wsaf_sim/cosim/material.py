@@ -13,7 +13,7 @@ from wsaf_model.metrics import PowerMeter
 from wsaf_model.ports import Codes, Samples
 from wsaf_model.radio import SUBFRAME, Scenario
 
-from ..cancellation import Run
+from ..cancellation.run import Run
 
 Calibrate = Callable[[Source, Source], Calibration]
 

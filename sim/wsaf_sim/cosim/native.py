@@ -17,10 +17,10 @@ from wsaf_rtl.core import learnt
 from wsaf_rtl.schedule import Schedule
 from wsaf_rtl.verilog import TOP
 
-from ..builds import Verilog, cached, verilog_for, write_sources
-from ..files import quoted
-from ..progress import say
-from ..tools import ToolError, find_simulator
+from ..support.builds import Verilog, cached, verilog_for, write_sources
+from ..support.files import quoted
+from ..support.progress import say
+from ..support.tools import ToolError, find_simulator
 from .simulators import VERILATOR_FLAGS, last_words
 from .words import pack_pairs, to_word, unpack_pairs
 

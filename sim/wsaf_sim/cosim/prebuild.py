@@ -11,9 +11,9 @@ from typing import IO, cast
 
 from wsaf_rtl.verilog import TOP
 
-from ..builds import Verilog
-from ..progress import say
-from ..tools import find_simulator
+from ..support.builds import Verilog
+from ..support.progress import say
+from ..support.tools import find_simulator
 from .simulators import build_bench
 
 

@@ -15,10 +15,10 @@ from cocotb_tools.runner import Runner, get_runner
 from wsaf_model.signals import SIGNALS
 from wsaf_rtl.verilog import PREFIX, TOP
 
-from ..builds import Verilog, cached, write_sources
-from ..files import quoted
-from ..progress import say
-from ..tools import Simulator, Tool, ToolError, find_simulator
+from ..support.builds import Verilog, cached, write_sources
+from ..support.files import quoted
+from ..support.progress import say
+from ..support.tools import Simulator, Tool, ToolError, find_simulator
 
 # Amaranth lets Verilog extend and cut operands, which Verilator would warn of.
 VERILATOR_FLAGS = ("-Wno-WIDTH", "-Wno-CMPCONST", "-Wno-UNSIGNED")

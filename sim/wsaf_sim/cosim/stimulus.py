@@ -15,7 +15,7 @@ from wsaf_model.config import Config, Controls
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
 
-from ..files import quoted
+from ..support.files import quoted
 
 VERSION = 1
 Flag = bool | NDArray[np.bool_]

@@ -1,6 +1,6 @@
 """Chooses word lengths by measurement. See docs/exploration.md."""
 
-from ..studies import Study
+from ..support.studies import Study
 from .cost import estimate
 from .ranging import ranges
 from .searching import search

@@ -14,8 +14,8 @@ from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import Config
 from wsaf_model.radio import SUBFRAME, Conditions, Link
 
-from ..cancellation import Run
-from ..studies.sharing import made_once
+from ..cancellation.run import Run
+from ..support.studies.sharing import made_once
 
 if TYPE_CHECKING:
     from wsaf_model.core.canceller import Arithmetic, Canceller

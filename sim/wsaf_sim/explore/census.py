@@ -10,7 +10,7 @@ from wsaf_model.config import Config
 from wsaf_rtl.core import blocks_of
 from wsaf_rtl.stream import Stream
 
-from ..studies import Study
+from ..support.studies import Study
 from .netlist import Count, count
 
 

@@ -8,7 +8,7 @@ from importlib import resources
 
 from wsaf_model.config import Config
 
-from ..studies import Study
+from ..support.studies import Study
 from ..synth.parts import PARTS
 from .census import census, censuses
 

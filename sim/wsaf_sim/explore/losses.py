@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wsaf_model.config import Config
 
-from ..studies import Study
+from ..support.studies import Study
 from .cases import KEPT_TRIALS, Case, trial_of
 from .suites import Draw
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from wsaf_model.config import Config
 
-from ..studies import Study
+from ..support.studies import Study
 from .cost import costs
 from .knees import Bracket, Harm, Prober
 from .knobs import Knob, knobs_of, trimmed

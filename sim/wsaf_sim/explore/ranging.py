@@ -10,7 +10,7 @@ import numpy as np
 from wsaf_model.config import Config
 from wsaf_model.table import Row
 
-from ..studies import Study
+from ..support.studies import Study
 from .cases import Case, Trial, trial_of
 from .losses import Arithmetic
 from .suites import Suite

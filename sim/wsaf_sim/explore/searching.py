@@ -7,7 +7,7 @@ from typing import TypeVar
 from wsaf_model import checks
 from wsaf_model.config import Config
 
-from ..studies import Study
+from ..support.studies import Study
 from .cost import Cost, costs
 from .descent import Descent
 from .knobs import accumulates, knobs_of, widened

@@ -9,8 +9,8 @@ from wsaf_model import checks
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
-from ..extras import optional
-from ..studies import Study
+from ..support.extras import optional
+from ..support.studies import Study
 from .cases import DIVERGED_DB
 from .losses import Engine, Scores, scores
 from .suites import Suite

@@ -7,11 +7,11 @@ from wsaf_model import ports
 from wsaf_model.config import Config
 from wsaf_rtl.verilog import TOP
 
-from ..builds import verilog_for
+from ..support.builds import verilog_for
+from ..support.tools import FlowTool
 from ..synth.design import Design
 from ..synth.parts import Resources
 from ..synth.yosys import synthesise
-from ..tools import FlowTool
 from .cases import trial_of
 from .suites import Suite
 

@@ -1,1 +1,1 @@
-"""The core in a design of the user's: a model of `wsaf_axi`, and the folder that is exported."""
+"""The core in a design of the user's: a bit-exact model of `wsaf_axi`."""

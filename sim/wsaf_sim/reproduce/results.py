@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
 
-from ..files import quoted
-from ..studies import Study
+from ..support.files import quoted
+from ..support.studies import Study
 from .measurements import Measurement, Plan, Values
 
 VERSION = 1

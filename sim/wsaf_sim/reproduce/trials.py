@@ -15,7 +15,7 @@ from wsaf_model.radio.lte import uplink_frequencies
 from wsaf_model.radio.mixer import scaled_q
 from wsaf_model.textbook.stream import Flags
 
-from ..cancellation import Run, cancel
+from ..cancellation.run import Run, cancel
 from .curves import Variant
 
 # Where the symbols of two subframes start. The last one is only the Tx that filters look ahead to.

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from ..files import atomic_write
+from ..support.files import atomic_write
 
 VERSION = 1
 FILE = Path(__file__).with_suffix(".json")

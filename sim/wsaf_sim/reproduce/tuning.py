@@ -12,7 +12,7 @@ from wsaf_model import InputError
 from wsaf_model.radio import Scenario
 from wsaf_model.textbook import bin_powers
 
-from ..studies import Study
+from ..support.studies import Study
 from .curves import DUPLEXERS, LEVELS_DBM, OPERATING_DBM, Curve
 from .trials import trial
 from .tuned import Settings, Table

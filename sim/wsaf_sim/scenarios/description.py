@@ -11,11 +11,11 @@ from wsaf_model.calibration import Source
 from wsaf_model.errors import InputError
 from wsaf_model.radio import Scenario
 
+from ..cancellation.corrections import Resampled
 from ..captures import open_capture
 from ..captures.reader import UnknownFormatError
-from ..extras import optional
-from ..files import quoted
-from ..lab.corrections import Resampled
+from ..support.extras import optional
+from ..support.files import quoted
 from .text import read_text
 from .touchstone import duplexer_taps
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..files import quoted
+from ..support.files import quoted
 
 
 def read_text(path: Path, max_bytes: int) -> str:

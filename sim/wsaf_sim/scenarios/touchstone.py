@@ -11,8 +11,8 @@ from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
 from wsaf_model.radio.duplexer import FITTED_HZ, fitted_taps
 
-from ..extras import optional
-from ..files import quoted
+from ..support.extras import optional
+from ..support.files import quoted
 from .text import read_text
 
 _MAX_BYTES = 1 << 27

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from wsaf_model.config import Config
 from wsaf_rtl.verilog import AXI_TOP
 
-from ..builds import Verilog, axi_verilog_for
+from ..support.builds import Verilog, axi_verilog_for
 
 SHELL = "wsaf_shell"
 INSTANCE = "inner"

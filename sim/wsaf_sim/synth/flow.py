@@ -11,9 +11,9 @@ from filelock import FileLock, Timeout
 
 from wsaf_model.errors import InputError
 
-from ..files import atomic_write, quoted
-from ..progress import say
-from ..tools import FlowTool, find_nextpnr
+from ..support.files import atomic_write, quoted
+from ..support.progress import say
+from ..support.tools import FlowTool, find_nextpnr
 from . import nextpnr
 from .design import Design
 from .nextpnr import NoRoomError, Target

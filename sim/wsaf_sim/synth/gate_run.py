@@ -9,14 +9,14 @@ from pathlib import Path
 from wsaf_model.config import Config
 from wsaf_rtl.verilog import PREFIX
 
-from ..builds import Verilog, cached, write_sources
 from ..cosim.simulators import last_words
-from ..files import quoted
-from ..integration.example import example
-from ..integration.folder import exported_files
-from ..integration.vectors import vectors
-from ..progress import say
-from ..tools import Simulator, Tool, ToolError, find_simulator
+from ..export.example import example
+from ..export.folder import exported_files
+from ..export.vectors import vectors
+from ..support.builds import Verilog, cached, write_sources
+from ..support.files import quoted
+from ..support.progress import say
+from ..support.tools import Simulator, Tool, ToolError, find_simulator
 
 _BENCH = f"{PREFIX}tb"
 

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 from importlib import resources
 from typing import Any
 
-from ..builds import Verilog
-from ..tools import ToolError
+from ..support.builds import Verilog
+from ..support.tools import ToolError
 from .yosys import Netlist
 
 _ZERO, _ONE = "1'b0", "1'b1"

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..tools import FlowTool
+from ..support.tools import FlowTool
 from .global_nets import buffer_control_nets
 from .parts import Part
 from .running import failure, run_logged

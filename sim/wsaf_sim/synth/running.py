@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ..files import quoted
-from ..progress import say
-from ..tools import FlowTool, ToolError
+from ..support.files import quoted
+from ..support.progress import say
+from ..support.tools import FlowTool, ToolError
 
 _QUIET_SECONDS = 60
 

@@ -6,9 +6,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from ..builds import cached, write_sources
-from ..progress import say
-from ..tools import FlowTool, find_yosys
+from ..support.builds import cached, write_sources
+from ..support.progress import say
+from ..support.tools import FlowTool, find_yosys
 from .design import SHELL, Design
 from .parts import Family, Resources, tally
 from .running import failure, run_logged

@@ -8,7 +8,7 @@ import numpy as np
 from wsaf_model.constants import transform_matrix
 from wsaf_model.ports import Samples
 
-from ..lab.measurement import Levels, Reals
+from ..measurement import Levels, Reals
 
 if TYPE_CHECKING:
     from wsaf_model.core.canceller import Canceller

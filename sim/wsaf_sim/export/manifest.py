@@ -7,7 +7,7 @@ from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..files import atomic_write_all, quoted
+from ..support.files import atomic_write_all, quoted
 
 _LINE = re.compile(r"^([0-9a-f]{64})  ((?:\w+/)?\w[\w.]*)\r?$", re.MULTILINE)
 

@@ -9,7 +9,7 @@ from wsaf_model.calibration import Source, padded
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
 
-from ..extras import optional
+from ..support.extras import optional
 
 DC_NOTCH = 0.002  # the one that the presets expect
 MAX_RATE_RATIO = 64

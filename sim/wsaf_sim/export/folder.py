@@ -8,7 +8,7 @@ from wsaf_model.config import Config
 from wsaf_rtl.bus.registers import output_bits, register_map, structure_hash
 from wsaf_rtl.verilog import PREFIX
 
-from ..builds import Verilog, axi_verilog_for
+from ..support.builds import Verilog, axi_verilog_for
 from . import vectors, views
 from .example import example
 from .stimulus import beats_text, writes_text

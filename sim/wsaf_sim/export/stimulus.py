@@ -12,9 +12,9 @@ from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
 from wsaf_rtl.bus.registers import Command, Register, RegisterMap
 
-from ..files import quoted
-from ..progress import say
-from .beats import COLUMNS
+from ..integration.beats import COLUMNS
+from ..support.files import quoted
+from ..support.progress import say
 from .tables import VERSION, Line, read_table
 
 _WRITE_COLUMNS = ("beat", "register", "value")

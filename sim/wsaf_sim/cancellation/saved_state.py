@@ -13,7 +13,7 @@ from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 
 from ..captures.capture import MAX_SAMPLE_RATE, file_size, reading
-from ..files import quoted
+from ..support.files import quoted
 
 FORMAT, VERSION = "wsaf state", 1
 

@@ -7,7 +7,7 @@ from wsaf_model.errors import InputError
 from wsaf_rtl.bus.sizes import MAX_TX_DELAY
 
 from ..captures import Capture
-from ..files import quoted
+from ..support.files import quoted
 from .corrections import Resampled, WithoutDc
 
 _HARMLESS_SLIP = 0.1  # samples, over the whole capture

@@ -4,8 +4,8 @@ from base64 import b64encode
 from collections.abc import Mapping
 from importlib import metadata, resources
 
-from ..extras import optional
-from ..lab.summary import ROUTINE_SATURATIONS, Summary
+from ...support.extras import optional
+from ..summary import ROUTINE_SATURATIONS, Summary
 from .learnt import Learnt
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from wsaf_model.errors import InputError
 
 from ..captures.capture import file_size, reading
-from ..files import quoted
-from ..progress import say
+from ..support.files import quoted
+from ..support.progress import say
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*wsaf (stimulus|writes) (\w+)")

@@ -92,7 +92,7 @@ class Run:
         """The model after `outputs`; after the RTL, a model loaded with what that has learnt."""
         from wsaf_model.core.canceller import Canceller  # slow to import
 
-        from .cosim.words import elements
+        from ..cosim.words import elements
 
         if self._canceller is None:
             self._canceller = Canceller(self.config)
@@ -118,7 +118,7 @@ class Run:
         self.overflows = {name: count for name, count in canceller.overflows.items() if count}
 
     def _through_rtl(self) -> Iterable[Samples]:
-        from .cosim.native import NativeCore  # slow to import
+        from ..cosim.native import NativeCore  # slow to import
 
         with NativeCore(self.config) as core:
             for codes in core.stream(self.input_codes()):

@@ -7,8 +7,8 @@ from wsaf_model.ports import Codes
 from wsaf_rtl.bus.registers import Command, RegisterMap, output_bits, structure_hash
 from wsaf_rtl.bus.sizes import SAMPLE_BITS
 
-from .beats import tdata
-from .model import AxiModel
+from ..integration.beats import tdata
+from ..integration.model import AxiModel
 from .stimulus import Write
 
 VERSION = 1

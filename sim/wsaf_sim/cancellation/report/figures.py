@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..lab.measurement import Levels, Measurement, Reals, decibels
+from ..measurement import Levels, Measurement, Reals, decibels
 from .learnt import Learnt
 
 _BEFORE, _AFTER, _WANTED, _REST, _MUTED = "#d55e00", "#0072b2", "#009e73", "#7b5aa6", "#c8c8c8"

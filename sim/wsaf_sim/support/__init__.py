@@ -1,0 +1,1 @@
+"""What every command needs: files, text, tools, builds, progress and parallel studies."""

@@ -15,6 +15,7 @@ from .errors import InputError
 from .formats import Format
 from .structure import Structure, TimeConstants
 from .table import FORMAT_NAMES, Row, build_table
+from .text import decode
 
 VERSION = 1
 DEFAULT_PRESET = "live"
@@ -76,7 +77,7 @@ class Config:
     def load(path: str | Path) -> Config:
         try:
             with Path(path).open("rb") as file:
-                return Config.from_toml(_decode(file.read(_MAX_FILE_BYTES + 1)))
+                return Config.from_toml(_text(file.read(_MAX_FILE_BYTES + 1)))
         except OSError as error:
             raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
         except InputError as error:
@@ -132,16 +133,10 @@ _KEYS = {
 }
 
 
-def _decode(data: bytes) -> str:
-    """Windows editors and shells save UTF-16, a byte-order mark, or comments in a code page."""
-    utf16 = data[:2] in (b"\xff\xfe", b"\xfe\xff")
-    if len(data) > _MAX_FILE_BYTES or (b"\0" in data and not utf16):
+def _text(data: bytes) -> str:
+    if len(data) > _MAX_FILE_BYTES or "\0" in (text := decode(data)):
         raise InputError("this is not a TOML configuration; `wsaf config` prints one")
-    try:
-        text = data.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+    return text
 
 
 def _preset_tables(name: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pytest
 
 from wsaf_model import Canceller
 from wsaf_model.core.loop import advance_queues
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.simulators import last_words, run_bench
 from wsaf_sim.cosim.words import to_bits

@@ -1,5 +1,5 @@
 from wsaf_model.core.activity import activity
-from wsaf_rtl.activity import Activity
+from wsaf_rtl.blocks.activity import Activity
 
 from .block_vectors import check_block, each_live_configuration
 

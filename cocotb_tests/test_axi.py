@@ -10,7 +10,7 @@ from wsaf_model import Config
 from wsaf_rtl.bus.lite import OKAY, SLVERR
 from wsaf_rtl.bus.registers import Command, Mode, output_bits, register_map
 from wsaf_rtl.bus.sizes import MAX_TX_DELAY
-from wsaf_rtl.verilog import AXI_TOP
+from wsaf_rtl.emit.verilog import AXI_TOP
 from wsaf_sim.cosim.simulators import last_words, run_bench
 from wsaf_sim.export.example import example
 from wsaf_sim.integration.beats import LAST, tdata

@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.bin_estimator import bin_estimator
-from wsaf_rtl.bin_estimator import BinEstimator
+from wsaf_rtl.blocks.bin_estimator import BinEstimator
 
 from .block_vectors import check_block, each_live_configuration
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.counters import counters
-from wsaf_rtl.counters import Counters
+from wsaf_rtl.blocks.counters import Counters
 
 from .block_vectors import check_block, each_configuration
 

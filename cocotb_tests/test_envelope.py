@@ -1,5 +1,5 @@
 from wsaf_model.core.envelope import envelope
-from wsaf_rtl.envelope import Envelope
+from wsaf_rtl.blocks.envelope import Envelope
 
 from .block_vectors import check_block, each_configuration
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.error import error
-from wsaf_rtl.error import Error
+from wsaf_rtl.blocks.error import Error
 
 from .block_vectors import check_block, each_configuration
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from wsaf_rtl import block
-from wsaf_rtl.fixed import Complex
-from wsaf_rtl.verilog import generate_verilog
+from wsaf_rtl.emit.verilog import generate_verilog
+from wsaf_rtl.lib import block
+from wsaf_rtl.lib.fixed import Complex
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.support.builds import verilog_for, write_sources

@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.fir import fir, update_weights
-from wsaf_rtl.fir import Fir
+from wsaf_rtl.blocks.fir import Fir
 
 from .block_vectors import check_block, each_configuration, held
 

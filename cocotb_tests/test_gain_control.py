@@ -1,5 +1,5 @@
 from wsaf_model.core.gain_control import gain_control
-from wsaf_rtl.gain_control import GainControl
+from wsaf_rtl.blocks.gain_control import GainControl
 
 from .block_vectors import check_block, each_live_configuration
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.guard import follow_peak, guard, recall_guard
-from wsaf_rtl.guard import Guard
+from wsaf_rtl.blocks.guard import Guard
 
 from .block_vectors import check_block, each_live_configuration, held
 

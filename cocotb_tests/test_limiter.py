@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.limiter import limiter
-from wsaf_rtl.limiter import Limiter
+from wsaf_rtl.blocks.limiter import Limiter
 
 from .block_vectors import check_block, each_configuration
 

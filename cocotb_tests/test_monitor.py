@@ -1,5 +1,5 @@
 from wsaf_model.core.monitor import monitor
-from wsaf_rtl.monitor import Monitor
+from wsaf_rtl.blocks.monitor import Monitor
 
 from .block_vectors import check_block, each_live_configuration
 

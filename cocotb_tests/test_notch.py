@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.notch import notch
-from wsaf_rtl.notch import Notch
+from wsaf_rtl.blocks.notch import Notch
 
 from .block_vectors import check_block, each_configuration, held
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.recovery import judge, recovery
-from wsaf_rtl.recovery import Recovery
+from wsaf_rtl.blocks.recovery import Recovery
 
 from .block_vectors import check_block, each_live_configuration
 

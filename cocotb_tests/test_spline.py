@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.spline import spline, update_control_points
-from wsaf_rtl.spline import Spline
+from wsaf_rtl.blocks.spline import Spline
 
 from .block_vectors import check_block, each_configuration, held
 

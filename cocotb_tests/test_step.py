@@ -1,5 +1,5 @@
 from wsaf_model.core.step import step
-from wsaf_rtl.step import Step
+from wsaf_rtl.blocks.step import Step
 
 from .block_vectors import check_block, each_configuration
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from wsaf_model.core.step_control import recall_step_control, step_control
-from wsaf_rtl.step_control import StepControl
+from wsaf_rtl.blocks.step_control import StepControl
 
 from .block_vectors import check_block, each_live_configuration, held
 

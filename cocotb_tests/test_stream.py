@@ -34,7 +34,7 @@ async def nothing_is_lost_or_repeated(dut):
 
 def test_stream(simulator):
     # The simulator imports this file too, and needs none of these.
-    from wsaf_rtl.schedule import Schedule
+    from wsaf_rtl.lib.schedule import Schedule
     from wsaf_sim.cosim.simulators import last_words, run_bench
     from wsaf_sim.support.builds import verilog_for
 

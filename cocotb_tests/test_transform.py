@@ -1,5 +1,5 @@
 from wsaf_model.core.transform import transform
-from wsaf_rtl.transform import Transform
+from wsaf_rtl.blocks.transform import Transform
 
 from .block_vectors import check_block, each_configuration
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.trend import trend, update_trend
-from wsaf_rtl.trend import Trend
+from wsaf_rtl.blocks.trend import Trend
 
 from .block_vectors import check_block, each_live_configuration
 

@@ -1,5 +1,5 @@
 from wsaf_model.core.whitener import whitener
-from wsaf_rtl.whitener import Whitener
+from wsaf_rtl.blocks.whitener import Whitener
 
 from .block_vectors import check_block, each_configuration
 

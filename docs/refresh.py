@@ -9,7 +9,7 @@ from wsaf_model.config import PRESETS
 from wsaf_model.table import Row
 from wsaf_rtl.bus.registers import register_map
 from wsaf_rtl.core import BLOCKS
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 from wsaf_sim.export.views import markdown_table
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS}

@@ -13,7 +13,7 @@ from pathlib import Path
 from amaranth.back import rtlil
 
 from wsaf_rtl.core import blocks_of
-from wsaf_rtl.verilog import PREFIX
+from wsaf_rtl.emit.verilog import PREFIX
 from wsaf_sim.support.tools import pinned_yosys
 
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ from wsaf_rtl.bus.intake import Intake
 from wsaf_rtl.bus.outlet import Outlet
 from wsaf_rtl.bus.registers import output_bits
 from wsaf_rtl.bus.sizes import USER_BITS
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 from wsaf_sim.support.builds import axi_verilog_for
 
 from .prover import Proof, arithmetic_of, as_rtlil, probes, registers

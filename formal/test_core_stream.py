@@ -2,7 +2,7 @@ import pytest
 
 from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 from wsaf_sim.support.builds import verilog_for
 
 from .prover import Proof, arithmetic_of

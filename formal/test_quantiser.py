@@ -11,7 +11,7 @@ from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_model.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from wsaf_rtl.core import Core
-from wsaf_rtl.fixed import Fixed
+from wsaf_rtl.lib.fixed import Fixed
 
 from .prover import Proof
 

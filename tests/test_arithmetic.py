@@ -16,7 +16,7 @@ from wsaf_model.core.lanes import load, store
 from wsaf_model.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from wsaf_model.signals import Entry
 from wsaf_model.table import Row
-from wsaf_rtl.fixed import Fixed, weighted_sum
+from wsaf_rtl.lib.fixed import Fixed, weighted_sum
 
 CODES = np.arange(-128, 128)
 SOURCE = Span(-128, 127, 3)

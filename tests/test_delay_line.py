@@ -4,7 +4,7 @@ from amaranth import ClockDomain, Module, Signal, signed
 from amaranth.back import rtlil
 from amaranth.sim import Simulator
 
-from wsaf_rtl.delay_line import DelayLine
+from wsaf_rtl.lib.delay_line import DelayLine
 
 WIDTH = 63
 

@@ -27,7 +27,7 @@ def test_links_lead_somewhere():
 def test_a_block_has_one_name_everywhere():
     places = (
         "model/wsaf_model/core/{}.py",
-        "rtl/wsaf_rtl/{}.py",
+        "rtl/wsaf_rtl/blocks/{}.py",
         "cocotb_tests/test_{}.py",
         "docs/blocks/{}.md",
     )

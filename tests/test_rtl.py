@@ -9,7 +9,7 @@ import wsaf_model
 import wsaf_rtl
 from wsaf_model import Canceller, ports
 from wsaf_rtl.core import Core, blocks_of
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 from wsaf_sim.cosim.words import pack_pairs, to_word
 from wsaf_sim.support.builds import verilog_for
 

@@ -18,27 +18,27 @@ from amaranth.lib.wiring import In, Out
 from wsaf_model.config import Config
 from wsaf_model.table import LEARNT
 
-from .activity import Activity
-from .bin_estimator import BinEstimator
-from .block import Block, port_shape
-from .counters import Counters
-from .envelope import Envelope
-from .error import Error
-from .fir import Fir
-from .gain_control import GainControl
-from .guard import Guard
-from .limiter import Limiter
-from .monitor import Monitor
-from .notch import Notch
-from .recovery import Recovery
-from .schedule import Schedule
-from .spline import Spline
-from .step import Step
-from .step_control import StepControl
-from .stream import Stream
-from .transform import Transform
-from .trend import Trend
-from .whitener import Whitener
+from .blocks.activity import Activity
+from .blocks.bin_estimator import BinEstimator
+from .blocks.counters import Counters
+from .blocks.envelope import Envelope
+from .blocks.error import Error
+from .blocks.fir import Fir
+from .blocks.gain_control import GainControl
+from .blocks.guard import Guard
+from .blocks.limiter import Limiter
+from .blocks.monitor import Monitor
+from .blocks.notch import Notch
+from .blocks.recovery import Recovery
+from .blocks.spline import Spline
+from .blocks.step import Step
+from .blocks.step_control import StepControl
+from .blocks.transform import Transform
+from .blocks.trend import Trend
+from .blocks.whitener import Whitener
+from .lib.block import Block, port_shape
+from .lib.schedule import Schedule
+from .lib.stream import Stream
 
 BLOCKS = (
     *(Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener, Recovery, Counters),

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..storage import later, ram
+from ..lib.storage import later, ram
 from .sizes import MAX_TX_DELAY, SAMPLE_BITS
 
 

@@ -7,7 +7,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..storage import later
+from ..lib.storage import later
 from .lite import ACCESS
 from .registers import Register, RegisterMap
 

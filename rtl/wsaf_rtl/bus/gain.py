@@ -8,9 +8,9 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.table import Row
 
-from ..block import port_shape
-from ..fixed import Fixed
-from ..storage import later
+from ..lib.block import port_shape
+from ..lib.fixed import Fixed
+from ..lib.storage import later
 from .sizes import GAIN, SAMPLE_BITS
 
 

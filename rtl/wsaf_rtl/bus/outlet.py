@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..storage import ram
+from ..lib.storage import ram
 from .sizes import USER_BITS
 
 

@@ -16,7 +16,7 @@ from wsaf_model.formats import Span
 from wsaf_model.ports import control_codes
 
 from ..core import learnt, status
-from ..schedule import Schedule
+from ..lib.schedule import Schedule
 from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")

@@ -17,7 +17,7 @@ from amaranth.lib.wiring import In, Out
 from wsaf_model.config import Config
 
 from ..core import Core, learnt, status
-from ..storage import later
+from ..lib.storage import later
 from .aligner import Aligner
 from .buffer import Buffer
 from .decoder import Decoder

@@ -16,7 +16,7 @@ from cocotb.triggers import Timer
 from wsaf_model.config import Config
 from wsaf_model.ports import control_codes
 from wsaf_rtl.core import learnt, status
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 
 from .probes import probes
 from .scoreboard import Scoreboard

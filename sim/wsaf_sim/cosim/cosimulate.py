@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from wsaf_model.ports import Codes
-from wsaf_rtl.verilog import TOP
+from wsaf_rtl.emit.verilog import TOP
 
 from ..support.builds import Verilog, verilog_under_test
 from ..support.progress import progress_bar, say

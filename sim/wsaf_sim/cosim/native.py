@@ -14,8 +14,8 @@ import numpy as np
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes, control_codes
 from wsaf_rtl.core import learnt
-from wsaf_rtl.schedule import Schedule
-from wsaf_rtl.verilog import TOP
+from wsaf_rtl.emit.verilog import TOP
+from wsaf_rtl.lib.schedule import Schedule
 
 from ..support.builds import Verilog, cached, verilog_for, write_sources
 from ..support.files import quoted

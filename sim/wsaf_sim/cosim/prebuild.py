@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, cast
 
-from wsaf_rtl.verilog import TOP
+from wsaf_rtl.emit.verilog import TOP
 
 from ..support.builds import Verilog
 from ..support.progress import say

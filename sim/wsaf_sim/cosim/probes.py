@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wsaf_model.config import Config
 from wsaf_model.signals import SIGNALS
 from wsaf_model.table import LEARNT, Row
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 
 from . import words
 

@@ -13,7 +13,7 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import Runner, get_runner
 
 from wsaf_model.signals import SIGNALS
-from wsaf_rtl.verilog import PREFIX, TOP
+from wsaf_rtl.emit.verilog import PREFIX, TOP
 
 from ..support.builds import Verilog, cached, write_sources
 from ..support.files import quoted

@@ -8,7 +8,7 @@ from typing import Any
 
 from wsaf_model.config import Config
 from wsaf_rtl.core import blocks_of
-from wsaf_rtl.stream import Stream
+from wsaf_rtl.lib.stream import Stream
 
 from ..support.studies import Study
 from .netlist import Count, count

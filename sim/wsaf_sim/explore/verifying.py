@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wsaf_model import ports
 from wsaf_model.config import Config
-from wsaf_rtl.verilog import TOP
+from wsaf_rtl.emit.verilog import TOP
 
 from ..support.builds import verilog_for
 from ..support.tools import FlowTool

@@ -6,7 +6,7 @@ from importlib import metadata, resources
 from wsaf_model import checks
 from wsaf_model.config import Config
 from wsaf_rtl.bus.registers import output_bits, register_map, structure_hash
-from wsaf_rtl.verilog import PREFIX
+from wsaf_rtl.emit.verilog import PREFIX
 
 from ..support.builds import Verilog, axi_verilog_for
 from . import vectors, views

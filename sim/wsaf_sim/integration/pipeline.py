@@ -10,7 +10,7 @@ from wsaf_model.config import Config
 from wsaf_model.core.canceller import Canceller
 from wsaf_model.ports import Codes
 from wsaf_rtl.core import learnt, status
-from wsaf_rtl.schedule import Schedule
+from wsaf_rtl.lib.schedule import Schedule
 
 
 class Pipeline:

@@ -59,7 +59,7 @@ def axi_verilog_for(config: Config) -> Verilog:
 
 def _generated(config: Config, *, buses: bool) -> Verilog:
     def build(folder: Path) -> None:
-        from wsaf_rtl.verilog import generate_verilog  # slow to import
+        from wsaf_rtl.emit.verilog import generate_verilog  # slow to import
 
         write_sources(generate_verilog(config, buses=buses), folder)
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
-from wsaf_rtl.verilog import AXI_TOP
+from wsaf_rtl.emit.verilog import AXI_TOP
 
 from ..support.builds import Verilog, axi_verilog_for
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wsaf_model.config import Config
-from wsaf_rtl.verilog import PREFIX
+from wsaf_rtl.emit.verilog import PREFIX
 
 from ..cosim.simulators import last_words
 from ..export.example import example

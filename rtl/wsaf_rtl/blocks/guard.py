@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import GUARD_MARGIN_LOG2, PEAK_DECAY_LOG2
 
-from .block import Block, Pipeline
-from .fixed import choose, maximum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import choose, maximum
 
 
 class Guard(Block):

@@ -5,8 +5,8 @@ A complex product takes three multipliers.
 
 from wsaf_model.constants import start_weights, to_codes
 
-from .block import Block, Pipeline, Tree
-from .fixed import Complex, Fixed, choose, partial_sums, total
+from ..lib.block import Block, Pipeline, Tree
+from ..lib.fixed import Complex, Fixed, choose, partial_sums, total
 from .gain_control import rescaler
 
 

@@ -1,7 +1,7 @@
 """Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain."""
 
-from .block import Block, Pipeline
-from .fixed import Complex
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Complex
 
 
 class Whitener(Block):

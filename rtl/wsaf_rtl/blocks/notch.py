@@ -1,7 +1,7 @@
 """The receiver's DC notch, applied to the replica."""
 
-from .block import Block, Pipeline
-from .fixed import Fixed, choose, each
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, choose, each
 
 
 class Notch(Block):

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import wsaf_model.constants as c
 
-from .block import Block, Pipeline
-from .fixed import Fixed, choose, weighted_sum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, choose, weighted_sum
 
 Signed = tuple[Fixed, Fixed]
 """A sign, of which 1 is minus, and a size."""

@@ -4,8 +4,8 @@ from amaranth import Const, Mux, Value
 
 from wsaf_model.constants import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START, to_codes
 
-from .block import Block, Pipeline
-from .fixed import Fixed, maximum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, maximum
 
 
 class BinEstimator(Block):

@@ -8,8 +8,8 @@ from amaranth import Value
 
 from wsaf_model.constants import DOUBLED_BASIS, KEEP, Q_LEAK_LOG2
 
-from .block import Block, Pipeline
-from .fixed import Complex, Fixed, choose, each, select, weighted_sum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Complex, Fixed, choose, each, select, weighted_sum
 
 
 class Spline(Block):

@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import B_STEP_LOG2, TREND_PIVOT
 
-from .block import Block, Pipeline
-from .fixed import Complex, Fixed, each, weighted_sum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Complex, Fixed, each, weighted_sum
 from .gain_control import rescaler
 
 

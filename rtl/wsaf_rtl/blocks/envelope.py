@@ -1,7 +1,7 @@
 """The fixed nonlinearity, r = ζ(s) = |s|²."""
 
-from .block import Block, Pipeline
-from .fixed import minimum, total
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import minimum, total
 
 
 class Envelope(Block):

@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import GOOD, POOR, RUINED, UPSET
 
-from .block import Block, Pipeline
-from .fixed import Fixed, choose
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, choose
 
 
 class Recovery(Block):

@@ -3,8 +3,8 @@
 from functools import reduce
 from operator import or_
 
-from .block import Block, Pipeline
-from .fixed import Fixed
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed
 
 
 class Counters(Block):

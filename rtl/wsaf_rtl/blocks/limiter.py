@@ -1,7 +1,7 @@
 """The norm limiter, which has the weights halved when ‖w‖₁ reaches ρ."""
 
-from .block import Block, Pipeline, leaves
-from .fixed import choose, partial_sums, total
+from ..lib.block import Block, Pipeline, leaves
+from ..lib.fixed import choose, partial_sums, total
 
 
 class Limiter(Block):

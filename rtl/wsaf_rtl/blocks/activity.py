@@ -2,7 +2,7 @@
 
 from wsaf_model.constants import TX_ON
 
-from .block import Block, Pipeline
+from ..lib.block import Block, Pipeline
 
 
 class Activity(Block):

@@ -1,7 +1,7 @@
 """The cancellation itself, e = y - replica, and the choice of the output."""
 
-from .block import Block, Pipeline
-from .fixed import Fixed, choose, each
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, choose, each
 
 
 class Error(Block):

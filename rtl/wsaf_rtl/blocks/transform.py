@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import cosine_codes
 
-from .block import Block, Pipeline
-from .fixed import Complex, Fixed, shift_add_terms, signed_total, total
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Complex, Fixed, shift_add_terms, signed_total, total
 
 _TERMS_PER_STAGE = 6
 

@@ -11,8 +11,8 @@ from amaranth.lib import wiring
 
 from wsaf_model.config import Config
 
-from .bus.top import Axi
-from .core import Core
+from ..bus.top import Axi
+from ..core import Core
 from .tidy import tidy
 
 PREFIX = "wsaf_"

@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import E_LOW_LOG2
 
-from .block import Block, Pipeline
-from .fixed import Complex, Fixed, choose, each, maximum, total
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Complex, Fixed, choose, each, maximum, total
 
 
 class Step(Block):

@@ -1,7 +1,7 @@
 """The power before and after the subtraction."""
 
-from .block import Block, Pipeline
-from .fixed import total
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import total
 
 
 class Monitor(Block):

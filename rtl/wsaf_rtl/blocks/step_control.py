@@ -2,8 +2,8 @@
 
 from wsaf_model.constants import GEAR_DROP_LOG2
 
-from .block import Block, Pipeline
-from .fixed import Fixed, choose, maximum, minimum
+from ..lib.block import Block, Pipeline
+from ..lib.fixed import Fixed, choose, maximum, minimum
 
 
 class StepControl(Block):

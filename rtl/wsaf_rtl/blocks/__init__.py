@@ -1,0 +1,1 @@
+"""The boxes of the block diagram, a file each."""

@@ -1,0 +1,1 @@
+"""The hardware as Verilog text."""

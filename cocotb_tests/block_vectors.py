@@ -10,7 +10,7 @@ import pytest
 
 from wsaf_model import Canceller
 from wsaf_model.core.loop import advance_queues
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import schedule_of
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.simulators import last_words, run_bench
 from wsaf_sim.cosim.words import to_bits
@@ -29,7 +29,7 @@ each_live_configuration = _on("live_brief", "live_shallow")
 
 def check_block(block, functions, config, simulator, samples=600, **starts):
     """Inputs are random after their `starts`. Returns the block's signals."""
-    rng, model, schedule = np.random.default_rng(1), Canceller(config), Schedule(config.structure)
+    rng, model, schedule = np.random.default_rng(1), Canceller(config), schedule_of(config)
     ports = [name for name in block.inputs if config.table[name].used]
     inputs = {name: hard_codes(config.table[name], rng, samples) for name in ports}
     for name in {"restart", "clear"} & set(ports):  # rare, or no state would build up

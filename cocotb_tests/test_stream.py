@@ -34,13 +34,13 @@ async def nothing_is_lost_or_repeated(dut):
 
 def test_stream(simulator):
     # The simulator imports this file too, and needs none of these.
-    from wsaf_rtl.lib.schedule import Schedule
+    from wsaf_rtl.core import schedule_of
     from wsaf_sim.cosim.simulators import last_words, run_bench
     from wsaf_sim.support.builds import verilog_for
 
     from .configurations import PAPER
 
     verilog = {"wsaf_stream.v": verilog_for(PAPER)["wsaf_stream.v"]}
-    latency = {"LATENCY": str(Schedule(PAPER.structure).latency)}
+    latency = {"LATENCY": str(schedule_of(PAPER).latency)}
     passed = run_bench(simulator, verilog, "wsaf_stream", __name__, Path.cwd(), latency)
     assert passed, last_words(Path("bench.log"))

@@ -8,8 +8,7 @@ from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_model.table import Row
 from wsaf_rtl.bus.registers import register_map
-from wsaf_rtl.core import BLOCKS
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import BLOCKS, schedule_of
 from wsaf_sim.export.views import markdown_table
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS}
@@ -51,7 +50,7 @@ def _format(row: Row) -> str:
 
 
 def _schedule(preset: str) -> str:
-    schedule = Schedule(_CONFIGS[preset].structure)
+    schedule = schedule_of(_CONFIGS[preset])
     rows = [[str(schedule[steps[0]]), ", ".join(steps)] for steps in schedule.loop_stages()]
     return _table(["Stage", "Steps"], rows) + f"\nThe latency is {schedule.latency} samples.\n"
 

@@ -10,7 +10,7 @@ from wsaf_rtl.bus.intake import Intake
 from wsaf_rtl.bus.outlet import Outlet
 from wsaf_rtl.bus.registers import output_bits
 from wsaf_rtl.bus.sizes import USER_BITS
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import schedule_of
 from wsaf_sim.support.builds import axi_verilog_for
 
 from .prover import Proof, arithmetic_of, as_rtlil, probes, registers
@@ -41,7 +41,7 @@ def whole():
         **found("axi_aligner", "aligner.", "filling"),
         **found("stream", "core.stream_block.", "filling"),
     }
-    lengths = CONFIG.structure.lead, Schedule(CONFIG.structure).latency
+    lengths = CONFIG.structure.lead, schedule_of(CONFIG).latency
     ranges = [f"{line} <= {length}" for line, length in zip(lines, lengths, strict=True)]
     counts = f"""{probes(tokens | moving | lines)}
         wire [7:0] tokens = {" + ".join(tokens)};

@@ -2,13 +2,13 @@ import pytest
 
 from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import schedule_of
 from wsaf_sim.support.builds import verilog_for
 
 from .prover import Proof, arithmetic_of
 
 CONFIG = Config.preset(DEFAULT_PRESET)
-LATENCY = Schedule(CONFIG.structure).latency
+LATENCY = schedule_of(CONFIG).latency
 
 
 @pytest.fixture

@@ -8,8 +8,7 @@ from amaranth.sim import Simulator
 import wsaf_model
 import wsaf_rtl
 from wsaf_model import Canceller, ports
-from wsaf_rtl.core import Core, blocks_of
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import Core, blocks_of, schedule_of
 from wsaf_sim.cosim.words import pack_pairs, to_word
 from wsaf_sim.support.builds import verilog_for
 
@@ -33,7 +32,7 @@ def test_imports_run_one_way_and_the_rtl_takes_no_arithmetic():
 
 @pytest.mark.parametrize("k_g", range(2, 25))
 def test_the_loop_has_k_g_registers_between_its_steps(paper, k_g):
-    schedule = Schedule(paper.replace(k_g=k_g).structure)
+    schedule = schedule_of(paper.replace(k_g=k_g))
     assert schedule["w"] - schedule["w_tap"] == schedule["q"] - schedule["q_tap"] == k_g
     assert len(schedule.loop_stages()) == k_g + 1
     if k_g >= 8:

@@ -15,6 +15,10 @@ from .signals import SIGNALS
 from .structure import Structure
 
 LEARNT = ("w", "q", "ab")
+STATUS = (
+    *("rx_power", "error_power", "subtract", "gear"),
+    *("clip_count", "saturation_count", "limiter_count", "restart_count"),
+)
 MAX_WIDTH = 32
 MAX_EXACT_WIDTH = 62  # int64, less a bit for an unsigned sum's sign and one for the rounding bias
 FORMAT_NAMES = tuple(

@@ -16,7 +16,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
-from wsaf_model.table import LEARNT
+from wsaf_model.table import LEARNT, STATUS
 
 from .blocks.activity import Activity
 from .blocks.bin_estimator import BinEstimator
@@ -44,7 +44,6 @@ BLOCKS = (
     *(Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener, Recovery, Counters),
     *(Activity, Trend, GainControl, BinEstimator, Monitor, StepControl, Guard),
 )
-_STATUS = ("rx_power", "error_power", "subtract", "gear", *Counters.outputs)
 
 
 def blocks_of(config: Config) -> list[type[Block]]:
@@ -53,13 +52,17 @@ def blocks_of(config: Config) -> list[type[Block]]:
     return [block for block in BLOCKS if block.name in used]
 
 
+def schedule_of(config: Config) -> Schedule:
+    return Schedule(config.structure)
+
+
 def learnt(config: Config) -> list[str]:
     """The states that can be read at a port, and loaded."""
     return [name for name in LEARNT if config.table[name].used]
 
 
 def status(config: Config) -> list[str]:
-    return [name for name in _STATUS if config.table[name].used]
+    return [name for name in STATUS if config.table[name].used]
 
 
 class Core(wiring.Component):
@@ -72,7 +75,7 @@ class Core(wiring.Component):
 
     def __init__(self, config: Config, place: Callable[[Any], Any] = lambda part: part) -> None:
         self.config = config
-        self.latency = Schedule(config.structure).latency
+        self.latency = schedule_of(config).latency
         self._place = place
         shapes = {name: port_shape(row) for name, row in config.table.items()}
         self._beat = ["x", "y", "bypass", "clear"]

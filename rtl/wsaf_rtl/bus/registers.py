@@ -15,8 +15,7 @@ from wsaf_model.config import Config
 from wsaf_model.formats import Span
 from wsaf_model.ports import control_codes
 
-from ..core import learnt, status
-from ..lib.schedule import Schedule
+from ..core import learnt, schedule_of, status
 from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")
@@ -129,7 +128,7 @@ _WORD = Span(0, (1 << 32) - 1)
 
 def _identity(config: Config) -> list[Register]:
     size = config.structure
-    latency = size.lead + Schedule(size).latency
+    latency = size.lead + schedule_of(config).latency
     rows = [
         (0x000, "magic", MAGIC, "the letters WSAF"),
         (0x004, "map_version", MAP_VERSION, "the version of this map"),

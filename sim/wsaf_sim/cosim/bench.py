@@ -15,8 +15,7 @@ from cocotb.triggers import Timer
 
 from wsaf_model.config import Config
 from wsaf_model.ports import control_codes
-from wsaf_rtl.core import learnt, status
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import learnt, schedule_of, status
 
 from .probes import probes
 from .scoreboard import Scoreboard
@@ -41,7 +40,7 @@ class CoreBench:
         watched = probes(config, deep=deep)
         self.board = Scoreboard(config, watched)
         self.events: Counter[str] = Counter()
-        self.latency = Schedule(config.structure).latency
+        self.latency = schedule_of(config).latency
         self.samples = len(stimulus)
         self.padding = max(probe.stage for probe in probes(config, deep=True)) + 1
         ports = {*learnt(config), *status(config)}

@@ -13,9 +13,8 @@ import numpy as np
 
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes, control_codes
-from wsaf_rtl.core import learnt
+from wsaf_rtl.core import learnt, schedule_of
 from wsaf_rtl.emit.verilog import TOP
-from wsaf_rtl.lib.schedule import Schedule
 
 from ..support.builds import Verilog, cached, verilog_for, write_sources
 from ..support.files import quoted
@@ -34,7 +33,7 @@ class NativeCore:
     """The core from reset, in a process of its own. Use it in a `with` block."""
 
     def __init__(self, config: Config, verilog: Verilog | None = None) -> None:
-        self.latency = Schedule(config.structure).latency
+        self.latency = schedule_of(config).latency
         self.learnt: dict[str, str] = {}
         """The ports of the learnt state, in binary digits, after the last `receive`."""
         self._table, self._states = config.table, learnt(config)

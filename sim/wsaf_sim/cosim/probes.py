@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from wsaf_model.config import Config
 from wsaf_model.signals import SIGNALS
 from wsaf_model.table import LEARNT, Row
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import schedule_of
 
 from . import words
 
@@ -44,7 +44,7 @@ class Mismatch:
 
 def probes(config: Config, *, deep: bool) -> list[Probe]:
     """In the order of the data flow: the learnt state, or with `deep` every named signal."""
-    schedule = Schedule(config.structure)
+    schedule = schedule_of(config)
     return [
         Probe(name, entry.block, schedule.shown(name))
         for name, entry in SIGNALS.items()

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from wsaf_model.config import Config
 from wsaf_model.core.canceller import Canceller
 from wsaf_model.ports import Codes
-from wsaf_rtl.core import learnt, status
-from wsaf_rtl.lib.schedule import Schedule
+from wsaf_rtl.core import learnt, schedule_of, status
 
 
 class Pipeline:
@@ -20,7 +19,7 @@ class Pipeline:
     """
 
     def __init__(self, config: Config) -> None:
-        self._config, self._schedule = config, Schedule(config.structure)
+        self._config, self._schedule = config, schedule_of(config)
         self._model = Canceller(config)
         self._done = 0
         self._waiting = np.zeros((0, 7), np.int64)  # x, y, freeze, bypass, clear

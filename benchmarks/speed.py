@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from wsaf_model import Canceller, Config, calibrate
+from wsaf_model.canceller import Arithmetic
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
-from wsaf_model.core.canceller import Arithmetic
 from wsaf_model.radio import Scenario, Signals
 from wsaf_sim.cancellation.run import Run
 from wsaf_sim.cosim.cosimulate import cosimulate

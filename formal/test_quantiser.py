@@ -9,7 +9,7 @@ from amaranth.back import rtlil
 
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
-from wsaf_model.formats import OVERFLOWS, ROUNDINGS, Format, Span
+from wsaf_model.fixed.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from wsaf_rtl.core import Core
 from wsaf_rtl.lib.fixed import Fixed
 

@@ -13,7 +13,7 @@ from wsaf_model import ports
 from wsaf_model.constants import FXPMATH_ROUNDING
 from wsaf_model.core import arithmetic, oracle, records
 from wsaf_model.core.lanes import load, store
-from wsaf_model.formats import OVERFLOWS, ROUNDINGS, Format, Span
+from wsaf_model.fixed.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from wsaf_model.signals import Entry
 from wsaf_model.table import Row
 from wsaf_rtl.lib.fixed import Fixed, weighted_sum

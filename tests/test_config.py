@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from wsaf_model import Config, InputError
 from wsaf_model.config import PRESETS
-from wsaf_model.formats import Format
+from wsaf_model.fixed.formats import Format
 from wsaf_model.table import FORMAT_NAMES
 
 

@@ -7,7 +7,7 @@ from .config import Config
 from .errors import InputError
 
 if TYPE_CHECKING:
-    from .core.canceller import Canceller
+    from .canceller import Canceller
 
 __all__ = ["Calibration", "Canceller", "Config", "InputError", "calibrate"]
 
@@ -15,7 +15,7 @@ __all__ = ["Calibration", "Canceller", "Config", "InputError", "calibrate"]
 def __getattr__(name: str) -> Any:
     """numba is slow to import, so it waits until the model is asked for."""
     if name == "Canceller":
-        from .core.canceller import Canceller
+        from .canceller import Canceller
 
         return Canceller
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

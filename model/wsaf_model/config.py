@@ -12,7 +12,7 @@ from typing import Any
 
 from . import checks
 from .errors import InputError
-from .formats import Format
+from .fixed.formats import Format
 from .structure import Structure, TimeConstants
 from .table import FORMAT_NAMES, Row, build_table
 from .text import decode

@@ -4,7 +4,7 @@ import numpy as np
 from fxpmath import Fxp
 from numpy.typing import ArrayLike, NDArray
 
-from .formats import Format
+from .fixed.formats import Format
 from .structure import Structure
 
 FXPMATH_ROUNDING = {"floor": "floor", "half_up": "nearest_posinf", "half_even": "around"}

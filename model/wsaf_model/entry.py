@@ -8,7 +8,7 @@ from functools import reduce
 from operator import add
 from typing import Literal
 
-from .formats import Span
+from .fixed.formats import Span
 from .structure import Structure
 
 Kind = Literal["input", "flag", "control", "constant", "point", "derived"]

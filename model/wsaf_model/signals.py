@@ -11,7 +11,7 @@ from typing import Any
 
 from . import constants as c
 from .entry import Entry, Spans, Terms
-from .formats import Span
+from .fixed.formats import Span
 
 
 def _point(name: str, block: str, meaning: str, terms: Terms, **more: Any) -> Entry:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from . import checks
-from .formats import Format
+from .fixed.formats import Format
 
 MAX_TAPS = 32
 MAX_CONTROL_POINTS = 64

@@ -10,7 +10,7 @@ from . import checks
 from .constants import cosine_codes, start_weights, to_codes, transform_matrix
 from .entry import Entry, Spans
 from .errors import InputError
-from .formats import OVERFLOWS, ROUNDINGS, Format, Span
+from .fixed.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from .signals import SIGNALS
 from .structure import Structure
 

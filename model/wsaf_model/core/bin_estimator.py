@@ -1,7 +1,7 @@
 """Each bin's gain, about 1 / (4·size²), from that bin's own recent size."""
 
 from ..constants import BIN_FLOOR, BIN_GAIN_RANGE
-from ..formats import Span
+from ..fixed.formats import Span
 from .arithmetic import average, bit_length, block, quantise, real
 from .lanes import load, store
 from .records import IM, RE, Record

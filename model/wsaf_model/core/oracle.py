@@ -7,7 +7,7 @@ import numpy as np
 from fxpmath import Fxp
 
 from ..constants import FXPMATH_ROUNDING
-from ..formats import ROUNDINGS
+from ..fixed.formats import ROUNDINGS
 from .records import Number, Record
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from ..entry import Entry
-from ..formats import ROUNDINGS
+from ..fixed.formats import ROUNDINGS
 from ..signals import SIGNALS
 from ..structure import MAX_CONTROL_POINTS, MAX_K_G, TimeConstants
 from ..table import Row

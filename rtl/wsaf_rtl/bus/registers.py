@@ -12,7 +12,7 @@ from math import prod
 from typing import Literal
 
 from wsaf_model.config import Config
-from wsaf_model.formats import Span
+from wsaf_model.fixed.formats import Span
 from wsaf_model.ports import control_codes
 
 from ..core import learnt, schedule_of, status

@@ -1,6 +1,6 @@
 """The sizes that no configuration changes. The host reads them without the wait for Amaranth."""
 
-from wsaf_model.formats import Format
+from wsaf_model.fixed.formats import Format
 
 SAMPLE_BITS = 16  # of I or Q on the input stream, where full scale is 1
 USER_BITS = 8

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from amaranth import Cat, Const, Mux, Shape, Value
 
-from wsaf_model.formats import Format
+from wsaf_model.fixed.formats import Format
 
 
 @dataclass(frozen=True, eq=False)

@@ -141,7 +141,7 @@ class Diagnosis:
             )
 
     def _trial_db(self, notch: float) -> float:
-        from wsaf_model.core.canceller import Canceller  # slow to import
+        from wsaf_model.canceller import Canceller  # slow to import
 
         output = Canceller(self.config.replace(notch=notch)).process(self.x, self.y)
         return float(decibels(float(output[len(output) // 2 :].var()) or np.nan))

@@ -14,7 +14,7 @@ from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
 
 if TYPE_CHECKING:
-    from wsaf_model.core.canceller import Canceller
+    from wsaf_model.canceller import Canceller
     from wsaf_model.textbook import Filter
 
 Engine = Literal["float", "fixed", "rtl"]
@@ -90,7 +90,7 @@ class Run:
 
     def final_core(self) -> "Canceller":
         """The model after `outputs`; after the RTL, a model loaded with what that has learnt."""
-        from wsaf_model.core.canceller import Canceller  # slow to import
+        from wsaf_model.canceller import Canceller  # slow to import
 
         from ..cosim.words import elements
 
@@ -104,7 +104,7 @@ class Run:
     def _through_model(
         self, arithmetic: Literal["float", "fixed"], state: Mapping[str, Any] | None
     ) -> Iterable[Samples]:
-        from wsaf_model.core.canceller import Canceller  # slow to import
+        from wsaf_model.canceller import Canceller  # slow to import
 
         self._canceller = canceller = Canceller(self.config, arithmetic)
         if state is not None:

@@ -42,7 +42,7 @@ class SavedState:
     @staticmethod
     def load(path: Path, config: Config, arithmetic: Literal["float", "fixed"]) -> "SavedState":
         """Refuses at once a state that does not suit the core that is to continue from it."""
-        from wsaf_model.core.canceller import Canceller  # slow to import
+        from wsaf_model.canceller import Canceller  # slow to import
 
         file_size(path)
         with reading(path), path.open("rb") as file:

@@ -5,8 +5,8 @@ from itertools import chain
 
 import numpy as np
 
+from wsaf_model.canceller import Canceller
 from wsaf_model.config import Config
-from wsaf_model.core.canceller import Canceller
 from wsaf_model.ports import Codes
 
 from ..support.builds import Verilog

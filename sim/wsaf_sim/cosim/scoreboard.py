@@ -8,8 +8,8 @@ from typing import Any
 
 from vcd import VCDWriter
 
+from wsaf_model.canceller import Canceller
 from wsaf_model.config import Config
-from wsaf_model.core.canceller import Canceller
 from wsaf_model.signals import SIGNALS
 
 from .probes import Mismatch, Probe

@@ -18,7 +18,7 @@ from ..cancellation.run import Run
 from ..support.studies.sharing import made_once
 
 if TYPE_CHECKING:
-    from wsaf_model.core.canceller import Arithmetic, Canceller
+    from wsaf_model.canceller import Arithmetic, Canceller
 
 Stored: TypeAlias = NDArray[np.complex64]  # half the memory, and still far finer than any port
 _CALIBRATION_MS = 16
@@ -41,7 +41,7 @@ class Trial:
     """Of these two, as [block, part]."""
 
     def core(self, config: Config, arithmetic: Arithmetic) -> Canceller:
-        from wsaf_model.core.canceller import Canceller  # slow to import
+        from wsaf_model.canceller import Canceller  # slow to import
 
         return Canceller(self.calibration.applied_to(config), arithmetic)
 

@@ -7,7 +7,7 @@ from typing import Literal
 from wsaf_model.config import Config
 from wsaf_model.entry import Spans
 from wsaf_model.errors import InputError
-from wsaf_model.formats import Span
+from wsaf_model.fixed.formats import Span
 from wsaf_model.signals import SIGNALS
 from wsaf_rtl.core import status
 

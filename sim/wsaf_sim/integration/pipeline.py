@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wsaf_model.canceller import Canceller
 from wsaf_model.config import Config
-from wsaf_model.core.canceller import Canceller
 from wsaf_model.ports import Codes
 from wsaf_rtl.core import learnt, schedule_of, status
 

@@ -11,7 +11,7 @@ from wsaf_model.ports import Samples
 from ..measurement import Levels, Reals
 
 if TYPE_CHECKING:
-    from wsaf_model.core.canceller import Canceller
+    from wsaf_model.canceller import Canceller
 
 _CURVE_POINTS = 200
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..config import Config
-from ..errors import InputError
-from ..formats import Span
-from .records import QUEUED, Record, window
+from .config import Config
+from .core.records import QUEUED, Record, window
+from .errors import InputError
+from .fixed.formats import Span
 
 VERSION = 1
 _INDICES = (

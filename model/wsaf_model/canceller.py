@@ -8,12 +8,12 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import checks, constants, ports
-from ..config import Config
-from ..errors import InputError
-from ..table import LEARNT
-from . import loop, records, state
-from .records import RE
+from . import checks, constants, ports, state
+from .config import Config
+from .core import loop, records
+from .core.records import RE
+from .errors import InputError
+from .table import LEARNT
 
 Arithmetic = Literal["fixed", "float", "fxpmath"]
 

@@ -1,0 +1,1 @@
+"""The fixed-point number type, and what runs the equations that are written on it."""

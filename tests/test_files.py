@@ -80,13 +80,14 @@ def test_a_full_disk_changes_nothing(old, size):
     assert contents(old.parent) == {"result": b"old"}
 
 
-def test_files_that_belong_together_fail_together(old):
+@pytest.mark.parametrize("size", [200, 2_000_000], ids=["on flushing", "on writing"])
+def test_files_that_belong_together_fail_together_and_the_full_one_is_named(old, size):
     def write_both():
         with atomic_write_all([old, old.with_name("large")]) as (small, large):
             small.write(b"new")
-            large.write(bytes(200))
+            large.write(bytes(size))
 
-    with pytest.raises(InputError, match="large"), room_for(100):
+    with pytest.raises(InputError, match="/large': File too large"), room_for(100):
         write_both()
     assert contents(old.parent) == {"result": b"old"}
 

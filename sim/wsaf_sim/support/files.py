@@ -1,6 +1,7 @@
 """Writes files whole or not at all, and names them safely in messages."""
 
 import errno
+import io
 import os
 import secrets
 import shutil
@@ -8,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import combinations, product
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from wsaf_model.errors import InputError
 
@@ -62,8 +63,11 @@ def atomic_write_all(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
         try:
             yield files
         except OSError as error:
-            if error.errno in _NO_ROOM and error.filename is None:  # a write, not an open
+            # A library may write by the file's number, and so past `_NamedOnFailure`.
+            if len(paths) == 1 and error.errno in _NO_ROOM and error.filename is None:
                 raise _cannot_write(paths[0], error) from error
+            if error.filename in paths:
+                raise _cannot_write(error.filename, error) from error
             raise
         for path, file in zip(paths, files, strict=True):
             with _writing(path):
@@ -73,6 +77,21 @@ def atomic_write_all(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
         for path, file in zip(paths, files, strict=True):
             with _writing(path):
                 Path(file.name).replace(_target(path))
+
+
+class _NamedOnFailure(io.FileIO):
+    """A new file, whose failed writes name the output that it is to become."""
+
+    def __init__(self, temporary: Path, output: Path) -> None:
+        super().__init__(str(temporary), "xb")
+        self._output = output
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            error.filename = self._output
+            raise
 
 
 @contextmanager
@@ -87,7 +106,7 @@ def _temporary_for(path: Path) -> Iterator[BinaryIO]:
             raise InputError(f"cannot write {quoted(path)}: it is a folder or device; name a file")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"cannot write {quoted(path)}: it is read-only; choose another name")
-        file = temporary.open("xb")
+        file = io.BufferedWriter(_NamedOnFailure(temporary, path))
     try:
         yield file
     finally:

@@ -89,3 +89,36 @@ def test_numpy_numbers_and_lists_are_taken(paper):
     assert (found.delay, type(found.delay), found.tx_gain) == (0, int, 1)
     with pytest.raises(InputError, match=r"Rx\[1\] is NaN"):
         calibrate([1, 2], [3, np.nan], paper)
+
+
+@pytest.mark.parametrize("side", ["Tx", "Rx"])
+@pytest.mark.parametrize(
+    ("places", "size"), [([1000], 200), ([0, 7000, 7001, 7002, -1], 1e4), (range(500, 520), 1e35)]
+)
+def test_a_few_wild_samples_change_nothing_but_a_warning(paper, signals, side, places, size):
+    clean = {"Tx": signals.tx[:40000], "Rx": padded(signals.rx, -300, 39700)}
+    wild = clean[side].copy()
+    wild[list(places)] = size * wild.std()
+    usual, found = (calibrate(*pair.values(), paper) for pair in (clean, clean | {side: wild}))
+    assert (found.delay, found.bin_gain_log2) == (usual.delay, usual.bin_gain_log2)
+    assert found.delay == pytest.approx(301, abs=2)
+    assert (found.tx_gain, found.rx_gain) == pytest.approx((usual.tx_gain, usual.rx_gain), rel=0.01)
+    (warning,) = found.warnings
+    assert warning.startswith(f"{side} has {len(places)} wild sample")
+
+
+def test_a_short_burst_is_not_wild(paper, signals):
+    tx = signals.noise[:40000].copy()
+    tx[5000:5300] = signals.tx[:300]
+    assert calibrate(tx, abs(tx) ** 2, paper, delay=0).warnings == ()
+
+
+def test_the_spikes_of_a_notched_duplexer_are_not_wild(paper):
+    link = Scenario(duplexer=24, first_block=15, leakage_dbm=-8, seed=146, delay=200).generate(1)
+    sizes = np.sort(abs(link.rx))
+    assert sizes[-1] > 100 * sizes[-33]
+    found = calibrate(link.tx, link.rx, paper)
+    level = abs(link.rx[:28672]).reshape(7, -1).mean(axis=1).max()
+    assert found.rx_gain == pytest.approx(0.25 / level)
+    link.rx[1000] = 10 * sizes[-1]
+    assert calibrate(link.tx, link.rx, paper).rx_gain == pytest.approx(found.rx_gain, rel=0.01)

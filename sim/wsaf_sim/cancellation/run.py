@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsaf_model import checks, ports
-from wsaf_model.calibration import Calibration, Source, calibrate, padded
+from wsaf_model.calibration import Calibration, Feed, Source, calibrate
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 Engine = Literal["float", "fixed", "rtl"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
-CHUNK = 1 << 16
 _DIVERGED = 1e12  # in the units of the port, where Rx is about 0.25
 
 
@@ -51,29 +50,13 @@ def cancel(
     return Cancellation(output, calibration, run.overflows)
 
 
-class Run:
+class Run(Feed):
     """One pass over a calibrated capture, in chunks."""
 
     def __init__(self, tx: Source, rx: Source, config: Config, calibration: Calibration) -> None:
-        self.config = calibration.applied_to(config)
-        self.overflows: dict[str, int] = {}
-        self._tx, self._rx, self._calibration = tx, rx, calibration
+        super().__init__(tx, rx, config, calibration)
         self._canceller: Canceller | None = None
         self._learnt_by_rtl: dict[str, str] = {}
-
-    def excerpt(self, start: int, stop: int) -> tuple[Samples, Samples]:
-        """x and y in the ports' units, with the distortion's peak on the lead tap."""
-        first = start - self._calibration.delay + self.config.structure.lead
-        y = self._rx[start:stop] * self._calibration.rx_gain
-        return padded(self._tx, first, first + len(y)) * self._calibration.tx_gain, y
-
-    def inputs(self) -> Iterator[tuple[Samples, Samples]]:
-        for start in range(0, len(self._rx), CHUNK):
-            yield self.excerpt(start, start + CHUNK)
-
-    def input_codes(self) -> Iterator[tuple[ports.Codes, ports.Codes]]:
-        for x, y in self.inputs():
-            yield self._encode("x", x), self._encode("y", y)
 
     def outputs(self, engine: Engine, state: Mapping[str, Any] | None = None) -> Iterator[Samples]:
         """From a cold start, or from what `Canceller.save_state` gave."""
@@ -81,12 +64,12 @@ class Run:
         if engine == "rtl" and state is not None:
             raise InputError("the engine rtl starts from reset; use fixed to start from a state")
         for chunk in self._through_rtl() if engine == "rtl" else self._through_model(engine, state):
-            yield chunk / self._calibration.rx_gain
+            yield chunk / self.calibration.rx_gain
 
     def outputs_of(self, other: "Filter") -> Iterator[Samples]:
         """Through a filter that is not the core, with the same gains and alignment."""
         for x, y in self.inputs():
-            yield other.process(x, y) / self._calibration.rx_gain
+            yield other.process(x, y) / self.calibration.rx_gain
 
     def final_core(self) -> "Canceller":
         """The model after `outputs`; after the RTL, a model loaded with what that has learnt."""
@@ -124,9 +107,3 @@ class Run:
             for codes in core.stream(self.input_codes()):
                 yield ports.decode(codes, self.config.table["out"])
             self._learnt_by_rtl = core.learnt
-
-    def _encode(self, name: str, samples: Samples) -> ports.Codes:
-        codes, overflows = ports.encode(samples, self.config.table[name])
-        if overflows:
-            self.overflows[name] = self.overflows.get(name, 0) + overflows
-        return codes

@@ -118,7 +118,7 @@ class _Job:
         options, pair = self._options, self.pair
         survey = Survey(pair.tx, pair.rx, self._config, pair.sample_rate)
         calibration = self._calibrate(survey)
-        found = *calibration.warnings, *survey.rx_gain_warnings(calibration.rx_gain)
+        found = *calibration.warnings, *survey.rx_warnings(calibration.rx_gain)
         self._warn(*dict.fromkeys(found))
         if self._state:
             self._warn(*self._state.warnings_at(pair.sample_rate))

@@ -7,13 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from wsaf_model import ports
-from wsaf_model.calibration import Calibration, Source
+from wsaf_model.calibration import Calibration, Feed, Source
 from wsaf_model.config import Config
 from wsaf_model.metrics import PowerMeter
 from wsaf_model.ports import Codes, Samples
 from wsaf_model.radio import SUBFRAME, Scenario
-
-from ..cancellation.run import Run
 
 Calibrate = Callable[[Source, Source], Calibration]
 
@@ -40,12 +38,12 @@ class CaptureMaterial:
         self.title = f"Capture of {len(rx):,} samples"
         self.length = float(len(rx))
         self.calibration = calibrate(tx, rx)
-        self._rx, self._run = rx, Run(tx, rx, config, self.calibration)
-        self.config = self._run.config
+        self._rx, self._feed = rx, Feed(tx, rx, config, self.calibration)
+        self.config = self._feed.config
 
     def chunks(self) -> Iterator[Chunk]:
         start = 0
-        for x, y in self._run.input_codes():
+        for x, y in self._feed.input_codes():
             yield Chunk(x, y, self._rx[start : start + len(x)][:, None])
             start += len(x)
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_model.calibration import Calibration, Source
+from wsaf_model.calibration import CHUNK, Calibration, Source
 from wsaf_model.config import Config
 from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
-
-from ..cancellation.run import CHUNK
 
 _FULL_SCALE = 1 << SAMPLE_BITS - 1
 _GAIN_CODES = range(1, 1 << GAIN.width)

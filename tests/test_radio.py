@@ -8,9 +8,11 @@ from scipy.signal import lfilter
 
 from wsaf_model.errors import InputError
 from wsaf_model.metrics import power_db, sinr_db
-from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario, lte, symbol_boundaries
+from wsaf_model.radio import SUBFRAME, Conditions, Link, Scenario, symbol_boundaries, waveforms
+from wsaf_model.radio.carrier import Carrier
 from wsaf_model.radio.duplexer import LeakagePath, fitted_taps, random_taps
 from wsaf_model.radio.fading import Fading
+from wsaf_model.radio.fir import Fir
 from wsaf_model.radio.mixer import intermodulation, scaled_q
 from wsaf_model.radio.notch import Notch
 from wsaf_model.radio.pa import rapp
@@ -42,7 +44,9 @@ def leakage_power(scenario, milliseconds):
 @pytest.mark.parametrize(("qam", "scale"), [(4, 2), (16, 10), (64, 42)])
 def test_the_uplink_demodulates_to_its_constellation(rng, qam, scale, sc_fdma):
     points = set()
-    for prefix, body in symbols(lte.uplink(rng, 9, 10, qam, sc_fdma=sc_fdma)):
+    for prefix, body in symbols(
+        waveforms.uplink(rng, Carrier(), Conditions(qam=qam, sc_fdma=sc_fdma))
+    ):
         assert_allclose(prefix, -body[-len(prefix) :])  # half a subcarrier turns it by π
         grid = np.fft.fft(body * np.exp(-1j * np.pi * np.arange(2048) / 2048), norm="forward")
         data = grid[-492:-372] * np.sqrt(120)
@@ -55,7 +59,7 @@ def test_the_uplink_demodulates_to_its_constellation(rng, qam, scale, sc_fdma):
 
 @pytest.mark.parametrize("blocks", [1, 25, 100])
 def test_the_downlink_fills_its_blocks_around_dc(rng, blocks):
-    for prefix, body in symbols(lte.downlink(rng, blocks)):
+    for prefix, body in symbols(waveforms.downlink(rng, Carrier(), blocks)):
         assert_allclose(prefix, body[-len(prefix) :])
         used = np.fft.fftfreq(2048, 1 / 2048)[abs(np.fft.fft(body)) > 1e-6]
         assert set(used) == set(range(-6 * blocks, 6 * blocks + 1)) - {0}
@@ -74,7 +78,7 @@ def test_the_mixer_is_a_polynomial_in_power():
 @pytest.mark.parametrize("delay", [0, 37, SUBFRAME])
 def test_the_path_is_one_filter_across_subframes(rng, delay):
     x = rng.standard_normal((3, 2 * SUBFRAME)).view(complex)
-    path, taps = LeakagePath(), random_taps(3)
+    path, taps = LeakagePath(Fir()), random_taps(3)
     expected = np.r_[np.zeros(delay), lfilter(taps, 1, x.ravel())][: x.size]
     assert_allclose(np.concatenate([path(part, taps, delay) for part in x]), expected, atol=1e-12)
 
@@ -185,7 +189,7 @@ def test_a_link_falls_silent_and_comes_back():
         ("pa", "ideal"),
         ("q_scale", "1"),
         ("duplexer", (0, 0)),
-        ("sample_rate", 15.36e6),
+        ("sample_rate", 20e6),
         ("oversampled", 4),
     ],
 )

@@ -1,8 +1,8 @@
-"""An LTE-20 transceiver whose transmitter leaks into its receiver. See docs/scenario.md."""
+"""An LTE or NR transceiver whose transmitter leaks into its receiver. See docs/scenario.md."""
 
+from .carrier import SAMPLE_RATE, SUBFRAME, symbol_boundaries
 from .conditions import Conditions
 from .link import Link
-from .lte import SAMPLE_RATE, SUBFRAME, symbol_boundaries
 from .scenario import Scenario
 from .signals import Signals
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from numbers import Complex, Integral, Real
 from typing import Any
 
+from .. import checks
 from ..errors import InputError
+from .carrier import BLOCKS, MAX_BLOCKS, SUBFRAME, Carrier
 from .duplexer import MAX_TAPS, Duplexer
-from .lte import BLOCKS, SUBFRAME
 
 NOISE_DBM = -82.0
 _LARGEST = 1e30  # of a coefficient or a tap; far more would overflow on the way to Rx
@@ -22,16 +23,24 @@ class Conditions:
     blocks: int = 10  # 0 is silence
     qam: int = 16
     sc_fdma: bool = True  # False is CP-OFDM
+    reference_symbols: bool = False
+    pucch: bool = False  # one block that hops between the channel's edges, in the grant's place
+    sounding: bool = False  # in the last symbol
     tx_gain_db: float = 0.0  # seen in the Tx samples
     pa_gain_db: float = 0.0  # at the PA's input, so not seen in them
     pa: str = "rapp"  # or "linear"
+    am_pm_degrees: float = 0.0  # at the input that saturates the PA
+    pa_memory: float = 0.0  # the share of its drive that is the recent mean
+    image_dbc: float = -math.inf
+    lo_leak_dbc: float = -math.inf
     # Leakage path
     leakage_dbm: float = -14.0  # with both gains at 0 dB
+    fixed_path: bool = False  # then the whole channel leaks so much, and a grant what it may
     duplexer: Duplexer = 1  # the seed of its taps, or the taps
-    delay: int = 0  # samples, beyond the duplexer's own
+    delay: float = 0  # samples, beyond the duplexer's own
     # Wanted signal
     snr_db: float = 10.0  # its level over NOISE_DBM
-    wanted_blocks: int = BLOCKS
+    wanted_blocks: int = BLOCKS  # in a narrower channel, the default fills it
     fading_hz: float = 0.0  # the largest Doppler shift; 0 is a gain of 1
     # Receiver. The paper only plots its IMD2, IMD4 and IMD6 coefficients, so these are assumed.
     gamma: tuple[complex, ...] = (0.020 - 0.012j, 0.06 + 0.10j, -0.05 - 0.06j)
@@ -40,22 +49,23 @@ class Conditions:
     clip_dbm: float = math.inf  # the power at which I, or Q, alone reaches full scale
 
     def __post_init__(self) -> None:
-        require_integer("blocks", self.blocks, 0, BLOCKS)
-        require_integer("first_block", self.first_block, 0, BLOCKS)
-        if self.first_block + self.blocks > BLOCKS:
-            raise InputError(
-                f"{self.blocks} blocks from first_block {self.first_block} pass the channel's "
-                f"edge: set first_block to {BLOCKS - self.blocks} or less"
-            )
-        require_integer("wanted_blocks", self.wanted_blocks, 1, BLOCKS)
+        require_integer("blocks", self.blocks, 0, MAX_BLOCKS)
+        require_integer("first_block", self.first_block, 0, MAX_BLOCKS)
+        require_integer("wanted_blocks", self.wanted_blocks, 1, MAX_BLOCKS)
+        for name in ("reference_symbols", "pucch", "sounding", "fixed_path"):
+            checks.flag(name, checks.plain(getattr(self, name)))
+        require_number("am_pm_degrees", self.am_pm_degrees, -90, 90)
+        require_number("pa_memory", self.pa_memory, 0, 1)
+        for name in ("image_dbc", "lo_leak_dbc"):
+            require_number(name, getattr(self, name), -math.inf, 0)
         _require_duplexer(self.duplexer)
-        require_integer("delay", self.delay, 0, SUBFRAME)
+        require_number("delay", self.delay, 0, SUBFRAME)
         for name in ("tx_gain_db", "pa_gain_db", "leakage_dbm", "snr_db", "rx_gain_db"):
-            _require_number(name, getattr(self, name), -200, 200)
-        _require_number("fading_hz", self.fading_hz, 0, 1000)
-        _require_number("clip_dbm", self.clip_dbm, -200, math.inf)
+            require_number(name, getattr(self, name), -200, 200)
+        require_number("fading_hz", self.fading_hz, 0, 1000)
+        require_number("clip_dbm", self.clip_dbm, -200, math.inf)
         if self.q_scale is not None:
-            _require_number("q_scale", self.q_scale, -1000, 1000)
+            require_number("q_scale", self.q_scale, -1000, 1000)
         if self.pa not in ("rapp", "linear"):
             raise InputError(f"pa is {self.pa!r}: use 'rapp' or 'linear'")
         if self.qam not in (4, 16, 64):
@@ -65,20 +75,37 @@ class Conditions:
         if not isinstance(self.gamma, tuple) or not all(map(_is_usable, self.gamma)):
             raise InputError("gamma is not a tuple of numbers up to 1e30: give (IMD2, IMD4, IMD6)")
 
+    def require_room(self, carrier: Carrier) -> None:
+        """Refuses what this channel, or this sample rate, has no room for."""
+        require_integer("blocks", self.blocks, 0, carrier.blocks)
+        if self.first_block + self.blocks > carrier.blocks:
+            raise InputError(
+                f"{self.blocks} blocks from first_block {self.first_block} pass the channel's "
+                f"edge: set first_block to {carrier.blocks - self.blocks} or less"
+            )
+        if self.wanted_blocks != BLOCKS:
+            require_integer("wanted_blocks", self.wanted_blocks, 1, carrier.blocks)
+        require_number("delay", self.delay, 0, carrier.subframe)
+
 
 def require_integer(name: str, value: object, low: int, high: float = math.inf) -> None:
     if not (isinstance(value, Integral) and low <= int(value) <= high):
         raise InputError(f"{name} is {value!r}: use an integer {_span(low, high)}")
 
 
+def are_taps(value: object, most: int) -> bool:
+    listed = value if isinstance(value, tuple) and len(value) <= most else ()
+    return all(map(_is_usable, listed)) and any(listed)
+
+
 def _require_duplexer(value: object) -> None:
     if not isinstance(value, tuple):
         require_integer("duplexer", value, 0)
-    elif not (len(value) <= MAX_TAPS and all(map(_is_usable, value)) and any(value)):
+    elif not are_taps(value, MAX_TAPS):
         raise InputError(f"duplexer has unusable taps: give up to {MAX_TAPS}, finite and not all 0")
 
 
-def _require_number(name: str, value: object, low: float, high: float) -> None:
+def require_number(name: str, value: object, low: float, high: float) -> None:
     if not (isinstance(value, Real) and low <= _as_float(value) <= high):
         raise InputError(f"{name} is {value!r}: use a number {_span(low, high)}")
 

@@ -1,33 +1,59 @@
-"""The DAC and the ADC, between the samples and a higher rate that stands for analogue signals."""
+"""From the Tx samples to a higher rate that stands for analogue signals, and back to Rx."""
 
-import numpy as np
-
-from .fir import Fir
+from .carrier import SAMPLE_RATE, Carrier
+from .filters import Filters
+from .fir import BlockFir, Fir
 from .signals import Samples
 
-ANALOGUE_RATE = 122.88e6  # IMD6 of a full allocation folds back no nearer to DC than 68 MHz
-FILTER_DELAY = 24  # samples, in each converter
+_PLAIN = (Carrier(), Carrier(2 * SAMPLE_RATE))
+_NARROW = 0.3  # of the sample rate; up to this bandwidth, twice the rate has room for IMD6
 
 
 class Converters:
-    """Each has a filter that is flat to 0.4 of the sample rate, and 70 dB down from 0.5.
+    """The DAC and the ADC with their filters.
 
-    With a `ratio` of 1 there are no filters, and distortion aliases.
+    LTE-20 at 30.72 or 61.44 MS/s with no filter may have a `ratio` of 1, and then aliases.
     """
 
-    def __init__(self, ratio: int) -> None:
-        self.ratio = ratio
-        time = np.arange(-FILTER_DELAY * ratio, FILTER_DELAY * ratio + 1) / ratio
-        taps = np.sinc(0.9 * time) * np.kaiser(len(time), 7.2)
-        self._taps = taps / taps.sum()
-        self._reconstruction, self._anti_aliasing = Fir(), Fir()
+    def __init__(self, carrier: Carrier, filters: Filters, oversampled: bool) -> None:
+        plain = carrier in _PLAIN and filters == Filters()
+        self.ratio = ratio = _ratio(carrier) if oversampled or not plain else 1
+        self.fir = fir = Fir if plain else BlockFir
+        self._carrier, self._filters = carrier, filters
+        self._dac, self._tx_taps = fir(up=ratio), {0.0: filters.tx_taps(carrier, ratio)}
+        self._adcs = [
+            (fir(down=ratio), filters.rx_taps(carrier, ratio, pole))
+            for pole in filters.iq_poles_hz or [None]
+        ]
+        # The taps are band-limited, so every ratio-th makes the same filter at the sample rate.
+        self._sampled_taps = ratio * filters.rx_taps(carrier, ratio)[::ratio]
+        self._wanted, self._noise = fir(), fir()
 
-    def to_analogue(self, x: Samples) -> Samples:
+    def to_analogue(self, x: Samples, delay: float) -> Samples:
+        """`delay` is a fraction of a sample."""
         if self.ratio == 1:
             return x
-        pulses = np.zeros(len(x) * self.ratio, np.complex128)
-        pulses[:: self.ratio] = x * self.ratio
-        return self._reconstruction(pulses, self._taps)
+        if delay not in self._tx_taps:
+            self._tx_taps = {delay: self._filters.tx_taps(self._carrier, self.ratio, delay)}
+        return self._dac(x, self._tx_taps[delay])
 
     def to_samples(self, x: Samples) -> Samples:
-        return x if self.ratio == 1 else self._anti_aliasing(x, self._taps)[:: self.ratio]
+        if self.ratio == 1:
+            return x
+        parts = [x.real, 1j * x.imag] if self._filters.iq_poles_hz else [x]
+        first, *rest = (
+            adc(part, taps) for (adc, taps), part in zip(self._adcs, parts, strict=True)
+        )
+        return sum(rest, first)
+
+    def received(self, wanted: Samples, noise: Samples) -> tuple[Samples, Samples]:
+        """These two are made at the sample rate, and pass the same Rx filter."""
+        if self._filters.rx == "none":
+            return wanted, noise
+        return self._wanted(wanted, self._sampled_taps), self._noise(noise, self._sampled_taps)
+
+
+def _ratio(carrier: Carrier) -> int:
+    """High enough that IMD6 does not fold into the channel, and a duplexer's taps meet samples."""
+    narrow = carrier.bandwidth_hz <= _NARROW * carrier.sample_rate
+    return 2 if narrow and 2 * carrier.sample_rate % SAMPLE_RATE == 0 else 4

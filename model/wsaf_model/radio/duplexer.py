@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..metrics import power_db
-from . import lte
-from .fir import Fir
+from .carrier import SAMPLE_RATE, Carrier
+from .fir import Fir, spaced
 from .signals import Samples
 
 TAPS = 21
@@ -30,14 +30,14 @@ def random_taps(seed: int) -> Samples:
     return taps
 
 
-def fitted_taps(offsets_hz: NDArray[np.float64], response: Samples) -> tuple[Samples, float]:
+def fitted_taps(offsets_hz: NDArray[np.float64], measured: Samples) -> tuple[Samples, float]:
     """The fewest taps that follow a measured response, delayed a little; and their error in dB."""
-    offsets = np.fft.fftfreq(1024, 1 / lte.SAMPLE_RATE)
-    target = np.interp(offsets, offsets_hz, response)
+    offsets = np.fft.fftfreq(1024, 1 / SAMPLE_RATE)
+    target = np.interp(offsets, offsets_hz, measured)
     inside = (abs(offsets) <= FITTED_HZ) & (offsets_hz[0] <= offsets) & (offsets <= offsets_hz[-1])
     weights = np.where(inside, 1, _EDGE_WEIGHT)
     for count in (TAPS, 32, 64, 128, MAX_TAPS):
-        delays = (np.arange(count) - _EARLY_TAPS) / lte.SAMPLE_RATE
+        delays = (np.arange(count) - _EARLY_TAPS) / SAMPLE_RATE
         model = np.exp(-2j * np.pi * np.outer(offsets, delays))
         taps = np.linalg.lstsq(weights[:, None] * model, weights * target)[0].astype(complex)
         error_db = power_db((model @ taps - target)[inside]) - power_db(target[inside])
@@ -49,23 +49,28 @@ def fitted_taps(offsets_hz: NDArray[np.float64], response: Samples) -> tuple[Sam
 def taps_of(duplexer: Duplexer, spacing: int = 1) -> Samples:
     """The same path for samples at `spacing` times 30.72 MS/s."""
     taps = np.array(duplexer, complex) if isinstance(duplexer, tuple) else random_taps(duplexer)
-    spaced = np.zeros((len(taps) - 1) * spacing + 1, complex)
-    spaced[::spacing] = taps
-    return spaced
+    return spaced(taps, spacing)[: (len(taps) - 1) * spacing + 1]
+
+
+def response(duplexer: Duplexer, frequencies: NDArray[np.float64]) -> Samples:
+    """At frequencies in cycles per 1/30.72 µs."""
+    return np.polyval(taps_of(duplexer)[::-1], np.exp(-2j * np.pi * frequencies))
 
 
 @lru_cache(maxsize=256)
-def power_gain(duplexer: Duplexer, first_block: int, blocks: int) -> float:
-    """The mean of |H|² over the subcarriers of an allocation."""
-    z = np.exp(-2j * np.pi * lte.uplink_frequencies(first_block, blocks))
-    return float(np.mean(np.abs(np.polyval(taps_of(duplexer)[::-1], z)) ** 2))
+def power_gain(
+    duplexer: Duplexer, carrier: Carrier, allocations: tuple[tuple[int, int], ...]
+) -> float:
+    """The mean of |H|² over the subcarriers of allocations: first blocks and their counts."""
+    frequencies = np.concatenate([carrier.uplink_frequencies(*each) for each in allocations])
+    return float(np.mean(np.abs(response(duplexer, frequencies)) ** 2))
 
 
 class LeakagePath:
     """Filters and delays consecutive subframes, with taps and a delay that may change."""
 
-    def __init__(self) -> None:
-        self._filter = Fir()
+    def __init__(self, fir: Fir) -> None:
+        self._filter = fir
         self._previous: Samples | None = None
 
     def __call__(self, x: Samples, taps: Samples, delay: int) -> Samples:

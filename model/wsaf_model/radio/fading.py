@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .lte import SAMPLE_RATE, SUBFRAME
+from .carrier import SAMPLE_RATE, SUBFRAME
 from .signals import Samples
 
 _RAYS = 16

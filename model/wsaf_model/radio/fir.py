@@ -1,4 +1,4 @@
-"""An FIR filter over consecutive subframes."""
+"""FIR filters over consecutive subframes, which may also raise or lower the rate."""
 
 from typing import Any
 
@@ -8,22 +8,61 @@ from numpy.typing import NDArray
 from .signals import Samples
 
 _DIRECT_TAPS = 32  # with more, the FFT is faster
+_SHORTEST_FFT = 1024
 
 
 class Fir:
-    """Overlap-add, so that each subframe rings out through the taps that it was given."""
+    """Overlap-add, so that each subframe rings out through the taps that it was given.
 
-    def __init__(self) -> None:
+    The taps are at `up` times the input's rate, and `down` times the output's.
+    """
+
+    def __init__(self, up: int = 1, down: int = 1) -> None:
+        self._up, self._down = up, down
         self._ringing: Samples = np.zeros(0, np.complex128)
 
     def __call__(self, x: Samples, taps: NDArray[Any]) -> Samples:
-        y = np.convolve(x, taps) if len(taps) <= _DIRECT_TAPS else _fft_convolve(x, taps)
+        y, length = self._convolve(x, taps), len(x) * self._up // self._down
         y[: len(self._ringing)] += self._ringing
-        self._ringing = y[len(x) :].copy()
-        return y[: len(x)]
+        self._ringing = y[length : length + (len(taps) - 2) // self._down + 1].copy()
+        return y[:length]
+
+    def _convolve(self, x: Samples, taps: NDArray[Any]) -> Samples:
+        if self._up > 1:
+            x = spaced(x * self._up, self._up)
+        if len(taps) <= _DIRECT_TAPS:
+            return np.convolve(x, taps)[:: self._down]
+        length = len(x) + len(taps) - 1
+        size = 1 << (length - 1).bit_length()
+        return np.fft.ifft(np.fft.fft(x, size) * np.fft.fft(taps, size))[: length : self._down]
 
 
-def _fft_convolve(x: Samples, taps: NDArray[Any]) -> Samples:
-    length = len(x) + len(taps) - 1
-    size = 1 << (length - 1).bit_length()
-    return np.fft.ifft(np.fft.fft(x, size) * np.fft.fft(taps, size))[:length]
+class BlockFir(Fir):
+    """Several times faster, with short FFTs and none of them at a rate that is not needed.
+
+    It rounds differently, so scenarios whose samples are kept bit for bit cannot use it.
+    """
+
+    def _convolve(self, x: Samples, taps: NDArray[Any]) -> Samples:
+        up, down = self._up, self._down
+        size = max(1 << (4 * len(taps)).bit_length(), _SHORTEST_FFT)
+        hop = (size - len(taps)) // (up * down) * (up * down)
+        count = -(-len(x) * up // hop)
+        blocks = np.pad(x, (0, count * hop // up - len(x))).reshape(count, -1)
+        spectra = np.fft.fft(blocks, size // up)
+        # Raising the rate repeats a spectrum, and lowering it sums the parts that alias.
+        response = np.fft.fft(taps, size).reshape(up, -1) * (up / down)
+        spectra = (spectra[:, None] * response).reshape(count, down, -1)
+        pieces = np.fft.ifft(spectra.sum(axis=1) if down > 1 else spectra[:, 0])
+        hop //= down
+        y = np.zeros((count + 1, hop), np.complex128)
+        y[:-1] = pieces[:, :hop]
+        y[1:, : pieces.shape[1] - hop] += pieces[:, hop:]
+        return y.ravel()
+
+
+def spaced(x: NDArray[Any], spacing: int) -> Samples:
+    """Each value, and then `spacing` - 1 zeros."""
+    pulses = np.zeros(len(x) * spacing, np.complex128)
+    pulses[::spacing] = x
+    return pulses

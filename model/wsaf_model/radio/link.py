@@ -3,12 +3,16 @@
 import numpy as np
 
 from ..calibration import Source
-from . import duplexer, lte, pa
+from ..errors import InputError
+from . import duplexer, waveforms
+from .carrier import LTE_SPACING_HZ, SAMPLE_RATE, Carrier
 from .conditions import NOISE_DBM, Conditions, require_integer
-from .converters import ANALOGUE_RATE, Converters
+from .converters import Converters
 from .fading import Fading
+from .filters import Filter, Filters
 from .mixer import intermodulation, scaled_q
 from .notch import Notch
+from .pa import Amplifier
 from .signals import Samples, Signals
 from .transmitters import Playback, Uplink
 
@@ -16,7 +20,8 @@ from .transmitters import Playback, Uplink
 class Link:
     """A running transceiver. The seed fixes the data, the noise and the fading.
 
-    `oversampled` makes the distortion at 122.88 MS/s, and filters it before it is sampled.
+    `oversampled` makes the distortion at a higher rate, and filters it before it is sampled.
+    Any link but LTE-20 at 30.72 or 61.44 MS/s with no filter does so unasked.
     A `recording` at the `sample_rate` takes the uplink's place.
     """
 
@@ -24,32 +29,46 @@ class Link:
         self,
         seed: int,
         *,
-        sample_rate: float = lte.SAMPLE_RATE,
+        sample_rate: float = SAMPLE_RATE,
         oversampled: bool = False,
         recording: Source | None = None,
+        spacing_hz: float = LTE_SPACING_HZ,
+        channel_blocks: int | None = None,
+        tx_filter: Filter = "none",
+        rx_filter: Filter = "none",
+        iq_poles_hz: tuple[float, float] | None = None,
     ) -> None:
         require_integer("seed", seed, 0)
-        self._speed = speed = lte.speed_of(sample_rate)
+        self._carrier = carrier = Carrier.of(sample_rate, spacing_hz, channel_blocks)
         # A generator each, so that changing one signal leaves the others as they were.
         generators = np.random.default_rng(seed).spawn(4)
         tx_rng, self._wanted_rng, self._noise_rng, fading_rng = generators
-        self._tx = Uplink(tx_rng, speed) if recording is None else Playback(recording, speed)
-        self._converters = Converters(round(ANALOGUE_RATE / sample_rate) if oversampled else 1)
+        self._tx = Uplink(tx_rng, carrier) if recording is None else Playback(recording, carrier)
+        self._converters = Converters(
+            carrier, Filters(tx_filter, rx_filter, iq_poles_hz), oversampled
+        )
+        self._analogue_rate = carrier.sample_rate * self._converters.ratio
+        self._amplifier = Amplifier(self._analogue_rate)
         self._fading = Fading(fading_rng)
-        self._path = duplexer.LeakagePath()
+        self._path = duplexer.LeakagePath(self._converters.fir())
         self._notches = Notch(), Notch(), Notch()
 
     def subframe(self, conditions: Conditions) -> Signals:
         """The next millisecond."""
         c = conditions
+        c.require_room(self._carrier)
+        if c.delay % 1 and self._converters.ratio == 1:
+            raise InputError(f"delay is {c.delay}: for a fraction, make the link oversampled")
         tx = self._tx.subframe(c) * _amplitude(c.tx_gain_db)
         imd = self._distortion(tx, c)
 
-        downlink = lte.downlink(self._wanted_rng, c.wanted_blocks, self._speed)
+        blocks = min(c.wanted_blocks, self._carrier.blocks)
+        downlink = waveforms.downlink(self._wanted_rng, self._carrier, blocks)
         wanted = self._fading(downlink, c.fading_hz)
         wanted *= _amplitude(NOISE_DBM + c.snr_db)
         noise = self._noise_rng.standard_normal(2 * len(tx)).view(np.complex128)
         noise *= _amplitude(NOISE_DBM) / np.sqrt(2)
+        wanted, noise = self._converters.received(wanted, noise)
 
         # The notch is linear, so filtering the parts one by one keeps each of them known.
         imd, wanted, noise = (
@@ -60,17 +79,25 @@ class Link:
         return Signals(tx, _clip(imd + wanted + noise, _amplitude(c.clip_dbm)), wanted, noise)
 
     def _distortion(self, tx: Samples, c: Conditions) -> Samples:
-        analogue = self._converters.to_analogue(tx)
-        amplified = pa.MODELS[c.pa](analogue * _amplitude(c.pa_gain_db))
-        leakage = self._path(amplified, self._leakage_taps(c), c.delay * self._converters.ratio)
+        # A delay commutes with the PA, so its fraction can be made in the DAC's filter.
+        whole, fraction = divmod(c.delay, 1)
+        modulated = _modulator(self._converters.to_analogue(tx, fraction), c)
+        amplified = self._amplifier(modulated * _amplitude(c.pa_gain_db), c)
+        leakage = self._path(amplified, self._leakage_taps(c), int(whole) * self._converters.ratio)
         gamma = c.gamma if c.q_scale is None else scaled_q(c.gamma, c.q_scale)
         return self._converters.to_samples(intermodulation(leakage, gamma))
 
     def _leakage_taps(self, c: Conditions) -> Samples:
         """The duplexer, scaled to leak `leakage_dbm`."""
-        taps = duplexer.taps_of(c.duplexer, self._speed * self._converters.ratio)
+        taps = duplexer.taps_of(c.duplexer, round(self._analogue_rate / SAMPLE_RATE))
         power = self._tx.leaked_power(c)
         return taps * _amplitude(c.leakage_dbm) / np.sqrt(power) if power else np.zeros_like(taps)
+
+
+def _modulator(x: Samples, c: Conditions) -> Samples:
+    """Unequal gains of I and Q make an image, and an offset lets the LO through."""
+    image, leak = _amplitude(c.image_dbc), _amplitude(c.lo_leak_dbc)
+    return x + image * x.conj() + leak if image or leak else x
 
 
 def _clip(x: Samples, full_scale: float) -> Samples:

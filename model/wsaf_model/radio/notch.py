@@ -1,8 +1,10 @@
 """The receiver's DC notch, (1 - z⁻¹) / (1 - 0.998 z⁻¹)."""
 
+import math
+
 import numpy as np
 
-from .lte import SUBFRAME
+from .carrier import SUBFRAME
 from .signals import Samples
 
 POLE = 0.998
@@ -20,12 +22,13 @@ class Notch:
         self._state = 0j
 
     def __call__(self, x: Samples) -> Samples:
-        return np.concatenate([self._filtered(piece) for piece in x.reshape(-1, SUBFRAME)])
+        pieces = x.reshape(-1, math.gcd(len(x), SUBFRAME))
+        return np.concatenate([self._filtered(piece) for piece in pieces])
 
     def _filtered(self, x: Samples) -> Samples:
         y: Samples = np.diff(x, prepend=-self._state)
-        y *= _GROWTH
+        y *= _GROWTH[: len(y)]
         np.cumsum(y, out=y)
-        y *= _DECAY
+        y *= _DECAY[: len(y)]
         self._state = POLE * y[-1] - x[-1]
         return y

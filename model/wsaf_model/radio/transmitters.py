@@ -1,4 +1,4 @@
-"""Where the Tx samples come from: an LTE uplink, or a recording."""
+"""Where the Tx samples come from: an uplink, or a recording."""
 
 import math
 
@@ -7,38 +7,40 @@ import numpy as np
 from ..calibration import Source
 from ..errors import InputError
 from ..ports import as_samples
-from . import duplexer, lte, pa
+from . import duplexer, pa, waveforms
+from .carrier import SAMPLE_RATE, Carrier
 from .conditions import Conditions
 from .signals import Samples
 
 
 class Uplink:
-    """Random data on the allocation of the moment. `speed` is the rate over 30.72 MS/s."""
+    """Random data on the allocation of the moment."""
 
-    def __init__(self, rng: np.random.Generator, speed: int) -> None:
-        self._rng, self._speed = rng, speed
+    def __init__(self, rng: np.random.Generator, carrier: Carrier) -> None:
+        self._rng, self._carrier = rng, carrier
 
     def subframe(self, c: Conditions) -> Samples:
-        return lte.uplink(
-            self._rng, c.first_block, c.blocks, c.qam, sc_fdma=c.sc_fdma, speed=self._speed
-        )
+        return waveforms.uplink(self._rng, self._carrier, c)
 
     def leaked_power(self, c: Conditions) -> float:
         """Through the PA and the unscaled duplexer, on average and with no look at the samples."""
+        if c.fixed_path:
+            c = Conditions(first_block=0, blocks=self._carrier.blocks, pa=c.pa, duplexer=c.duplexer)
         if c.blocks == 0:
             return 0
         power = pa.output_power(c.qam, sc_fdma=c.sc_fdma) if c.pa == "rapp" else 1
-        return power * duplexer.power_gain(c.duplexer, c.first_block, c.blocks)
+        allocations = waveforms.allocations(self._carrier, c)
+        return power * duplexer.power_gain(c.duplexer, self._carrier, allocations)
 
 
 class Playback:
     """A recording, over and over, scaled so that its loudest subframe has unit power."""
 
-    def __init__(self, recording: Source, speed: int) -> None:
+    def __init__(self, recording: Source, carrier: Carrier) -> None:
         if not len(recording):
             raise InputError("the recording has no samples")
-        self._recording, self._speed, self._position = recording, speed, 0
-        self._length = lte.SUBFRAME * speed
+        self._recording, self._position = recording, 0
+        self._length, self._speed = carrier.subframe, carrier.sample_rate / SAMPLE_RATE
         subframes = map(self._read, range(0, len(recording), self._length))
         loudest = max(subframes, key=_power)
         if not _power(loudest):
@@ -52,8 +54,12 @@ class Playback:
 
     def leaked_power(self, c: Conditions) -> float:
         """Through the PA and the unscaled duplexer, in the loudest subframe."""
-        taps = duplexer.taps_of(c.duplexer, self._speed)
-        return _power(np.convolve(pa.MODELS[c.pa](self._reference), taps)[: self._length])
+        amplified = pa.rapp(self._reference) if c.pa == "rapp" else self._reference
+        if self._speed.is_integer():
+            taps = duplexer.taps_of(c.duplexer, int(self._speed))
+            return _power(np.convolve(amplified, taps)[: self._length])
+        response = duplexer.response(c.duplexer, np.fft.fftfreq(self._length) * self._speed)
+        return _power(np.fft.fft(amplified, norm="ortho") * response)
 
     def _read(self, start: int) -> Samples:
         start %= len(self._recording)

@@ -14,7 +14,7 @@ from scipy.signal import welch
 from wsaf_model import Config, textbook
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SAMPLE_RATE, Scenario
-from wsaf_model.radio.lte import BLOCKS
+from wsaf_model.radio.carrier import BLOCKS
 from wsaf_model.radio.notch import POLE
 from wsaf_model.textbook.priors import dct_matrix
 

@@ -10,8 +10,8 @@ from wsaf_model import Calibration, Config, calibrate, textbook
 from wsaf_model.metrics import sinr_db
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SUBFRAME, Scenario, Signals, symbol_boundaries
+from wsaf_model.radio.carrier import Carrier
 from wsaf_model.radio.duplexer import random_taps
-from wsaf_model.radio.lte import uplink_frequencies
 from wsaf_model.radio.mixer import scaled_q
 from wsaf_model.textbook.stream import Flags
 
@@ -103,7 +103,7 @@ def orders(pa: str, dip: bool, duplexer: int, seed: int) -> tuple[Signals, Sampl
 
 
 def leakage_taps(duplexer: int, dip: bool) -> tuple[complex, ...]:
-    middle = uplink_frequencies(_PAPER.first_block, _PAPER.blocks).mean()
+    middle = Carrier().uplink_frequencies(_PAPER.first_block, _PAPER.blocks).mean()
     echo = np.r_[1, np.zeros(_ECHO_DELAY - 1), -0.8 * np.exp(2j * np.pi * middle * _ECHO_DELAY)]
     taps = random_taps(duplexer)
     return tuple((np.convolve(taps, echo) if dip else taps).tolist())

@@ -5,10 +5,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SEED ?= 1
 COUNT ?= 10
+N ?= 2000
 SIMULATOR ?= icarus
 
 .DEFAULT_GOAL := help
-.PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios soak ablation streaming
+.PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
 .PHONY: explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -52,11 +53,14 @@ long: $(VENV)/run ## Compare 10^8 samples through the native harness
 scenarios: $(VENV)/run ## Check that 1,000 random scenarios end no worse than their input
 	@$(BIN)/python -m benchmarks.live.scenarios --seed $(SEED) $(ARGS)
 
+radio-scenarios: $(VENV)/run ## Compare radio with live and with its input, on N random radios
+	@$(BIN)/python -m benchmarks.live.radio_scenarios --seed $(SEED) --count $(N) $(ARGS)
+
 soak: $(VENV)/run ## Check that 10^9 samples of changes end as well as they start
 	@$(BIN)/python -m benchmarks.live.soak --seed $(SEED) $(ARGS)
 
 ablation: $(VENV)/run ## Measure what each addition earns, and the cost of a wrong gain
-	@$(BIN)/python -m benchmarks.live.ablation
+	@$(BIN)/python -m benchmarks.live.ablation $(ARGS)
 
 explore: $(VENV)/run ## Search the word lengths of paper for 0.1 dB of loss, and verify the winner
 	@mkdir -p build/explore

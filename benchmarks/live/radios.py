@@ -1,0 +1,118 @@
+"""Random radios: the changes of an episode, behind real filters and under a scheduler."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from wsaf_model.radio import Conditions, Scenario, filters
+from wsaf_model.radio.carrier import LTE_SPACING_HZ, Carrier
+from wsaf_model.radio.duplexer import power_gain
+from wsaf_model.radio.waveforms import allocations
+
+from .episodes import GAIN_STEPS_DB, change, start
+
+MILLISECONDS = 12
+# The sample rate, the channel's resource blocks, and how often they are drawn.
+_CARRIERS = (
+    (7.68e6, 25, 0.12),
+    (15.36e6, 50, 0.12),
+    (23.04e6, 75, 0.05),
+    (30.72e6, 25, 0.03),
+    (30.72e6, 50, 0.03),
+    (30.72e6, 100, 0.65),
+)
+_WANTED_BLOCKS = (1, 2, 3, 6, 15, 25, 50, 100)
+_PLAIN_SHARE = 0.2  # of the LTE-20 links have no filter, and alias as those of an episode do
+
+Step = dict[str, Any]
+
+
+def draw(seed: int) -> Scenario:
+    """Only the scheduler acts in the last millisecond, so 1 ms passes after any other change."""
+    rng = np.random.default_rng([seed, 1])
+    rate, blocks, _ = _CARRIERS[rng.choice(len(_CARRIERS), p=[row[2] for row in _CARRIERS])]
+    carrier = Carrier(rate, LTE_SPACING_HZ, blocks)
+    wanted = rng.choice([n for n in _WANTED_BLOCKS if n < blocks] + [blocks] * 3)
+    least_dbm = rng.choice([-30, -18])  # below -18 dBm there is seldom anything to cancel
+    usual = replace(start(rng, blocks, least_dbm), wanted_blocks=int(wanted), **_transmitter(rng))
+    plain = carrier == Carrier() and rng.random() < _PLAIN_SHARE
+    return Scenario(
+        **asdict(usual) | ({} if plain else _front_end(rng, carrier)),
+        seed=seed,
+        sample_rate=rate,
+        channel_blocks=blocks,
+        schedule=_schedule(rng, carrier, usual),
+    )
+
+
+def _transmitter(rng: np.random.Generator) -> dict[str, Any]:
+    return {
+        "reference_symbols": rng.random() < 0.8,
+        "pa": "rapp" if rng.random() < 0.9 else "linear",
+        "am_pm_degrees": rng.uniform(-12, 12) if rng.random() < 0.5 else 0,
+        "pa_memory": rng.uniform(0, 0.3) if rng.random() < 0.3 else 0,
+        "image_dbc": rng.uniform(-45, -28) if rng.random() < 0.4 else -math.inf,
+        "lo_leak_dbc": rng.uniform(-45, -28) if rng.random() < 0.4 else -math.inf,
+    }
+
+
+def _front_end(rng: np.random.Generator, carrier: Carrier) -> dict[str, Any]:
+    poles = carrier.bandwidth_hz / 2 * 2 ** rng.uniform(-1.7, 1, 2)
+    return {
+        "tx_filter": _filter(rng, carrier),
+        "rx_filter": _filter(rng, carrier),
+        "iq_poles_hz": tuple(poles.tolist()) if rng.random() < 0.15 else None,
+        "delay": rng.uniform(0, 200),
+    }
+
+
+def _filter(rng: np.random.Generator, carrier: Carrier) -> filters.Filter:
+    """A named one, or a low-pass of random length, corner and window."""
+    if rng.random() < 0.8:
+        return str(rng.choice(filters.NAMES))
+    count = int(rng.integers(8, 65))
+    width = carrier.bandwidth_hz / carrier.sample_rate * rng.uniform(1.05, 1.4)
+    taps = np.sinc(width * (np.arange(count) - (count - 1) / 2))
+    return tuple((taps * np.kaiser(count, rng.uniform(2, 7))).tolist())
+
+
+def _schedule(rng: np.random.Generator, carrier: Carrier, usual: Conditions) -> tuple[Step, ...]:
+    kinds = [kind for kind in (*GAIN_STEPS_DB, "duplexer") if rng.random() < 0.3]
+    chance, gap_chance = rng.choice([0.1, 0.4]), 0.3 if rng.random() < 0.3 else 0
+    # In an episode, each new allocation is scaled to leak the same, as if the path had changed.
+    rescaled = rng.random() < 0.1
+    grants = [{}] if rescaled else _grants(rng, carrier.blocks)
+    kinds += ["allocation"] * rescaled
+    now: Step = {"duplexer": usual.duplexer, "fixed_path": not rescaled}
+    steps, gap = [], False
+    for ms in range(MILLISECONDS):
+        if 0 < ms < MILLISECONDS - 1:
+            for kind in kinds:
+                now |= change(rng, kind, carrier.blocks) if rng.random() < chance else {}
+            gap = rng.random() < gap_chance
+        if not rescaled:
+            now["leakage_dbm"] = usual.leakage_dbm - _loudest_db(carrier, usual, now, grants)
+        steps.append(now | grants[ms % len(grants)] | ({"blocks": 0} if gap else {}))
+    return tuple(steps)
+
+
+def _grants(rng: np.random.Generator, channel: int) -> list[Step]:
+    """One for each millisecond, repeated."""
+    kind = rng.choice(["steady", "control", "hopping", "mixed"], p=[0.4, 0.05, 0.2, 0.35])
+    if kind in ("steady", "control"):
+        return [{"pucch": bool(kind == "control")}]
+    grants = [change(rng, "allocation", channel) for _ in range(rng.integers(2, 7))]
+    if kind == "hopping":
+        blocks = min(grants[0]["blocks"], channel // 2)
+        places = rng.integers(channel - blocks + 1, size=len(grants))
+        return [{"first_block": first, "blocks": blocks} for first in places.tolist()]
+    return [g | {"pucch": rng.random() < 0.25, "sounding": rng.random() < 0.2} for g in grants]
+
+
+def _loudest_db(carrier: Carrier, usual: Conditions, now: Step, grants: list[Step]) -> float:
+    """How much more than the whole channel the loudest grant leaks."""
+    places = [allocations(carrier, replace(usual, **grant)) for grant in grants]
+    loudest = max(power_gain(now["duplexer"], carrier, each) for each in places)
+    return 10 * math.log10(loudest / power_gain(now["duplexer"], carrier, ((0, carrier.blocks),)))

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from wsaf_rtl.emit.verilog import generate_verilog
-from wsaf_rtl.lib import block
 from wsaf_rtl.lib.fixed import Complex
+from wsaf_rtl.lib.pipeline import Pipeline
 from wsaf_sim.cli import main
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.support.builds import verilog_for, write_sources
@@ -27,13 +27,13 @@ def with_format(name, **rule):
 
 def with_input_changed(monkeypatch, signal, step, change):
     """The RTL, with `change(pipeline, value)` applied where `step` takes `signal`."""
-    get = block.Pipeline.get
+    get = Pipeline.get
 
-    def faulty_get(pipeline, name, at, earlier=0):
-        value = get(pipeline, name, at, earlier)
-        return change(pipeline, value) if (name, at) == (signal, step) else value
+    def faulty_get(pipeline, taken, at, earlier=0):
+        value = get(pipeline, taken, at, earlier)
+        return change(pipeline, value) if (taken.name, at.name) == (signal, step) else value
 
-    monkeypatch.setattr(block.Pipeline, "get", faulty_get)
+    monkeypatch.setattr(Pipeline, "get", faulty_get)
     return generate_verilog(CONFIG)
 
 

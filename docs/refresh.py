@@ -51,7 +51,7 @@ def _format(row: Row) -> str:
 
 def _schedule(preset: str) -> str:
     schedule = schedule_of(_CONFIGS[preset])
-    rows = [[str(schedule[steps[0]]), ", ".join(steps)] for steps in schedule.loop_stages()]
+    rows = [[str(stage), ", ".join(steps)] for stage, steps in schedule.loop_stages().items()]
     return _table(["Stage", "Steps"], rows) + f"\nThe latency is {schedule.latency} samples.\n"
 
 

@@ -9,9 +9,9 @@ docs/architecture.md has the diagram, with the blocks for a live link.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
-from amaranth import Module, Signal
+from amaranth import Elaboratable, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -36,24 +36,32 @@ from .blocks.step_control import StepControl
 from .blocks.transform import Transform
 from .blocks.trend import Trend
 from .blocks.whitener import Whitener
-from .lib.block import Block, port_shape
+from .lib.block import Block, Hardware
+from .lib.layouts import port_shape
 from .lib.schedule import Schedule
 from .lib.stream import Stream
 
-BLOCKS = (
-    *(Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener, Recovery, Counters),
+# The chain of steps passes these in this order.
+_CHAIN = (Transform, Fir, Envelope, Spline, Notch, Error, Step)
+BLOCKS: tuple[type[Block], ...] = (
+    *_CHAIN,
+    *(Limiter, Whitener, Recovery, Counters),
     *(Activity, Trend, GainControl, BinEstimator, Monitor, StepControl, Guard),
 )
+
+Place: TypeAlias = Callable[[wiring.Component], Elaboratable]
+"""Turns a part into what is added as a submodule."""
 
 
 def blocks_of(config: Config) -> list[type[Block]]:
     """The blocks that this configuration has signals in."""
-    used = {row.entry.block for row in config.table.values() if row.used}
-    return [block for block in BLOCKS if block.name in used]
+    return [block for block in BLOCKS if block.is_in(config)]
 
 
 def schedule_of(config: Config) -> Schedule:
-    return Schedule(config.structure)
+    blocks = blocks_of(config)
+    steps = [step for block in blocks for step in block.declared]
+    return Schedule(config, [block.signals(config) for block in blocks], steps)
 
 
 def learnt(config: Config) -> list[str]:
@@ -66,16 +74,14 @@ def status(config: Config) -> list[str]:
 
 
 class Core(wiring.Component):
-    """The canceller. The flags and the controls are taken with each beat, and travel with it.
-
-    `place` turns a block into what is added as a submodule; by default, the block itself.
-    """
+    """The canceller. The flags and the controls are taken with each beat, and travel with it."""
 
     name = "core"
 
-    def __init__(self, config: Config, place: Callable[[Any], Any] = lambda part: part) -> None:
+    def __init__(self, config: Config, place: Place = lambda part: part) -> None:
         self.config = config
-        self.latency = schedule_of(config).latency
+        self._schedule = schedule_of(config)
+        self.latency = self._schedule.latency
         self._place = place
         shapes = {name: port_shape(row) for name, row in config.table.items()}
         self._beat = ["x", "y", "bypass", "clear"]
@@ -99,8 +105,9 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, config = Module(), self.config
-        stream, blocks = Stream(config), [block(config) for block in blocks_of(config)]
-        parts: list[Stream | Block] = [stream, *blocks]
+        stream = Stream(config, self.latency)
+        blocks = [Hardware(block, config, self._schedule) for block in blocks_of(config)]
+        parts: list[Stream | Hardware] = [stream, *blocks]
         for part in parts:
             m.submodules[f"{part.name}_block"] = self._place(part)
 
@@ -109,13 +116,11 @@ class Core(wiring.Component):
         with m.If(self.in_valid):
             m.d.sync += [wires[name].eq(port) for name, port in beat.items()]
 
-        wires |= {name: getattr(block, name) for block in blocks for name in block.outputs}
+        ports = [port for block in blocks for port in block.signature.flatten(block)]
+        wires |= {name: port for (name,), member, port in ports if member.flow == Out}
         wires |= {f"{name}_load": getattr(self, f"{name}_load") for name in learnt(config)}
         wires |= {"en": stream.en, "load": self.load}
-        for block in blocks:
-            for name, member in block.signature.members.items():
-                if member.flow == In:
-                    m.d.comb += getattr(block, name).eq(wires[name])
+        m.d.comb += [port.eq(wires[name]) for (name,), member, port in ports if member.flow == In]
 
         m.d.comb += [
             stream.in_valid.eq(self.in_valid),

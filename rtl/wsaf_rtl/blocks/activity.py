@@ -2,21 +2,31 @@
 
 from wsaf_model.constants import TX_ON
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Inner, Input, Output
+from .fir import Fir
 
 
 class Activity(Block):
     name = "activity"
-    inputs = ("x", "adapt")
-    outputs = ("tx_level", "learn", "tick")
 
-    def build(self, p: Pipeline) -> None:
-        x = p.get("x", "input")
-        size = p.carry("x_size", abs(x.re) + abs(x.im), "tx_level")
-        p.average("tx_level", size, self.structure.time_constants.tx_level)
-        level = p.get("tx_level", "learn")
-        p.define("learn", p.get("adapt", "learn") & (level > level.number(TX_ON)))
+    x = Input(Complex)
+    adapt = Input(Fixed)
 
-        learn, phase = p.get("learn", "phase"), p.last("phase")
-        p.define("tick", learn & phase.equals(phase.high))
-        p.keep("phase", (phase + learn).low_bits(len(phase.bits)))
+    tx_level = Output(Fixed, After(x))
+    learn = Output(Fixed, After(tx_level))
+    tick = Output(Fixed, Fir.w_tap)
+    phase = Inner(Fixed, tick)
+
+    def build(self, pipe: Pipeline) -> None:
+        x = pipe.get(self.x, self.x)
+        size = pipe.carry("x_size", abs(x.re) + abs(x.im), self.tx_level)
+        pipe.average(self.tx_level, size, self.structure.time_constants.tx_level)
+        level = pipe.get(self.tx_level, self.learn)
+        pipe.define(self.learn, pipe.get(self.adapt, self.learn) & (level > level.number(TX_ON)))
+
+        learn, phase = pipe.get(self.learn, self.phase), pipe.last(self.phase)
+        pipe.define(self.tick, learn & phase.equals(phase.high))
+        pipe.keep(self.phase, (phase + learn).low_bits(len(phase.bits)))

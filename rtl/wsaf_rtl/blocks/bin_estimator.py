@@ -4,30 +4,40 @@ from amaranth import Const, Mux, Value
 
 from wsaf_model.constants import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START, to_codes
 
-from ..lib.block import Block, Pipeline
-from ..lib.fixed import Fixed, maximum
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed, maximum
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Inner, Input, Output
+from .fir import Fir
 
 
 class BinEstimator(Block):
     name = "bin_estimator"
-    inputs = ("u", "learn")
-    outputs = ("bin_estimate",)
 
-    def build(self, p: Pipeline) -> None:
-        p.define("u_size", [abs(u.re) + abs(u.im) for u in p.get("u", "u_size")])
-        p.average(
-            "bin_level",
-            p.get("u_size", "bin_level"),
-            self.structure.time_constants.bin_level,
-            init=int(to_codes(BIN_START, self.structure.formats["bin_level"], signed=False)),
-            only_if=p.get("learn", "bin_level"),
-        )
-        p.average("bin_fast", p.get("u_size", "bin_fast"), self.structure.time_constants.bin_fast)
+    u = Input(list[Complex])
+    learn = Input(Fixed)
+
+    u_size = Inner(list[Fixed], Fir.w_tap)
+    bin_level = Inner(list[Fixed], Fir.s_products)
+    bin_fast = Inner(list[Fixed], bin_level)
+    bin_size = Inner(list[Fixed], After(bin_level))
+    bin_estimate = Output(list[Fixed], After(bin_size))
+
+    def build(self, pipe: Pipeline) -> None:
+        pipe.define(self.u_size, [abs(u.re) + abs(u.im) for u in pipe.get(self.u, self.u_size)])
+        time, at = self.structure.time_constants, pipe.at(self.bin_level)
+        arriving, learn = at(self.u_size), at(self.learn)
+        start = int(to_codes(BIN_START, pipe.row(self.bin_level).format, signed=False))
+        pipe.average(self.bin_level, arriving, time.bin_level, init=start, only_if=learn)
+        pipe.average(self.bin_fast, arriving, time.bin_fast)
+
         # The short mean takes over in a bin that was empty, which would otherwise get a huge step.
-        pairs = zip(p.get("bin_level", "bin_size"), p.get("bin_fast", "bin_size"), strict=True)
+        at = pipe.at(self.bin_size)
+        pairs = zip(at(self.bin_level), at(self.bin_fast), strict=True)
         sizes = [maximum(level, fast.scaled(-1)) for level, fast in pairs]
-        p.quantise("bin_size", [size + size.number(BIN_FLOOR) for size in sizes])
-        p.define("bin_estimate", [_gain_log2(size) for size in p.get("bin_size", "bin_estimate")])
+        pipe.quantise(self.bin_size, [size + size.number(BIN_FLOOR) for size in sizes])
+        sizes = pipe.get(self.bin_size, self.bin_estimate)
+        pipe.define(self.bin_estimate, [_gain_log2(size) for size in sizes])
 
 
 def _gain_log2(size: Fixed) -> Fixed:

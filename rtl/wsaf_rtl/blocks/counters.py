@@ -1,32 +1,57 @@
 """Events that firmware can count. A counter wraps, so firmware takes differences."""
 
+from collections.abc import Mapping
 from functools import reduce
 from operator import or_
 
-from ..lib.block import Block, Pipeline
-from ..lib.fixed import Fixed
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Input, Output, Timed
+from .step import Step
 
 
 class Counters(Block):
     name = "counters"
-    inputs = ("x", "y", "s", "phi", "replica", "e", "halve", "restart")
-    outputs = ("clip_count", "saturation_count", "limiter_count", "restart_count")
 
-    def build(self, p: Pipeline) -> None:
-        self._count(p, "clip_count", self._at_rail(p, {"x": "partial_bins", "y": "partial_bins"}))
-        steps = {"s": "r_products", "phi": "e", "replica": "drive_products", "e": "drive_products"}
-        self._count(p, "saturation_count", self._at_rail(p, steps))
-        self._count(p, "limiter_count", p.get("halve", "limiter_count"))
-        self._count(p, "restart_count", p.get("restart", "restart_count"))
+    x = Input(Complex)
+    y = Input(Complex)
+    s = Input(Complex)
+    phi = Input(Complex)
+    replica = Input(Complex)
+    e = Input(Complex)
+    halve = Input(Fixed)
+    restart = Input(Fixed)
 
-    def _at_rail(self, p: Pipeline, steps: dict[str, str]) -> Fixed:
+    counting = Beside(Step.w_step)
+    clip_count = Output(Fixed, counting)
+    saturation_count = Output(Fixed, counting)
+    limiter_count = Output(Fixed, counting)
+    restart_count = Output(Fixed, counting)
+
+    def build(self, pipe: Pipeline) -> None:
+        at_ports = {self.x: After(self.x), self.y: After(self.y)}
+        inside = {
+            self.s: After(self.s),
+            self.phi: Beside(self.e),
+            self.replica: Beside(Step.drive_products),
+            self.e: Beside(Step.drive_products),
+        }
+        _count(pipe, self.clip_count, self._at_rail(pipe, at_ports))
+        _count(pipe, self.saturation_count, self._at_rail(pipe, inside))
+        _count(pipe, self.limiter_count, pipe.get(self.halve, self.counting))
+        _count(pipe, self.restart_count, pipe.get(self.restart, self.counting))
+
+    def _at_rail(self, pipe: Pipeline, steps: Mapping[Input[Complex], Timed]) -> Fixed:
         """Whether any of these signals, each looked at in its step, is at full scale."""
-        flags: list[Fixed] = []
-        for name, step in steps.items():
-            parts = [part.equals(part.low) | part.equals(part.high) for part in p.get(name, step)]
-            flags.append(p.carry(f"{name}_at_rail", parts[0] | parts[1], "saturation_count"))
+        flags = []
+        for signal, step in steps.items():
+            parts = pipe.get(signal, step)
+            re, im = (part.equals(part.low) | part.equals(part.high) for part in parts)
+            flags.append(pipe.carry(f"{signal.name}_at_rail", re | im, self.counting))
         return reduce(or_, flags)
 
-    def _count(self, p: Pipeline, name: str, event: Fixed) -> None:
-        count = p.last(name)
-        p.keep(name, (count + event).low_bits(len(count.bits)))
+
+def _count(pipe: Pipeline, counter: Output[Fixed], event: Fixed) -> None:
+    count = pipe.last(counter)
+    pipe.keep(counter, (count + event).low_bits(len(count.bits)))

@@ -1,19 +1,28 @@
 """The fixed nonlinearity, r = ζ(s) = |s|²."""
 
-from ..lib.block import Block, Pipeline
-from ..lib.fixed import minimum, total
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed, minimum, total
+from ..lib.pipeline import Pipeline
+from ..lib.steps import Input, Loop, Output
+from .spline import Spline
 
 
 class Envelope(Block):
     name = "envelope"
-    inputs = ("s",)
-    outputs = ("r", "r_held", "r_mean")
 
-    def build(self, p: Pipeline) -> None:
-        squares = [part * part for part in p.get("s", "r_products")]
-        p.quantise("r", total(p.carry("square", squares, "r")))
-        r = p.get("r", "r_held")
+    s = Input(Complex)
+
+    r_products = Loop(9)
+    r = Output(Fixed, Loop(6))
+    r_held = Output(Fixed, Spline.index)
+    r_mean = Output(Fixed, Spline.coefficients)
+
+    def build(self, pipe: Pipeline) -> None:
+        squares = [part * part for part in pipe.get(self.s, self.r_products)]
+        pipe.quantise(self.r, total(pipe.carry("square", squares, self.r)))
+        r = pipe.get(self.r, self.r_held)
         last_knot = r.number(self.structure.segments * self.structure.knot_spacing)
-        p.define("r_held", minimum(r, r.constant(last_knot.aligned(r.frac).high - 1)))
-        if self.structure.watches_r:
-            p.average("r_mean", p.get("r_held", "r_mean"), self.structure.time_constants.r_mean)
+        pipe.define(self.r_held, minimum(r, r.constant(last_knot.aligned(r.frac).high - 1)))
+        if pipe.has(self.r_mean):
+            r = pipe.get(self.r_held, self.r_mean)
+            pipe.average(self.r_mean, r, self.structure.time_constants.r_mean)

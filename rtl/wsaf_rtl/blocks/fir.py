@@ -5,57 +5,81 @@ A complex product takes three multipliers.
 
 from wsaf_model.constants import start_weights, to_codes
 
-from ..lib.block import Block, Pipeline, Tree
-from ..lib.fixed import Complex, Fixed, choose, partial_sums, total
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed, choose, each, partial_sums, total
+from ..lib.pipeline import Pipeline
+from ..lib.steps import Closing, Inner, Input, Learnt, Loop, Output
 from .gain_control import rescaler
 
 
 class Fir(Block):
     name = "fir"
-    inputs = ("u", "v", "w_step", "halve", "rescale", "restart")
-    outputs = ("s", "w_tap", "w")
 
-    def build(self, p: Pipeline) -> None:
-        start = to_codes(start_weights(self.structure), self.structure.formats["w"])
-        w = p.state("w", "w_tap", init=[part for re in start for part in (re, 0)])
-        p.quantise("w_tap", w)
-        self._filter(p)
-        self._update(p, p.now(w, "w"))
+    u = Input(list[Complex])
+    v = Input(list[Complex])
+    w_step = Input(Complex)
+    halve = Input(Fixed)
+    rescale = Input(Fixed)
+    restart = Input(Fixed)
 
-    def _filter(self, p: Pipeline) -> None:
+    w_tap = Output(list[Complex], Loop(1))
+    s_operands = Loop(4)
+    s_products = Loop(9)
+    s_groups = Loop(7)
+    s_sums = Loop(7)
+    s = Output(Complex, Loop(7))
+
+    dw_operands = Closing(3)
+    dw_products = Closing(9)
+    dw = Inner(list[Complex], Closing(7))
+    w_update = Closing(9)
+    w = Learnt(list[Complex], read_by=w_tap)
+
+    def build(self, pipe: Pipeline) -> None:
+        start = to_codes(start_weights(self.structure), pipe.row(self.w).format)
+        w = pipe.state(self.w, init=[part for re in start for part in (re, 0)])
+        pipe.quantise(self.w_tap, w)
+        self._filter(pipe)
+        self._update(pipe, pipe.now(w, self.w))
+
+    def _filter(self, pipe: Pipeline) -> None:
         """s = wᵀu. The three products are summed over the taps before they are combined."""
-        taps = zip(p.get("w_tap", "s_operands"), p.get("u", "s_operands"), strict=True)
+        at = pipe.at(self.s_operands)
+        taps = zip(at(self.w_tap), at(self.u), strict=True)
         operands = [
             [[u.re, w.re + w.im], [w.re, u.im - u.re], [w.im, u.re + u.im]] for w, u in taps
         ]
-        operands = p.carry("s_operand", operands, "s_products")
+        operands = pipe.carry("s_operand", operands, self.s_products)
         products = [[a * b for a, b in column] for column in zip(*operands, strict=True)]
-        products = p.carry("s_product", products, "s_groups")
-        groups = p.carry("s_group", [partial_sums(column, 4) for column in products], "s_sums")
-        both, to_im, from_re = p.carry("s_sum", [total(column) for column in groups], "s")
-        p.quantise("s", Complex(both - from_re, both + to_im))
+        products = pipe.carry("s_product", products, self.s_groups)
+        groups = [partial_sums(column, 4) for column in products]
+        groups = pipe.carry("s_group", groups, self.s_sums)
+        both, to_im, from_re = pipe.carry("s_sum", [total(column) for column in groups], self.s)
+        pipe.quantise(self.s, Complex(both - from_re, both + to_im))
 
-    def _update(self, p: Pipeline, w: list[Complex]) -> None:
+    def _update(self, pipe: Pipeline, w: list[Complex]) -> None:
         """Δw = w_step·v*. The sums of w_step's parts serve every tap."""
-        g, bins = p.get("w_step", "dw_operands"), p.get("v", "dw_operands")
-        g_re, g_sum, g_difference = p.carry(
-            "dw_step", [g.re, g.re + g.im, g.im - g.re], "dw_products"
+        step, bins = pipe.get(self.w_step, self.dw_operands), pipe.get(self.v, self.dw_operands)
+        step_re, step_sum, step_difference = pipe.carry(
+            "dw_step", [step.re, step.re + step.im, step.im - step.re], self.dw_products
         )
-        v_differences = p.carry("v_difference", [v.re - v.im for v in bins], "dw_products")
-        products: Tree = [
-            [g_re * difference, g_sum * v.im, g_difference * v.re]
-            for v, difference in zip(p.get("v", "dw_products"), v_differences, strict=True)
+        v_differences = pipe.carry("v_difference", [v.re - v.im for v in bins], self.dw_products)
+        products = [
+            [step_re * difference, step_sum * v.im, step_difference * v.re]
+            for v, difference in zip(pipe.get(self.v, self.dw_products), v_differences, strict=True)
         ]
-        products = p.carry("dw_product", products, "dw")
-        p.quantise("dw", [Complex(both + re, both + im) for both, re, im in products])
+        products = pipe.carry("dw_product", products, self.dw)
+        pipe.quantise(self.dw, [Complex(both + re, both + im) for both, re, im in products])
 
-        halve = p.get("halve", "w")
-        times_h = rescaler(p, "w", ahead="dw") if self.structure.gain_control else None
+        halve = pipe.get(self.halve, self.w)
+        times_h = None
+        if self.structure.gain_control:
+            times_h = rescaler(pipe, self.rescale, self.w, ahead=self.dw)
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
             new = old.plus_or_minus(*times_h(old, change)) if times_h else old + change
             return choose(halve, new.scaled(-1), new)
 
-        taps = zip(w, p.get("dw", "w"), strict=True)
-        p.store(w, p.rounded("w", [Complex(*map(updated, old, dw)) for old, dw in taps]))
-        p.restart("w", w)
+        taps = zip(w, pipe.get(self.dw, self.w), strict=True)
+        pipe.store(w, pipe.rounded(self.w, [each(updated, old, dw) for old, dw in taps]))
+        pipe.override(self.w, w, self.restart)

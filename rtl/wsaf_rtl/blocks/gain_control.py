@@ -2,10 +2,22 @@
 
 from collections.abc import Callable
 
-import wsaf_model.constants as c
+from wsaf_model.constants import (
+    GROW,
+    KEEP,
+    LEAK,
+    R_HIGH,
+    R_LOW,
+    RESCALE_FACTORS,
+    RESCALE_FRAC,
+    SHRINK,
+    TX_LOUD,
+)
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Fixed, choose, weighted_sum
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Input, Named, Output, Timed
 
 Signed = tuple[Fixed, Fixed]
 """A sign, of which 1 is minus, and a size."""
@@ -13,32 +25,39 @@ Signed = tuple[Fixed, Fixed]
 
 class GainControl(Block):
     name = "gain_control"
-    inputs = ("r_mean", "tx_level", "tick")
-    outputs = ("rescale",)
 
-    def build(self, p: Pipeline) -> None:
-        tx_level = p.get("tx_level", "learn")
-        loud = p.carry("loud", tx_level > tx_level.number(c.TX_LOUD), "rescale")
-        r_mean, tick = p.get("r_mean", "rescale"), p.get("tick", "rescale")
-        keep, leak, grow, shrink = map(tick.constant, (c.KEEP, c.LEAK, c.GROW, c.SHRINK))
-        unless_high = choose((r_mean.number(c.R_LOW) > r_mean) & loud, grow, leak)
-        at_tick = choose(r_mean > r_mean.number(c.R_HIGH), shrink, unless_high)
-        p.define("rescale", choose(tick, at_tick, keep))
+    r_mean = Input(Fixed)
+    tx_level = Input(Fixed)
+    tick = Input(Fixed)
+
+    loudness = After(tx_level)
+    rescale = Output(Fixed, After(r_mean, links=2))
+
+    def build(self, pipe: Pipeline) -> None:
+        tx_level = pipe.get(self.tx_level, self.loudness)
+        loud = pipe.carry("loud", tx_level > tx_level.number(TX_LOUD), self.rescale)
+        r_mean, tick = pipe.get(self.r_mean, self.rescale), pipe.get(self.tick, self.rescale)
+        keep, leak, grow, shrink = map(tick.constant, (KEEP, LEAK, GROW, SHRINK))
+        unless_high = choose((r_mean.number(R_LOW) > r_mean) & loud, grow, leak)
+        at_tick = choose(r_mean > r_mean.number(R_HIGH), shrink, unless_high)
+        pipe.define(self.rescale, choose(tick, at_tick, keep))
 
 
-def rescaler(p: Pipeline, step: str, ahead: str) -> Callable[[Fixed, Fixed], Signed]:
+def rescaler(
+    pipe: Pipeline, rescale: Named[Fixed], step: Timed, ahead: Timed
+) -> Callable[[Fixed, Fixed], Signed]:
     """A function that gives h·value at `step`, or its second argument where h = 0.
 
     h is decoded at the step `ahead`, as each of its two bits has a great many loads.
     """
-    rescale = p.get("rescale", ahead)
-    scales, shrinks = rescale.equals(c.GROW) | rescale.equals(c.SHRINK), rescale.equals(c.SHRINK)
-    scales, shrinks = p.carry("h", [scales, shrinks], step)
+    code = pipe.get(rescale, ahead)
+    scales, shrinks = code.equals(GROW) | code.equals(SHRINK), code.equals(SHRINK)
+    scales, shrinks = pipe.carry("h", [scales, shrinks], step)
 
     def times_h(value: Fixed, otherwise: Fixed) -> Signed:
         grown, shrunk = (
-            weighted_sum([abs(c.RESCALE_FACTORS[code])], [value]).scaled(-c.RESCALE_FRAC)
-            for code in (c.GROW, c.SHRINK)
+            weighted_sum([abs(RESCALE_FACTORS[change])], [value]).scaled(-RESCALE_FRAC)
+            for change in (GROW, SHRINK)
         )
         return shrinks, choose(scales, choose(shrinks, shrunk, grown), otherwise)
 

@@ -1,17 +1,31 @@
 """The power before and after the subtraction."""
 
-from ..lib.block import Block, Pipeline
-from ..lib.fixed import total
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed, total
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Input, Output
+from .step import Step
 
 
 class Monitor(Block):
     name = "monitor"
-    inputs = ("y", "e")
-    outputs = ("y_energy", "e_energy", "rx_power", "error_power")
 
-    def build(self, p: Pipeline) -> None:
-        for signal, power in (("y", "rx_power"), ("e", "error_power")):
-            energy = f"{signal}_energy"
-            squares = [part * part for part in p.get(signal, "drive_products")]
-            p.quantise(energy, total(p.carry(f"{signal}_square", squares, energy)))
-            p.average(power, p.get(energy, power), self.structure.time_constants.power)
+    y = Input(Complex)
+    e = Input(Complex)
+
+    squares = Beside(Step.drive_products)
+    y_energy = Output(Fixed, Step.drive)
+    e_energy = Output(Fixed, y_energy)
+    rx_power = Output(Fixed, After(y_energy))
+    error_power = Output(Fixed, rx_power)
+
+    def build(self, pipe: Pipeline) -> None:
+        self._measure(pipe, self.y, self.y_energy, self.rx_power)
+        self._measure(pipe, self.e, self.e_energy, self.error_power)
+
+    def _measure(
+        self, pipe: Pipeline, signal: Input[Complex], energy: Output[Fixed], power: Output[Fixed]
+    ) -> None:
+        squares = [part * part for part in pipe.get(signal, self.squares)]
+        pipe.quantise(energy, total(pipe.carry(f"{signal.name}_square", squares, energy)))
+        pipe.average(power, pipe.get(energy, power), self.structure.time_constants.power)

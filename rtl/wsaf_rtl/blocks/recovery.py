@@ -2,46 +2,69 @@
 
 from wsaf_model.constants import GOOD, POOR, RUINED, UPSET
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Fixed, choose
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Inner, Input, Output
+from .fir import Fir
+from .notch import Notch
 
 
 class Recovery(Block):
     name = "recovery"
-    inputs = ("clear", "tick", "halve", "subtract_late", "rx_power", "error_power", "rising")
-    outputs = ("restart",)
 
-    def build(self, p: Pipeline) -> None:
-        restart = p.get("clear", "restart")
+    clear = Input(Fixed)
+    tick = Input(Fixed)
+    halve = Input(Fixed)
+    subtract_late = Input(Fixed)
+    rx_power = Input(Fixed)
+    error_power = Input(Fixed)
+    rising = Input(Fixed)
+
+    restart = Output(Fixed, Notch.replica)
+    verdict_late = Inner(Fixed, restart)
+    idle = Inner(Fixed, restart)
+    doubt = Inner(Fixed, restart)
+    limited = Inner(Fixed, restart)
+
+    power_bounds = Beside(Fir.dw_operands)
+    power_tests = After(power_bounds)
+    verdict = Inner(Fixed, Fir.w_update)
+
+    def build(self, pipe: Pipeline) -> None:
+        at = pipe.at(self.restart)
+        restart = at(self.clear)
         if self.structure.recovery:
-            self._judge(p)
-            idle, doubt, tick = p.last("idle"), p.last("doubt"), p.get("tick", "restart")
-            halve, limited = p.get("halve", "restart"), p.last("limited")
-            verdict = p.get("verdict_late", "restart")
+            self._judge(pipe)
+            idle, doubt, limited = map(pipe.last, (self.idle, self.doubt, self.limited))
+            tick, halve, verdict = at(self.tick), at(self.halve), at(self.verdict_late)
             diverged = tick & (verdict.equals(RUINED) | (limited & ~verdict.equals(GOOD)))
             restart |= diverged | idle.equals(idle.high) | doubt.equals(doubt.high)
-            p.keep("limited", (limited | halve) & ~(restart | tick))
-            zero, of_use = tick.constant(0), tick & p.get("subtract_late", "idle")
-            p.keep("idle", choose(restart | of_use, zero, idle + tick))
-            p.keep("doubt", choose(restart, zero, choose(tick, self._next_doubt(p, doubt), doubt)))
-        p.define("restart", restart)
+            pipe.keep(self.limited, (limited | halve) & ~(restart | tick))
+            zero, of_use = tick.constant(0), tick & at(self.subtract_late)
+            pipe.keep(self.idle, choose(restart | of_use, zero, idle + tick))
+            doubt = choose(tick, self._next_doubt(pipe, doubt), doubt)
+            pipe.keep(self.doubt, choose(restart, zero, doubt))
+        pipe.define(self.restart, restart)
 
-    def _next_doubt(self, p: Pipeline, doubt: Fixed) -> Fixed:
+    def _next_doubt(self, pipe: Pipeline, doubt: Fixed) -> Fixed:
         """The count's first half is a grace after a restart. Only an upset starts the second."""
-        verdict = p.get("verdict_late", "doubt")
+        verdict = pipe.get(self.verdict_late, self.doubt)
         at_rest = 1 << self.structure.time_constants.doubt
         cleared = verdict.equals(GOOD) & (doubt > doubt.constant(at_rest))
         counts = ~doubt.equals(at_rest) | verdict.equals(UPSET)
         return choose(cleared, doubt.constant(at_rest), doubt + counts)
 
-    def _judge(self, p: Pipeline) -> None:
-        rx, error = p.get("rx_power", "power_bounds"), p.get("error_power", "power_bounds")
+    def _judge(self, pipe: Pipeline) -> None:
+        at = pipe.at(self.power_bounds)
+        rx, error = at(self.rx_power), at(self.error_power)
         bounds = [error, rx - rx.scaled(-2), rx + rx.scaled(-3), rx.scaled(2)]
-        error, *bounds = p.carry("power_bound", bounds, "power_tests")
-        poor, upset, ruined = p.carry("power_test", [error > bound for bound in bounds], "verdict")
+        error, *bounds = pipe.carry("power_bound", bounds, self.power_tests)
+        tests = [error > bound for bound in bounds]
+        poor, upset, ruined = pipe.carry("power_test", tests, self.verdict)
         if self.structure.step_control:
-            upset |= p.get("rising", "verdict")
+            upset |= pipe.get(self.rising, self.verdict)
         if_poor = choose(upset, poor.constant(UPSET), poor.constant(POOR))
         if_poor = choose(ruined, poor.constant(RUINED), if_poor)
-        p.define("verdict", choose(poor, if_poor, poor.constant(GOOD)))
-        p.late("verdict")
+        pipe.define(self.verdict, choose(poor, if_poor, poor.constant(GOOD)))
+        pipe.recall(self.verdict_late, self.verdict)

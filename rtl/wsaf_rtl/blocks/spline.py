@@ -8,32 +8,54 @@ from amaranth import Value
 
 from wsaf_model.constants import DOUBLED_BASIS, KEEP, Q_LEAK_LOG2
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, select, weighted_sum
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Output, StageBefore
+from .fir import Fir
 
 
 class Spline(Block):
     name = "spline"
-    inputs = ("r_held", "q_step", "rescale", "restart")
-    outputs = ("phi", "slope", "q")
 
-    def build(self, p: Pipeline) -> None:
-        q = p.state("q", "q_tap")
-        self._locate(p)
-        self._read(p, q)
-        self._evaluate(p)
-        self._gradient(p)
-        self._update(p, p.now(q, "q"))
+    r_held = Input(Fixed)
+    q_step = Input(Complex)
+    rescale = Input(Fixed)
+    restart = Input(Fixed)
+
+    index = Inner(Fixed, Loop(3))
+    nu = Inner(Fixed, index)
+    q_tap = Inner(list[Complex], Loop(6))
+    coefficients = Loop(4)
+    slope_product = Loop(9)
+    slope = Output(Complex, Loop(6))
+    phi_product = Loop(11)
+    phi = Output(Complex, Loop(5))
+
+    nu_square = Inner(Fixed, slope)
+    gradient_products = After(q_step)
+    gradient_sums = Beside(Fir.dw_products)
+    dq = Inner(list[Complex], Fir.dw)
+    q = Learnt(list[Complex], read_by=q_tap)
+    q_address = StageBefore(q, earliest=dq)
+
+    def build(self, pipe: Pipeline) -> None:
+        q = pipe.state(self.q)
+        self._locate(pipe)
+        self._read(pipe, q)
+        self._evaluate(pipe)
+        self._gradient(pipe)
+        self._update(pipe, pipe.now(q, self.q))
 
     @property
     def _bank_bits(self) -> int:
         return (self.structure.order - 1).bit_length()
 
-    def _locate(self, p: Pipeline) -> None:
+    def _locate(self, pipe: Pipeline) -> None:
         """ι and ν are the two ends of r, as the knot spacing is a power of two."""
-        r = p.get("r_held", "index").scaled(-self.structure.knot_log2)
-        p.define("index", Fixed.of(r.bits[r.frac :], 0, r.stage))
-        p.define("nu", Fixed.of(r.bits[: r.frac], r.frac, r.stage))
+        r = pipe.get(self.r_held, self.index).scaled(-self.structure.knot_log2)
+        pipe.define(self.index, Fixed.of(r.bits[r.frac :], 0, r.stage))
+        pipe.define(self.nu, Fixed.of(r.bits[: r.frac], r.frac, r.stage))
 
     def _banks(self, index: Value, q: list[Complex]) -> list[tuple[Value, list[Complex]]]:
         """For each bank, which of its rows the segment uses, and those rows."""
@@ -41,57 +63,53 @@ class Spline(Block):
         rows = [(index + (count - 1 - bank))[self._bank_bits :] for bank in range(count)]
         return [(row, q[bank::count]) for bank, row in enumerate(rows)]
 
-    def _read(self, p: Pipeline, q: list[Complex]) -> None:
-        index = p.get("index", "q_tap").bits
+    def _read(self, pipe: Pipeline, q: list[Complex]) -> None:
+        index = pipe.get(self.index, self.q_tap).bits
         by_bank = [_pick(row, rows) for row, rows in self._banks(index, q)]
-        by_bank = p.carry("q_bank", by_bank, "q_tap")
+        by_bank = pipe.carry("q_bank", by_bank, self.q_tap)
         rotations = [by_bank[j:] + by_bank[:j] for j in range(self.structure.order)]
-        p.quantise("q_tap", [_pick(index, rotated) for rotated in rotations])
+        pipe.quantise(self.q_tap, [_pick(index, rotated) for rotated in rotations])
 
-    def _evaluate(self, p: Pipeline) -> None:
+    def _evaluate(self, pipe: Pipeline) -> None:
         """With (a, b, c) = B·q: slope = (2aν + b)/Δr, and φ = c + ν·(b + Δr·slope)/2."""
         knot_log2 = self.structure.knot_log2
-        parts = list(zip(*p.get("q_tap", "coefficients"), strict=True))
+        parts = _parts(pipe.get(self.q_tap, self.coefficients))
         a, b, c = (
-            Complex(*(weighted_sum(row, part).scaled(-1) for part in parts))
+            Complex(*(weighted_sum(row, part) for part in parts)).scaled(-1)
             for row in DOUBLED_BASIS[self.structure.order]
         )
-        per_knot = b = p.carry("b", b, "slope")
+        per_knot = b = pipe.carry("b", b, self.slope)
         if self.structure.order == 3:
-            nu, a = p.get("nu", "slope_product"), p.carry("a", a, "slope_product")
-            bend = p.carry("bend", Complex(*(part.scaled(1) * nu for part in a)), "slope")
-            per_knot = Complex(b.re + bend.re, b.im + bend.im)
-        p.quantise("slope", Complex(*(part.scaled(-knot_log2) for part in per_knot)))
+            nu, a = pipe.get(self.nu, self.slope_product), pipe.carry("a", a, self.slope_product)
+            per_knot = b + pipe.carry("bend", a.scaled(1) * nu, self.slope)
+        pipe.quantise(self.slope, per_knot.scaled(-knot_log2))
 
-        nu, slope = p.get("nu", "phi_product"), p.get("slope", "phi_product")
-        ends = zip(p.carry("b_late", b, "phi_product"), slope, strict=True)
-        rise = Complex(*((start + end.scaled(knot_log2)).scaled(-1) * nu for start, end in ends))
-        rise, c = p.carry("rise", rise, "phi"), p.carry("c", c, "phi")
-        p.quantise("phi", Complex(c.re + rise.re, c.im + rise.im))
+        nu, slope = pipe.get(self.nu, self.phi_product), pipe.get(self.slope, self.phi_product)
+        b = pipe.carry("b_late", b, self.phi_product)
+        rise = pipe.carry("rise", (b + slope.scaled(knot_log2)).scaled(-1) * nu, self.phi)
+        pipe.quantise(self.phi, pipe.carry("c", c, self.phi) + rise)
 
-    def _gradient(self, p: Pipeline) -> None:
+    def _gradient(self, pipe: Pipeline) -> None:
         """Δq = q_step·Bᵀ(ν², ν, 1)"""
         order = self.structure.order
-        powers = [p.get("nu", "gradient_products")]
+        powers = [pipe.get(self.nu, self.gradient_products)]
         if order == 3:
-            nu = p.get("nu", "slope_product")
-            p.quantise("nu_square", nu * nu)
-            powers.insert(0, p.get("nu_square", "gradient_products"))
-        step = p.get("q_step", "gradient_products")
+            nu = pipe.get(self.nu, self.slope_product)
+            pipe.quantise(self.nu_square, nu * nu)
+            powers.insert(0, pipe.get(self.nu_square, self.gradient_products))
+        step = pipe.get(self.q_step, self.gradient_products)
         terms = [[*(part * power for power in powers), part] for part in step]
-        terms = p.carry("dq_term", terms, "gradient_sums")
+        terms = pipe.carry("dq_term", terms, self.gradient_sums)
         columns = zip(*DOUBLED_BASIS[order][-order:], strict=True)
-        p.quantise(
-            "dq",
-            [Complex(*(weighted_sum(column, t).scaled(-1) for t in terms)) for column in columns],
-        )
+        doubled = [Complex(*(weighted_sum(column, part) for part in terms)) for column in columns]
+        pipe.quantise(self.dq, [change.scaled(-1) for change in doubled])
 
-    def _update(self, p: Pipeline, q: list[Complex]) -> None:
+    def _update(self, pipe: Pipeline, q: list[Complex]) -> None:
         """A bank's row and its Δq are chosen a stage ahead, as they do not depend on q."""
-        index, dq = p.get("index", "q_address"), p.get("dq", "q_address")
-        leaks = None
+        at = pipe.at(self.q_address)
+        index, dq, leaks = at(self.index), at(self.dq), None
         if self.structure.gain_control:
-            leaks = p.carry("leaks", ~p.get("rescale", "q_address").equals(KEEP), "q")
+            leaks = pipe.carry("leaks", ~at(self.rescale).equals(KEEP), self.q)
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
             if leaks is None:
@@ -101,17 +119,20 @@ class Spline(Block):
         for bank, (row, rows) in enumerate(self._banks(index.bits, q)):
             place = (bank - index.bits)[: self._bank_bits]  # in the segment, or past its end
             written = [(row == k) & (place < self.structure.order) for k in range(len(rows))]
-            row, *written = p.carry(
-                f"q_row_{bank}", [Fixed.of(bits, 0, index.stage) for bits in (row, *written)], "q"
-            )
-            change = p.carry(f"q_change_{bank}", _pick(place, dq), "q")
-            new = p.rounded("q", each(updated, _pick(row.bits, rows), change))
-            new = p.carry(f"q_new_{bank}", new, "q")
-            for point, enable in zip(rows, written, strict=True):
-                with p.m.If(enable.bits):
-                    p.store(point, new)
-        p.restart("q", q)
+            address = [Fixed.of(bits, 0, index.stage) for bits in (row, *written)]
+            chosen, *enables = pipe.carry(f"q_row_{bank}", address, self.q)
+            change = pipe.carry(f"q_change_{bank}", _pick(place, dq), self.q)
+            new = pipe.rounded(self.q, each(updated, _pick(chosen.bits, rows), change))
+            new = pipe.carry(f"q_new_{bank}", new, self.q)
+            for point, enable in zip(rows, enables, strict=True):
+                with pipe.m.If(enable.bits):
+                    pipe.store(point, new)
+        pipe.override(self.q, q, self.restart)
 
 
 def _pick(index: Value, options: list[Complex]) -> Complex:
-    return Complex(*(select(index, part) for part in zip(*options, strict=True)))
+    return Complex(*(select(index, part) for part in _parts(options)))
+
+
+def _parts(points: list[Complex]) -> tuple[list[Fixed], list[Fixed]]:
+    return [point.re for point in points], [point.im for point in points]

@@ -2,82 +2,122 @@
 
 from wsaf_model.constants import E_LOW_LOG2
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, maximum, total
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Inner, Input, Loop, Output
 
 
 class Step(Block):
     name = "step"
-    inputs = (
-        *("e", "slope", "trend_slope", "r", "s", "mu", "tau", "xi", "adapt", "learn"),
-        *("notch", "regulariser_late", "rx_exponent_late"),
-    )
-    outputs = ("w_step", "q_step")
 
-    def build(self, p: Pipeline) -> None:
-        slope_name = "trend_slope" if self.structure.trend else "slope"
-        self._scale_by_mu(p)
-        self._normalise(p, slope_name)
+    e = Input(Complex)
+    slope = Input(Complex, "trend_slope", "slope")
+    r = Input(Fixed)
+    s = Input(Complex)
+    mu = Input(Fixed)
+    tau = Input(Fixed)
+    xi = Input(Fixed)
+    adapt = Input(Fixed)
+    learn = Input(Fixed)
+    notch = Input(Fixed)
+    regulariser_late = Input(Fixed)
+    rx_exponent_late = Input(Fixed)
+
+    e_high = Inner(Complex, Loop(5))
+    drive_products = Loop(9)
+    drive_sum = Loop(4)
+    drive_shift = Loop(6)
+    drive = Inner(Fixed, Loop(6))
+    w_step_products = Loop(9)
+    w_step = Output(Complex, Loop(6))
+
+    mu_products = After(s)
+    mu_s = Inner(Complex, r)
+    tau_mu = Inner(Fixed, r)
+
+    slope_squares = After(slope)
+    slope_power = Inner(Fixed, After(slope_squares))
+    norm_terms = Beside(e)
+    norm = Inner(Fixed, drive_products)
+    exponent = Inner(Fixed, drive_products)
+
+    e_before = Inner(Complex, e_high)
+    e_low = Inner(Complex, e_high)
+    e_mean = Inner(Complex, e_high)
+    e_centred = Inner(Complex, drive_products)
+    q_products = Beside(drive_sum)
+    q_shift = Beside(drive)
+    q_step = Output(Complex, w_step_products)
+
+    def build(self, pipe: Pipeline) -> None:
+        self._scale_by_mu(pipe)
+        self._normalise(pipe)
         if self.structure.step_control:
-            self._high_pass(p)
-        self._step_weights(p, slope_name)
-        self._step_control_points(p)
+            self._high_pass(pipe)
+        self._step_weights(pipe)
+        self._step_control_points(pipe)
 
-    def _step_weights(self, p: Pipeline, slope_name: str) -> None:
-        e = p.get("e_high" if self.structure.step_control else "e", "drive_products")
-        products = each(Fixed.__mul__, e, p.get(slope_name, "drive_products"))
-        sensitivity = total(p.carry("drive_product", list(products), "drive_sum"))
-        sensitivity = sensitivity.scaled(1 + self.structure.formats["norm"].frac)
-        sensitivity = p.carry("sensitivity", sensitivity, "drive_shift")
-        p.quantise("drive", sensitivity.over_power_of_two(p.get("exponent", "drive_shift")))
-        drive, mu_s = p.get("drive", "w_step_products"), p.get("mu_s", "w_step_products")
-        p.quantise("w_step", Complex(drive * mu_s.re, drive * mu_s.im))
+    def _step_weights(self, pipe: Pipeline) -> None:
+        at = pipe.at(self.drive_products)
+        e = at(self.e_high if self.structure.step_control else self.e)
+        products = each(Fixed.__mul__, e, at(self.slope))
+        sensitivity = total(pipe.carry("drive_product", list(products), self.drive_sum))
+        sensitivity = sensitivity.scaled(1 + pipe.row(self.norm).span.frac)
+        sensitivity = pipe.carry("sensitivity", sensitivity, self.drive_shift)
+        exponent = pipe.get(self.exponent, self.drive_shift)
+        pipe.quantise(self.drive, sensitivity.over_power_of_two(exponent))
+        at = pipe.at(self.w_step_products)
+        pipe.quantise(self.w_step, at(self.drive) * at(self.mu_s))
 
-    def _step_control_points(self, p: Pipeline) -> None:
-        e = p.get("e_centred" if self.structure.step_control else "e", "q_products")
-        tau_mu, exponent = p.get("tau_mu", "q_products"), p.get("exponent", "q_exponent")
+    def _step_control_points(self, pipe: Pipeline) -> None:
+        at = pipe.at(self.q_products)
+        e = at(self.e_centred if self.structure.step_control else self.e)
+        tau_mu, exponent = at(self.tau_mu), at(self.exponent)
         if self.structure.step_control:  # τ is per unit of Rx power
-            over_rx = exponent - p.get("rx_exponent_late", "q_exponent")
-            over_rx = maximum(over_rx, exponent.constant(0))
+            over_rx = maximum(exponent - at(self.rx_exponent_late), exponent.constant(0))
             exponent = over_rx.within(over_rx.bits, 0, exponent.high)
         else:
-            tau_mu = tau_mu.scaled(self.structure.formats["norm"].frac)
-        exponent = p.carry("q_exponent", exponent, "q_shift")
-        tau_mu_e = p.carry("tau_mu_e", Complex(tau_mu * e.re, tau_mu * e.im), "q_shift")
-        p.quantise("q_step", each(lambda part: part.over_power_of_two(exponent), tau_mu_e))
+            tau_mu = tau_mu.scaled(pipe.row(self.norm).span.frac)
+        exponent = pipe.carry("q_exponent", exponent, self.q_shift)
+        tau_mu_e = pipe.carry("tau_mu_e", tau_mu * e, self.q_shift)
+        pipe.quantise(self.q_step, tau_mu_e.over_power_of_two(exponent))
 
-    def _high_pass(self, p: Pipeline) -> None:
+    def _high_pass(self, pipe: Pipeline) -> None:
         """Takes out the error's DC, which a notched replica cannot follow and q would integrate.
 
         It also halves the error near DC, where a narrow wanted signal can upset the delayed loop.
         """
-        e, unnotched = p.get("e", "e_high"), p.get("notch", "e_mean").equals(0)
-        before = p.last("e_before")
-        p.keep("e_before", e)
-        low = p.average("e_low", before, E_LOW_LOG2)
-        mean = p.average("e_mean", before, self.structure.time_constants.e_mean, zero_if=unnotched)
-        p.quantise("e_high", each(lambda e, low, mean: e - (low + mean).scaled(-1), e, low, mean))
-        mean = p.carry("mean_used", mean, "e_centred")
-        p.quantise("e_centred", each(Fixed.__sub__, p.get("e", "e_centred"), mean))
+        e, unnotched = pipe.get(self.e, self.e_high), pipe.get(self.notch, self.e_mean).equals(0)
+        before = pipe.last(self.e_before)
+        pipe.keep(self.e_before, e)
+        low = pipe.average(self.e_low, before, E_LOW_LOG2)
+        log2 = self.structure.time_constants.e_mean
+        mean = pipe.average(self.e_mean, before, log2, zero_if=unnotched)
+        pipe.quantise(self.e_high, e - (low + mean).scaled(-1))
+        mean = pipe.carry("mean_used", mean, self.e_centred)
+        pipe.quantise(self.e_centred, pipe.get(self.e, self.e_centred) - mean)
 
-    def _scale_by_mu(self, p: Pipeline) -> None:
+    def _scale_by_mu(self, pipe: Pipeline) -> None:
         """μ goes into the factors that are known early, which keeps it out of the loop."""
-        mu, gate = p.get("mu", "s"), "learn" if self.structure.step_control else "adapt"
-        mu = p.carry("live_mu", choose(p.get(gate, "s"), mu, mu.constant(0)), "r_products")
-        s = p.get("s", "r_products")
-        p.quantise("mu_s", Complex(mu * s.re, mu * s.im))
-        p.quantise("tau_mu", p.get("tau", "r_products") * mu)
+        at = pipe.at(self.s)
+        mu, learns = at(self.mu), at(self.learn if self.structure.step_control else self.adapt)
+        mu = pipe.carry("live_mu", choose(learns, mu, mu.constant(0)), self.mu_products)
+        at = pipe.at(self.mu_products)
+        pipe.quantise(self.mu_s, mu * at(self.s))
+        pipe.quantise(self.tau_mu, at(self.tau) * mu)
 
-    def _normalise(self, p: Pipeline, slope_name: str) -> None:
+    def _normalise(self, pipe: Pipeline) -> None:
         """norm = 2·uᴴv·r·|slope|² + τ/2 + ξ. Step control puts its regulariser in place of τ/2."""
-        squares = [part * part for part in p.get(slope_name, "phi_product")]
-        p.quantise("slope_power", total(p.carry("slope_square", squares, "slope_power")))
-        log2 = 1 + self.structure.energy_log2
-        product = (p.get("r", "norm_terms") * p.get("slope_power", "norm_terms")).scaled(log2)
-        floor: Fixed
+        squares = [part * part for part in pipe.get(self.slope, self.slope_squares)]
+        squares = pipe.carry("slope_square", squares, self.slope_power)
+        pipe.quantise(self.slope_power, total(squares))
+        at, log2 = pipe.at(self.norm_terms), 1 + self.structure.energy_log2
+        product = (at(self.r) * at(self.slope_power)).scaled(log2)
         if self.structure.step_control:
-            floor = p.get("regulariser_late", "norm_terms").scaled(log2) + p.get("xi", "norm_terms")
+            floor = at(self.regulariser_late).scaled(log2) + at(self.xi)
         else:
-            floor = p.get("tau", "r_products").scaled(-1) + p.get("xi", "r_products")
-        p.quantise("norm", total(p.carry("norm_term", [product, floor], "norm")))
-        p.define("exponent", p.get("norm", "exponent").bit_length())
+            at = pipe.at(self.mu_products)
+            floor = at(self.tau).scaled(-1) + at(self.xi)
+        pipe.quantise(self.norm, total(pipe.carry("norm_term", [product, floor], self.norm)))
+        pipe.define(self.exponent, pipe.get(self.norm, self.exponent).bit_length())

@@ -2,35 +2,40 @@
 
 from wsaf_model.constants import cosine_codes
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, shift_add_terms, signed_total, total
+from ..lib.pipeline import Pipeline
+from ..lib.steps import Ahead, Input, Output
 
 _TERMS_PER_STAGE = 6
 
 
 class Transform(Block):
     name = "transform"
-    inputs = ("x",)
-    outputs = ("u",)
 
-    def build(self, p: Pipeline) -> None:
-        line = [p.get("x", "input")]
+    x = Input(Complex)
+
+    partial_bins = Ahead()
+    u = Output(list[Complex], Ahead())
+
+    def build(self, pipe: Pipeline) -> None:
+        line = [pipe.get(self.x, self.x)]
         for tap in range(1, self.structure.taps):
-            line.append(p.previous(f"line_{tap}", line[-1]))
-        re = self._bins(p, "re", [sample.re for sample in line])
-        im = self._bins(p, "im", [sample.im for sample in line])
-        p.quantise("u", [Complex(*parts) for parts in zip(re, im, strict=True)])
+            line.append(pipe.previous(f"line_{tap}", line[-1]))
+        re = self._bins(pipe, "re", [sample.re for sample in line])
+        im = self._bins(pipe, "im", [sample.im for sample in line])
+        pipe.quantise(self.u, [Complex(*parts) for parts in zip(re, im, strict=True)])
 
-    def _bins(self, p: Pipeline, part: str, line: list[Fixed]) -> list[Fixed]:
+    def _bins(self, pipe: Pipeline, part: str, line: list[Fixed]) -> list[Fixed]:
         rows = dict(enumerate(cosine_codes(self.structure).tolist()))
         bins = {}
         for group, (weights, values) in enumerate(_folded(rows, line)):
-            values = p.carry(f"fold_{part}_{group}", values, "partial_bins")
+            values = pipe.carry(f"fold_{part}_{group}", values, self.partial_bins)
             for k, row in weights.items():
                 terms = shift_add_terms(row, values) or [(1, values[0].constant(0))]
                 starts = range(0, len(terms), _TERMS_PER_STAGE)
                 partial = [signed_total(terms[i : i + _TERMS_PER_STAGE]) for i in starts]
-                bins[k] = total(p.carry(f"partial_{part}_{k}", partial, "u"))
+                bins[k] = total(pipe.carry(f"partial_{part}_{k}", partial, self.u))
         return [bins[k].scaled(-self.structure.formats["cosine"].frac) for k in rows]
 
 

@@ -2,61 +2,88 @@
 
 from wsaf_model.constants import B_STEP_LOG2, TREND_PIVOT
 
-from ..lib.block import Block, Pipeline
+from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, each, weighted_sum
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Inner, Input, Learnt, Output
+from .error import Error
 from .gain_control import rescaler
+from .spline import Spline
 
 
 class Trend(Block):
     name = "trend"
-    inputs = ("r_held", "r_mean", "q_step", "rescale", "restart")
-    outputs = ("trend", "trend_slope", "ab")
 
-    def build(self, p: Pipeline) -> None:
-        ab = p.state("ab", "ab_tap")
-        p.quantise("ab_tap", ab)
-        self._evaluate(p)
-        self._gradient(p)
-        pairs = zip(p.now(ab, "ab"), p.get("dab", "ab"), strict=True)
-        p.store(ab, p.rounded("ab", [each(Fixed.__add__, old, change) for old, change in pairs]))
-        p.restart("ab", ab)
+    r_held = Input(Fixed)
+    r_mean = Input(Fixed)
+    q_step = Input(Complex)
+    rescale = Input(Fixed)
+    restart = Input(Fixed)
 
-    def _evaluate(self, p: Pipeline) -> None:
-        a, b = p.get("ab_tap", "slope_product")
-        r = p.get("r_held", "slope_product")
+    ab_tap = Inner(list[Complex], Spline.q_tap)
+    r_products = Beside(Spline.slope_product)
+    chord = Inner(Complex, Spline.slope)
+    trend_slope = Output(Complex, chord)
+    trend_product = Beside(Spline.phi_product)
+    trend = Output(Complex, Spline.phi)
+
+    r_centred = Inner(Fixed, chord)
+    bend = Inner(Fixed, chord)
+    bend_mean = Inner(Fixed, trend)
+    bend_test = Beside(Error.e)
+    gradient_products = After(q_step)
+    gradient_sums = Beside(Spline.gradient_sums)
+    dab = Inner(list[Complex], Spline.dq)
+    ab = Learnt(list[Complex], read_by=ab_tap)
+
+    def build(self, pipe: Pipeline) -> None:
+        ab = pipe.state(self.ab)
+        pipe.quantise(self.ab_tap, ab)
+        self._evaluate(pipe)
+        self._gradient(pipe)
+        pairs = zip(pipe.now(ab, self.ab), pipe.get(self.dab, self.ab), strict=True)
+        pipe.store(ab, pipe.rounded(self.ab, [old + change for old, change in pairs]))
+        pipe.override(self.ab, ab, self.restart)
+
+    def _evaluate(self, pipe: Pipeline) -> None:
+        a, b = pipe.get(self.ab_tap, self.r_products)
+        r = pipe.get(self.r_held, self.r_products)
         at_zero = each(lambda a, b: weighted_sum([1, -TREND_PIVOT], [a, b]), a, b)
-        at_zero = p.carry("at_zero", at_zero, "chord")
-        b_r = p.carry("b_r", Complex(b.re * r, b.im * r), "chord")
-        p.quantise("chord", each(Fixed.__add__, at_zero, b_r))
-        p.quantise("trend_slope", each(lambda start, rise: start + rise.scaled(1), at_zero, b_r))
-        chord, r = p.get("chord", "phi_product"), p.get("r_held", "phi_product")
-        p.quantise("trend", Complex(chord.re * r, chord.im * r))
+        at_zero = pipe.carry("at_zero", at_zero, self.chord)
+        b_r = pipe.carry("b_r", b * r, self.chord)
+        pipe.quantise(self.chord, at_zero + b_r)
+        pipe.quantise(self.trend_slope, at_zero + b_r.scaled(1))
+        at = pipe.at(self.trend_product)
+        pipe.quantise(self.trend, at(self.chord) * at(self.r_held))
 
-    def _gradient(self, p: Pipeline) -> None:
+    def _gradient(self, pipe: Pipeline) -> None:
         """LMS for a, signed LMS for b, and what undoes a rescaling of w."""
-        p.quantise("r_centred", p.get("r_held", "r_centred") - p.get("r_mean", "r_centred"))
-        r = p.get("r_held", "slope_product")
-        square, linear = p.carry("bend_term", [r * r, weighted_sum([TREND_PIVOT], [r])], "bend")
-        p.quantise("bend", square - linear)
-        p.average("bend_mean", p.get("bend", "bend_mean"), self.structure.time_constants.r_mean)
-        below = ~(p.get("bend", "e") > p.get("bend_mean", "e"))
-        below = p.carry("bend_below", below, "gradient_products")
+        at = pipe.at(self.r_centred)
+        pipe.quantise(self.r_centred, at(self.r_held) - at(self.r_mean))
+        r = pipe.get(self.r_held, self.r_products)
+        terms = [r * r, weighted_sum([TREND_PIVOT], [r])]
+        square, linear = pipe.carry("bend_term", terms, self.bend)
+        pipe.quantise(self.bend, square - linear)
+        bend = pipe.get(self.bend, self.bend_mean)
+        pipe.average(self.bend_mean, bend, self.structure.time_constants.r_mean)
+        at = pipe.at(self.bend_test)
+        above = at(self.bend) > at(self.bend_mean)
+        below = pipe.carry("bend_below", ~above, self.gradient_products)
 
-        step, centred = (p.get(name, "gradient_products") for name in ("q_step", "r_centred"))
-        da = each(lambda part: part * centred, step)
-        db = each(
-            lambda part: part.constant(0).plus_or_minus(below, part).scaled(B_STEP_LOG2), step
-        )
-        da, db = p.carry("ab_step", [da, db], "dab")
+        at = pipe.at(self.gradient_products)
+        step = at(self.q_step)
+        da = step * at(self.r_centred)
+        db = step.map(lambda part: part.constant(0).plus_or_minus(below, part)).scaled(B_STEP_LOG2)
+        da, db = pipe.carry("ab_step", [da, db], self.dab)
         if self.structure.gain_control:
-            a, b = p.get("ab_tap", "gradient_sums")
-            times_h = rescaler(p, "dab", ahead="gradient_sums")
-            shrinks = [each(lambda a, b: weighted_sum([2, 2 * TREND_PIVOT], [a, b]), a, b)]
-            shrinks = p.carry("shrink", [*shrinks, each(lambda part: part.scaled(2), b)], "dab")
+            a, b = pipe.get(self.ab_tap, self.gradient_sums)
+            times_h = rescaler(pipe, self.rescale, self.dab, ahead=self.gradient_sums)
+            of_a = each(lambda a, b: weighted_sum([2, 2 * TREND_PIVOT], [a, b]), a, b)
+            shrinks = pipe.carry("shrink", [of_a, b.scaled(2)], self.dab)
 
             def undone(change: Fixed, shrink: Fixed) -> Fixed:
                 negative, size = times_h(shrink, shrink.constant(0))
                 return change.plus_or_minus(~negative, size)
 
             da, db = each(undone, da, shrinks[0]), each(undone, db, shrinks[1])
-        p.quantise("dab", [da, db])
+        pipe.quantise(self.dab, [da, db])

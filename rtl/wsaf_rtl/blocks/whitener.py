@@ -1,20 +1,24 @@
 """Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain."""
 
-from ..lib.block import Block, Pipeline
-from ..lib.fixed import Complex
+from ..lib.block import Block
+from ..lib.fixed import Complex, Fixed
+from ..lib.pipeline import Pipeline
+from ..lib.steps import After, Beside, Input, Output
+from .step import Step
 
 
 class Whitener(Block):
     name = "whitener"
-    inputs = ("u", "bin_gain_log2", "bin_estimate")
-    outputs = ("v",)
 
-    def build(self, p: Pipeline) -> None:
-        source = "bin_estimate" if self.structure.online_bin_gains else "bin_gain_log2"
-        gains = p.get(source, "v_shift")
+    u = Input(list[Complex])
+    gain_log2 = Input(list[Fixed], "bin_gain_log2", "bin_estimate")
+
+    v_shift = Beside(Step.drive)
+    v = Output(list[Complex], After(v_shift))
+
+    def build(self, pipe: Pipeline) -> None:
+        gains = pipe.get(self.gain_log2, self.v_shift)
         top = gains[0].high
-        shifts = p.carry("v_shift", [gain.constant(top) - gain for gain in gains], "v")
-        bins = zip(p.get("u", "v"), shifts, strict=True)
-        p.quantise(
-            "v", [Complex(*(part.scaled(top).over_power_of_two(k) for part in u)) for u, k in bins]
-        )
+        shifts = pipe.carry("v_shift", [gain.constant(top) - gain for gain in gains], self.v)
+        bins = zip(pipe.get(self.u, self.v), shifts, strict=True)
+        pipe.quantise(self.v, [u.scaled(top).over_power_of_two(shift) for u, shift in bins])

@@ -8,8 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.table import Row
 
-from ..lib.block import port_shape
 from ..lib.fixed import Fixed
+from ..lib.layouts import port_shape
 from ..lib.storage import later
 from .sizes import GAIN, SAMPLE_BITS
 

@@ -7,16 +7,13 @@ Between intake and outlet nothing stalls. A command travels beside the beats, an
 between the same two of them, so it costs the stream no clock.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 from amaranth import Cat, ClockDomain, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
 
-from ..core import Core, learnt, status
+from ..core import Core, Place, learnt, status
 from ..lib.storage import later
 from .aligner import Aligner
 from .buffer import Buffer
@@ -38,16 +35,14 @@ _QUEUE_SLACK = 16  # places for the beats that are on their way at one per clock
 
 
 class Axi(wiring.Component):
-    """`place` is as for `Core`."""
-
     name = "axi"
 
-    def __init__(self, config: Config, place: Callable[[Any], Any] = lambda part: part) -> None:
+    def __init__(self, config: Config, place: Place = lambda part: part) -> None:
         self._config, self._place = config, place
         self._registers = registers = register_map(config)
         (self.latency,) = registers["latency"].reset
 
-        def stream(name: str, width: int) -> dict[str, Any]:
+        def stream(name: str, width: int) -> dict[str, wiring.Member]:
             widths = {"tdata": width, "tlast": 1, "tuser": USER_BITS, "tvalid": 1}
             ports = {port: In(bits) for port, bits in widths.items()} | {"tready": Out(1)}
             return {f"{name}_{port}": member for port, member in ports.items()}
@@ -76,7 +71,13 @@ class Axi(wiring.Component):
         m.d.sync += rst.eq(~self.aresetn)
         m.d.comb += [sync.clk.eq(self.aclk), sync.rst.eq(rst)]
 
-        parts: list[Any] = [self._lite, self._decoder, self._intake, self._aligner, self._outlet]
+        parts: list[wiring.Component] = [
+            self._lite,
+            self._decoder,
+            self._intake,
+            self._aligner,
+            self._outlet,
+        ]
         parts += [*self._gains.values(), self.core, *self._buffers.values()]
         for part in parts:
             label = part.name.removeprefix("axi_")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TypeAlias, TypeVar
 
 from amaranth import Cat, Const, Mux, Shape, Value
 
@@ -75,7 +75,9 @@ class Fixed:
         return self.within(abs(self.bits), 0, max(-self.low, self.high))
 
     def __mul__(self, other: Fixed) -> Fixed:
-        """One multiplier."""
+        """One multiplier. Every product of the hardware is made here."""
+        if not isinstance(other, Fixed):
+            return NotImplemented
         _same_stage(self, other)
         corners = [a * b for a in (self.low, self.high) for b in (other.low, other.high)]
         low = 0 if other is self else min(corners)
@@ -171,14 +173,53 @@ class Fixed:
         return self.within(kept, span.low, span.high)
 
 
-class Complex(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Complex:
+    """It has no product with another, as a block must choose between three multipliers and four."""
+
     re: Fixed
     im: Fixed
 
+    def __iter__(self) -> Iterator[Fixed]:
+        return iter((self.re, self.im))
 
-def each(function: Callable[..., Fixed], *values: Complex) -> Complex:
+    def __add__(self, other: Complex) -> Complex:
+        return Complex(self.re + other.re, self.im + other.im)
+
+    def __sub__(self, other: Complex) -> Complex:
+        return Complex(self.re - other.re, self.im - other.im)
+
+    def __mul__(self, factor: Fixed) -> Complex:
+        return Complex(self.re * factor, self.im * factor)
+
+    def __rmul__(self, factor: Fixed) -> Complex:
+        return Complex(factor * self.re, factor * self.im)
+
+    def scaled(self, log2: int) -> Complex:
+        return Complex(self.re.scaled(log2), self.im.scaled(log2))
+
+    def over_power_of_two(self, exponent: Fixed) -> Complex:
+        return Complex(self.re.over_power_of_two(exponent), self.im.over_power_of_two(exponent))
+
+    def map(self, function: Callable[[Fixed], Fixed]) -> Complex:
+        return Complex(function(self.re), function(self.im))
+
+
+Tree: TypeAlias = "Fixed | Complex | Sequence[Tree]"
+TreeT = TypeVar("TreeT", bound=Tree)
+
+
+def leaves(tree: Tree) -> Iterator[Fixed]:
+    if isinstance(tree, Fixed):
+        yield tree
+    else:
+        for item in tree:
+            yield from leaves(item)
+
+
+def each(function: Callable[[Fixed, Fixed], Fixed], a: Complex, b: Complex) -> Complex:
     """`function` of the real parts, and of the imaginary parts."""
-    return Complex(*map(function, *values))
+    return Complex(function(a.re, b.re), function(a.im, b.im))
 
 
 def minimum(a: Fixed, b: Fixed) -> Fixed:

@@ -1,113 +1,121 @@
 """Where the pipeline's registers go.
 
-The weights' loop is a chain of steps. Its k_g registers are placed between them so that the slowest
-stage is as fast as it can be. Every other loop is padded to the same length, so the placement
-changes no integer, and the model does not know of it.
+The k_g registers of the weights' loop are placed between its steps so that the slowest stage is as
+fast as it can be. Every other loop is padded to a fixed length, so the placement changes no
+integer, and the model does not know of it.
 """
 
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import groupby
+from typing import NamedTuple
 
-from wsaf_model.structure import Structure
+from wsaf_model.config import Config
 
-# Ahead of the loop a register costs only latency, so each step has its own stage.
-_FRONT = ("input", "partial_bins", "u")
+from .steps import (
+    Ahead,
+    Beside,
+    Closing,
+    Inner,
+    Input,
+    Learnt,
+    Link,
+    Loop,
+    Names,
+    StageBefore,
+    Timed,
+)
 
-# Each step of the loop, with its delay on an ECP5 in about nanoseconds, routing included.
-_LOOP = {
-    "w_tap": 1,
-    "s_operands": 4,
-    "s_products": 9,
-    "s_groups": 7,
-    "s_sums": 7,
-    "s": 7,
-    "r_products": 9,
-    "r": 6,
-    "index": 3,
-    "q_tap": 6,
-    "coefficients": 4,
-    "slope_product": 9,
-    "slope": 6,
-    "phi_product": 11,
-    "phi": 5,
-    "replica": 6,
-    "e": 5,
-    "e_high": 5,
-    "drive_products": 9,
-    "drive_sum": 4,
-    "drive_shift": 6,
-    "drive": 6,
-    "w_step_products": 9,
-    "w_step": 6,
-    "dw_operands": 3,
-    "dw_products": 9,
-    "dw": 7,
-    "w": 9,
-}
 
-# Each step, and the signals and steps off the weights' loop that keep pace with it.
-_BESIDE = {
-    "input": "x y adapt bypass clear mu tau xi rho notch bin_gain_log2",
-    "partial_bins": "tx_level",
-    "u": "learn",
-    "w_tap": "phase tick u_size",
-    "s_products": "bin_level bin_fast",
-    "s_groups": "bin_size",
-    "s_sums": "bin_estimate",
-    "r_products": "excess",
-    "r": "mu_s tau_mu halve hold_off",
-    "index": "r_held nu",
-    "q_tap": "ab_tap",
-    "coefficients": "r_mean",
-    "slope": "y_size nu_square chord trend_slope bend rescale r_centred",
-    "phi_product": "rx_peak",
-    "phi": "slope_power trend bend_mean",
-    "replica": "dc idle doubt limited restart subtract_late verdict_late",
-    "e": "norm_terms regulariser_late",
-    "e_high": "e_before e_low e_mean",
-    "drive_products": "out norm exponent e_centred",
-    "drive_sum": "q_products q_exponent rx_exponent_late",
-    "drive": "q_shift v_shift y_energy e_energy",
-    "w_step_products": "q_step v rx_power error_power",
-    "w_step": "gradient_products clip_count saturation_count limiter_count restart_count",
-    "dw_operands": "slow_power evidence_cap rx_level power_bounds",
-    "dw_products": "gradient_sums rising power_tests rx_exponent",
-    "dw": "dq dab age evidence",
-    "w": "gear regulariser subtract verdict",
-}
-
-# Each learnt state, and the step that reads it.
-_READ_BY = {"w": "w_tap", "q": "q_tap", "ab": "ab_tap"}
+class _Place(NamedTuple):
+    link: int
+    """Of the chain, in which 0 is the core's input."""
+    lag: int = 0
+    """In stages."""
 
 
 class Schedule:
-    """`schedule[name]`: how many samples after its own a step or signal is worked out."""
+    """`schedule[name]`: how many samples after its own a signal of the table is worked out.
 
-    def __init__(self, structure: Structure) -> None:
-        stages = {name: stage for stage, name in enumerate(_FRONT)}
-        names = iter(_LOOP)
-        for offset, steps in enumerate(_split(tuple(_LOOP.values()), structure.k_g + 1)[1]):
-            stages |= {next(names): len(_FRONT) + offset for _ in range(steps)}
-        stages |= {name: stages[step] for step, names in _BESIDE.items() for name in names.split()}
-        # A learnt state is listed at the stage that writes it.
-        stages |= {state: stages[step] + structure.k_g for state, step in _READ_BY.items()}
-        stages["q_address"] = max(stages["q"] - 1, stages["dq"])
-        self._stages = stages
+    `steps` are those of all the `blocks`, in the order in which a sample passes them.
+    """
+
+    def __init__(self, config: Config, blocks: Sequence[Names], steps: Iterable[Timed]) -> None:
+        self._table, self._k_g = config.table, config.structure.k_g
+        self._names = {signal: name for names in blocks[::-1] for signal, name in names.items()}
+        self._makers = {
+            name: (signal, names)
+            for names in blocks
+            for signal, name in names.items()
+            if isinstance(signal, Inner)
+        }
+
+        links = [step for step in dict.fromkeys(steps) if isinstance(step, Link)]
+        links.sort(key=lambda link: (not isinstance(link, Ahead), isinstance(link, Closing)))
+        chain: list[Link] = []
+        self._links: dict[Timed, int] = {}
+        for link in links:  # one that is left out keeps pace with the one before it
+            chain += [link] * link.only_if(config.structure)
+            self._links[link] = len(chain)
+
+        self._loop = [link for link in chain if isinstance(link, Loop)]
+        first = 1 + len(chain) - len(self._loop)
+        _, sizes = _split(tuple(link.delay for link in self._loop), self._k_g + 1)
+        in_loop = (first + stage for stage, size in enumerate(sizes) for _ in range(size))
+        self._stages = [*range(first), *in_loop]
 
     def __getitem__(self, name: str) -> int:
-        return self._stages[name]
+        return self._stage(self._made(name))
+
+    def stage(self, step: Timed, names: Names) -> int:
+        """Of a step of the block that has these `names`."""
+        return self._stage(self._place(step, names))
 
     def shown(self, name: str) -> int:
         """The stage at which a signal has a sample's value. A state has it for the next sample."""
-        return self[_READ_BY[name]] + 1 if name in _READ_BY else self[name]
+        match self._makers.get(name):
+            case (Learnt() as state, names):
+                return self.stage(state.step, names) + 1
+        return self[name]
 
     @property
     def latency(self) -> int:
         """Output n appears once input n + latency has been accepted."""
         return self["out"]
 
-    def loop_stages(self) -> list[list[str]]:
-        stages = sorted({self[step] for step in _LOOP})
-        return [[step for step in _LOOP if self[step] == stage] for stage in stages]
+    def loop_stages(self) -> dict[int, list[str]]:
+        """The names of the loop's steps, by stage."""
+        stages = groupby(self._loop, lambda step: self.stage(step, {}))
+        return {stage: [step.name for step in steps] for stage, steps in stages}
+
+    def _stage(self, place: _Place) -> int:
+        return self._stages[place.link] + place.lag
+
+    def _made(self, name: str) -> _Place:
+        if name in self._makers:
+            return self._place(*self._makers[name])
+        if self._table[name].entry.kind in ("point", "derived"):
+            raise LookupError(f"no block makes {name}")
+        return _Place(0)
+
+    def _place(self, step: Timed, names: Names) -> _Place:
+        match step:
+            case Input():
+                return self._made(names.get(step) or self._names[step])
+            case Learnt():
+                link, lag = self._place(step.step, names)
+                return _Place(link, lag + self._k_g + step.longer)
+            case Inner():
+                return self._place(step.step, names)
+            case Beside():
+                link, lag = self._place(step.step, names)
+                return _Place(link + step.links, lag)
+            case StageBefore():
+                link, lag = self._place(step.step, names)
+                return max(
+                    _Place(link, lag - 1), self._place(step.earliest, names), key=self._stage
+                )
+        return _Place(self._links[step])
 
 
 @cache

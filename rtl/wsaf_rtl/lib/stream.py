@@ -6,8 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
 
-from .block import port_shape
-from .schedule import Schedule
+from .layouts import port_shape
 
 # One output on offer, one in the pipeline's last stage, and one accepted meanwhile.
 _DEPTH = 3
@@ -21,8 +20,8 @@ class Stream(wiring.Component):
 
     name = "stream"
 
-    def __init__(self, config: Config) -> None:
-        self.latency = Schedule(config.structure).latency
+    def __init__(self, config: Config, latency: int) -> None:
+        self.latency = latency
         shape = port_shape(config.table["out"])
         super().__init__(
             {

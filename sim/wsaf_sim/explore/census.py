@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
 
 from wsaf_model.config import Config
-from wsaf_rtl.core import blocks_of
+from wsaf_rtl.core import blocks_of, schedule_of
+from wsaf_rtl.lib.block import Block, Hardware
 from wsaf_rtl.lib.stream import Stream
 
 from ..support.studies import Study
@@ -31,23 +31,24 @@ def censuses(study: Study, configs: Sequence[Config], label: str) -> list[dict[s
 class _Part:
     """A block, which equals another if the sizes and the formats that it sees are the same."""
 
-    block: Any
+    block: type[Block] | None
+    """None is the stream around the blocks."""
     seen: object
     config: Config = field(compare=False)
 
     @staticmethod
-    def of(block: Any, config: Config) -> "_Part":
-        ports = {*getattr(block, "inputs", ["out"]), *getattr(block, "outputs", [])}
+    def of(block: type[Block] | None, config: Config) -> "_Part":
+        owner, inputs = (block.name, block.inputs) if block else (Stream.name, ("out",))
         rows = tuple(
-            (row.span, row.format, row.can_overflow) if row.entry.block == block.name else row.span
+            (row.span, row.format, row.can_overflow) if row.entry.block == owner else row.span
             for name, row in config.table.items()
-            if row.entry.block == block.name or name in ports
+            if row.entry.block == owner or name in inputs
         )
         return _Part(block, (replace(config.structure, formats={}), rows), config)
 
 
 def _parts(config: Config) -> list[_Part]:
-    return [_first_met(_Part.of(block, config)) for block in (Stream, *blocks_of(config))]
+    return [_first_met(_Part.of(block, config)) for block in (None, *blocks_of(config))]
 
 
 @lru_cache(maxsize=4096)
@@ -57,7 +58,10 @@ def _first_met(part: _Part) -> _Part:
 
 
 def _read(part: _Part) -> Count:
-    return count(part.block(part.config))
+    schedule = schedule_of(part.config)
+    if part.block is None:
+        return count(Stream(part.config, schedule.latency))
+    return count(Hardware(part.block, part.config, schedule))
 
 
 _read_once = lru_cache(maxsize=1024)(_read)

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Sequence
 from math import ceil, prod
 from typing import Any, NamedTuple
 
-from amaranth.hdl import ClockDomain, Fragment, _ir, _nir
+from amaranth.hdl import ClockDomain, Fragment, Value, _ir, _nir
 
 Net = int  # 0 and 1 are the constants; otherwise a cell's number, then 16 bits for its output
 Wire = tuple[Hashable, int]  # a source, and how many registers after it
@@ -26,7 +26,7 @@ class Count(NamedTuple):
 
 def count(block: Any) -> Count:
     """Only what an output depends on is counted, and equal bits once, as synthesis would."""
-    ports = {name: getattr(block, name) for name in block.signature.members}
+    ports = {name: Value.cast(getattr(block, name)) for name in block.signature.members}
     fragment, sync, netlist = Fragment.get(block, None), ClockDomain("sync"), _nir.Netlist()
     fragment.add_domains(sync)
     fragment._propagate_domains_down()

@@ -110,7 +110,7 @@ def test_config_prints_a_file_that_loads(capsys):
         ),
         (["sim", "--replay", "."], "cannot read"),
         (["sim", "--replay", ".", "--seed", "2"], "leave out --seed"),
-        (["sim", "--verilog", "."], "has no wsaf_*.v"),
+        (["sim", "--verilog", "."], "has the module wsaf_core"),
         (["generate", "--out", "tx.cf32"], "is a file"),
         (["generate", "--out", "tx.cf32/rtl"], "Not a directory"),
     ],

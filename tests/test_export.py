@@ -13,7 +13,7 @@ import pytest
 from wsaf_model import Config, InputError
 from wsaf_rtl.bus.registers import register_map
 from wsaf_sim.cli import main
-from wsaf_sim.cosim.simulators import VERILATOR_FLAGS
+from wsaf_sim.cosim.compilers import VERILATOR_FLAGS
 from wsaf_sim.export.example import example
 from wsaf_sim.export.manifest import write_folder
 from wsaf_sim.integration.model import AxiModel

@@ -5,20 +5,21 @@ import uuid
 import pytest
 
 from wsaf_sim.cosim.prebuild import compiling_meanwhile
+from wsaf_sim.cosim.shell import SHELL
 from wsaf_sim.cosim.simulators import build_bench
 
 
 def never_built():
-    return {"wsaf_core.v": f"module wsaf_core(input en); endmodule // {uuid.uuid4()}\n"}
+    return {"shell.v": f"module {SHELL}(input en); endmodule // {uuid.uuid4()}\n"}
 
 
 def test_the_run_finds_what_was_compiled_meanwhile(capsys):
     verilog = never_built()
     with compiling_meanwhile(verilog):
         pass
-    folder = build_bench("verilator", verilog, "wsaf_core")
-    assert (folder / "wsaf_core").is_file()
-    shutil.rmtree(folder)
+    program = build_bench("verilator", verilog, SHELL)
+    assert program.is_file()
+    shutil.rmtree(program.parent)
     assert "Compiling" not in capsys.readouterr().err
 
 

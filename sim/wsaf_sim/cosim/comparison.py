@@ -18,6 +18,7 @@ from .long_run import compare_native
 from .material import Chunk, Judge, Material
 from .native import build_native
 from .prebuild import compiling_meanwhile
+from .shell import in_shell
 from .stimulus import Burst, Stimulus
 
 _MAX_EXPLAINED = 3_000_000  # samples that cocotb repeats in minutes
@@ -37,7 +38,8 @@ def compare_each(
     first, *rest = samples
     with ExitStack() as stack:
         if "verilator" in rest:
-            stack.enter_context(compiling_meanwhile(verilog_under_test(material.config, sources)))
+            verilog = verilog_under_test(material.config, sources)
+            stack.enter_context(compiling_meanwhile(in_shell(material.config, verilog)))
         results = [_compare(material, first, samples[first], sources)]
     return results + [_compare(material, name, samples[name], sources) for name in rest]
 
@@ -72,7 +74,7 @@ def _run_native(material: Material, samples: int, judge: Judge, sources: Path | 
         chunks = _first(material, samples, judge)
         verdict = compare_native(material.config, chunks, take, verilog)
     if verdict.first and verdict.first.sample < _MAX_EXPLAINED:
-        say("Mismatch. Running again under cocotb, with every signal probed.")
+        say("Mismatch. Running again under cocotb, to find where it starts.")
         stimulus = _stimulus(material, min(verdict.first.sample + 1, samples), Judge(material, 0))
         explained = cosimulate(stimulus, "verilator", deep=True, sources=sources)
         return explained if explained.first else verdict

@@ -1,25 +1,31 @@
 """Runs the core's bench on a stimulus, and explains a mismatch."""
 
 import json
+import os
+import pickle
 import shlex
 import shutil
 import tempfile
-import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from wsaf_model.ports import Codes
-from wsaf_rtl.emit.verilog import TOP
 
 from ..support.builds import Verilog, verilog_under_test
 from ..support.progress import progress_bar, say
 from ..support.tools import Simulator, ToolError
+from .plan import PIPE
 from .probes import Mismatch
-from .simulators import last_words, run_bench
+from .scoreboard import Difference
+from .script import Script
+from .shell import SHELL, has_our_hierarchy, in_shell
+from .simulators import build_bench, last_words, run_bench
 from .stimulus import Stimulus
 from .words import unpack_pairs
 
@@ -49,20 +55,25 @@ class Verdict:
 def cosimulate(
     stimulus: Stimulus, simulator: Simulator, *, deep: bool = False, sources: Path | None = None
 ) -> Verdict:
-    """Compares every output, weight and control point; with `deep`, every named signal.
+    """Compares every port; with `deep`, every named signal.
 
     `sources` is a folder of Verilog to run in place of what the configuration generates.
     """
-    verilog = verilog_under_test(stimulus.config, sources)
+    config, verilog = stimulus.config, verilog_under_test(stimulus.config, sources)
+    inside = not sources or has_our_hierarchy(config, verilog, simulator)
+    verilog = in_shell(config, verilog, inside=inside)
+    build_bench(simulator, verilog, SHELL)
+    if not inside:
+        say("This Verilog lacks signals of the generated core, so only its ports are compared.")
     with tempfile.TemporaryDirectory(prefix="wsaf-") as temporary:
         folder = Path(temporary)
-        stimulus.save(folder)
-        verdict = _run(stimulus, simulator, verilog, folder, deep)
+        verdict = _run(stimulus, simulator, verilog, folder, deep and inside)
         if verdict.first is None:
             return verdict
-        if not deep:
+        if inside and not deep:
             say("Mismatch. Running again with every signal probed.")
             verdict = _run(stimulus, simulator, verilog, folder, True)
+        stimulus.save(folder)
         kept = _new_folder(f"{simulator}-")
         shutil.copytree(folder, kept, dirs_exist_ok=True)
     words = ["wsaf", "sim", "--replay", str(kept), "--simulator", simulator]
@@ -81,36 +92,44 @@ def _new_folder(prefix: str) -> Path:
 def _run(
     stimulus: Stimulus, simulator: Simulator, verilog: Verilog, folder: Path, deep: bool
 ) -> Verdict:
-    outputs, report_file = folder / "outputs.bin", folder / "report.json"
+    table, report_file = stimulus.config.table, folder / "report.json"
     report_file.unlink(missing_ok=True)
-    with _progress(simulator, len(stimulus), outputs):
-        variables = {"WSAF_DEEP": str(int(deep))}
-        passed = run_bench(simulator, verilog, TOP, f"{__package__}.bench", folder, variables)
+    with _sending(Script(stimulus, deep=deep), folder / PIPE, simulator):
+        passed = run_bench(simulator, verilog, SHELL, f"{__package__}.bench", folder)
     report = json.loads(report_file.read_text()) if report_file.exists() else None
     if report is None or passed != (report["first"] is None):
         raise ToolError(f"the bench stopped on {simulator}: {last_words(folder / 'bench.log')}")
-    codes = unpack_pairs(np.fromfile(outputs, "<u8"), stimulus.config.table["out"])
-    first = report["first"] and Mismatch(**report["first"])
+    codes = unpack_pairs(np.fromfile(folder / "outputs.bin", "<u8"), table["out"])
+    first = report["first"] and _explained(Difference(**report["first"]), stimulus)
     return Verdict(len(codes), report["mismatches"], first, outputs=codes, events=report["events"])
 
 
+def _explained(found: Difference, stimulus: Stimulus) -> Mismatch:
+    if not found.in_digits:
+        return Mismatch(found.sample, found.signal, found.model, found.rtl)
+    row = stimulus.config.table[found.signal]
+    return Mismatch.between(found.sample, found.signal, row, found.model, found.rtl)
+
+
 @contextmanager
-def _progress(label: str, total: int, outputs: Path) -> Iterator[None]:
-    """Follows the file to which the bench appends a word for each output."""
-    done = threading.Event()
+def _sending(script: Script, path: Path, label: str) -> Iterator[None]:
+    """Runs the model a little ahead of the simulator, which reads the named pipe `path`."""
+    os.mkfifo(path)
+    # While this end is open, a write waits for the simulator; once it is closed, the write fails.
+    reader = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            sent = pool.submit(_send, script, path.open("wb"), label)
+            yield
+        finally:
+            os.close(reader)
+    path.unlink()
+    sent.result()
 
-    def follow() -> None:
-        while not outputs.exists():
-            if done.wait(0.2):
-                return
-        with progress_bar(label, total) as bar:
-            while not done.wait(0.2):
-                bar.update(outputs.stat().st_size // 8 - bar.n)
 
-    follower = threading.Thread(target=follow)
-    follower.start()
-    try:
-        yield
-    finally:
-        done.set()
-        follower.join()
+def _send(script: Script, pipe: BinaryIO, label: str) -> None:
+    with suppress(BrokenPipeError), pipe, progress_bar(label, script.plan.samples) as bar:
+        pickle.dump(script.plan, pipe)
+        for passage in script:
+            pickle.dump(passage, pipe)
+            bar.update(min(len(passage.expected.get("out", ())), script.plan.samples - bar.n))

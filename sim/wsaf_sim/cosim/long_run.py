@@ -8,6 +8,7 @@ import numpy as np
 from wsaf_model.canceller import Canceller
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
+from wsaf_rtl.core import learnt
 
 from ..support.builds import Verilog
 from .cosimulate import Verdict
@@ -25,7 +26,11 @@ def compare_native(
     """Every output is compared, and the learnt state after each chunk. `take` gets the outputs."""
     model, table = Canceller(config), config.table
     # An idle pipeline shows each state as it was this many samples before the newest.
-    lags = {probe.name: probe.stage for probe in probes(config, deep=False)}
+    lags = {
+        probe.name: probe.stage
+        for probe in probes(config, deep=False)
+        if probe.name in learnt(config)
+    }
     tail = max(lags.values())
     pending, compared, sent = np.zeros((0, 2), np.int64), 0, 0
     with NativeCore(config, verilog) as core:

@@ -1,6 +1,5 @@
 """The Verilog, compiled by Verilator into a program with no Python per clock."""
 
-import os
 import subprocess
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -16,17 +15,12 @@ from wsaf_model.ports import Codes, control_codes
 from wsaf_rtl.core import learnt, schedule_of
 from wsaf_rtl.emit.verilog import TOP
 
-from ..support.builds import Verilog, cached, verilog_for, write_sources
-from ..support.files import quoted
-from ..support.progress import say
-from ..support.tools import ToolError, find_simulator
-from .simulators import VERILATOR_FLAGS, last_words
+from ..support.builds import Verilog, verilog_for
+from ..support.tools import ToolError
+from .compilers import compile_verilator
 from .words import pack_pairs, to_word, unpack_pairs
 
-_FLAGS = (
-    *("--cc", "--exe", "--build", "-O3", "--x-assign", "fast", "--x-initial", "fast"),
-    *("--top-module", TOP, "-o", "harness", "-MAKEFLAGS", "OPT_FAST=-O2", *VERILATOR_FLAGS),
-)
+_FLAGS = ("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing")
 
 
 class NativeCore:
@@ -92,25 +86,10 @@ class NativeCore:
 
 def build_native(config: Config, verilog: Verilog) -> Path:
     controls = control_codes(config)
-    tool = find_simulator("verilator")
     harness = (resources.files(__package__) / "harness.cpp").read_text()
     header = "".join(
         f"#define {macro}(apply) {' '.join(f'apply({name})' for name in ports)}\n"
         for macro, ports in (("CONTROLS", controls), ("LEARNT", learnt(config)))
     )
-    sources = {**verilog, "harness.cpp": harness}
-
-    def build(folder: Path) -> None:
-        say(f"Compiling the native harness with Verilator {tool.version} (once)")
-        write_sources({**sources, "ports.h": header}, folder)
-        log = folder / "build.log"
-        command = [tool.executable, *_FLAGS, "-j", str(os.cpu_count()), "--Mdir", ".", *sources]
-        env = {name: value for name, value in tool.env().items() if name != "MAKEFLAGS"}
-        with log.open("w") as file:
-            run = subprocess.run(
-                list(map(str, command)), cwd=folder, env=env, stdout=file, stderr=file
-            )
-        if run.returncode:
-            raise ToolError(f"verilator failed: {last_words(log)}; see {quoted(log)}")
-
-    return cached("native", (sorted(sources.items()), header, _FLAGS, tool), build) / "harness"
+    sources = {**verilog, "harness.cpp": harness, "ports.h": header}
+    return compile_verilator(sources, TOP, _FLAGS, purpose="the native harness", optimisation="-O2")

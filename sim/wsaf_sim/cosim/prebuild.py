@@ -9,11 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, cast
 
-from wsaf_rtl.emit.verilog import TOP
-
 from ..support.builds import Verilog
 from ..support.progress import say
 from ..support.tools import find_simulator
+from .shell import SHELL
 from .simulators import build_bench
 
 
@@ -41,4 +40,4 @@ def compiling_meanwhile(verilog: Verilog) -> Iterator[None]:
 
 
 if __name__ == "__main__":
-    build_bench("verilator", json.load(sys.stdin), TOP)
+    build_bench("verilator", json.load(sys.stdin), SHELL)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from wsaf_model.config import Config
-from wsaf_model.signals import SIGNALS
-from wsaf_model.table import LEARNT, Row
-from wsaf_rtl.core import schedule_of
+from wsaf_model.table import Row
+from wsaf_rtl.core import learnt, schedule_of, status
 
 from . import words
 
@@ -43,11 +42,12 @@ class Mismatch:
 
 
 def probes(config: Config, *, deep: bool) -> list[Probe]:
-    """In the order of the data flow: the learnt state, or with `deep` every named signal."""
+    """In the order of the data flow: those at a port, or with `deep` every named signal."""
     schedule = schedule_of(config)
+    ports = {*learnt(config), *status(config)}
     return [
-        Probe(name, entry.block, schedule.shown(name))
-        for name, entry in SIGNALS.items()
-        if entry.kind in ("point", "derived") and entry.block != "core"
-        if entry.used(config.structure) and (deep or name in LEARNT)
+        Probe(name, row.entry.block, schedule.shown(name))
+        for name, row in config.table.items()
+        if row.entry.kind in ("point", "derived") and row.entry.block != "core"
+        if row.used and (deep or name in ports)
     ]

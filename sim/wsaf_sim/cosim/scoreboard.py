@@ -1,110 +1,175 @@
-"""Compares the Verilog with the model, clock by clock, and keeps the last clocks for a waveform."""
+"""Compares the shell's log with the model, a block of clocks at a time."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
+from typing import BinaryIO
 
-from vcd import VCDWriter
+import numpy as np
+from numpy.typing import NDArray
 
-from wsaf_model.canceller import Canceller
-from wsaf_model.config import Config
-from wsaf_model.signals import SIGNALS
+from .handshake import Handshake, Moves
+from .plan import PORTS, Digits, Plan
+from .waveform import Scopes
+from .words import unsigned_digits
 
-from .probes import Mismatch, Probe
-from .stimulus import Burst
-from .words import to_bits
-
-_CHUNK = 1024
 _WAVEFORM_CLOCKS = 256
-_ORDER = {name: place for place, name in enumerate(SIGNALS)}
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Difference:
+    sample: int
+    signal: str
+    model: str
+    rtl: str
+    in_digits: bool = True
+    """Or else it is a fault of the handshake, and the values are as the user should see them."""
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A block's log, and for each probe the clocks that were compared, with the model's words."""
+
+    ports: dict[str, Digits]
+    rtl: dict[str, Digits]
+    model: dict[str, tuple[Indices, Digits]]
+    accepted: Indices
 
 
 class Scoreboard:
-    """Samples are numbered through the whole stimulus, across resets."""
+    """After a mismatch it goes on until every signal of every earlier sample has been compared."""
 
-    def __init__(self, config: Config, probes: list[Probe]) -> None:
-        self.accepted = 0
-        self.mismatches: list[tuple[int, Mismatch]] = []
-        self._config, self._probes = config, probes
-        self._model = Canceller(config)
-        self._history: deque[dict[str, dict[str, str]]] = deque(maxlen=_WAVEFORM_CLOCKS)
-        self._depth = max(probe.stage for probe in probes) + 1
-        self.reset()
+    def __init__(self, plan: Plan, outputs: BinaryIO) -> None:
+        """Each output that is right is written to `outputs`, as a word of 64 bits."""
+        self._plan, self._outputs = plan, outputs
+        self._handshake = Handshake(plan.latency)
+        self.events = self._handshake.events
+        self._depth = max(plan.latency, *plan.stages.values()) + 1
+        self._expected: dict[str, Digits] = {}
+        self._oldest = 0  # the sample in the first row of `_expected`
+        self._differences: list[Difference] = []
+        self._wrong_at: list[Indices] = []  # the beats taken when each wrong value showed
+        self._recent: deque[_Block] = deque()
+        self._broken = False
 
-    def reset(self) -> None:
-        self._model.reset()
-        self.outputs: deque[tuple[int, str]] = deque()
-        self._waiting: deque[tuple[int, dict[str, str]]] = deque()
-        self._pipeline: deque[tuple[int, dict[str, str]]] = deque(maxlen=self._depth)
+    def expect(self, expected: dict[str, Digits]) -> None:
+        """The model's signals for the next beats."""
+        for name, words in expected.items():
+            self._expected[name] = np.vstack([self._expected.get(name, words[:0]), words])
 
-    def beats(self, burst: Burst) -> Iterator[dict[str, str]]:
-        """For each sample, the inputs and what the model makes of them."""
-        table = self._config.table
-        names = ["x", "y", "adapt", "bypass", "clear", "out", *(p.name for p in self._probes)]
-        self._model.set_controls(**asdict(burst.controls))
-        for start in range(0, len(burst), _CHUNK):
-            trace = self._model.trace_codes(**burst[start : start + _CHUNK].inputs(), signals=names)
-            columns = [to_bits(codes, table[name]) for name, codes in trace.items()]
-            for values in zip(*columns, strict=True):
-                yield dict(zip(trace, values, strict=True))
+    def check(self, columns: list[Digits]) -> int:
+        """Takes the log of a block. Tells how many steps of the script it has played."""
+        ports = dict(zip(PORTS, columns, strict=False))
+        rtl = dict(zip(self._plan.stages, columns[len(PORTS) :], strict=True))
+        moves = self._handshake.follow(
+            *(ports[name][:, -1].tobytes().decode() for name in PORTS[:5])
+        )
+        block = _Block(ports, rtl, {}, np.array(moves.accepted))
+        self._check_probes(block, moves)
+        self._check_outputs(block, moves)
+        if moves.broken:
+            self._fail(*moves.broken)
+        self._remember(block)
+        return moves.steps
 
-    def accept(self, expected: dict[str, str]) -> None:
-        self._waiting.append((self.accepted, expected))
-        self.outputs.append((self.accepted, expected["out"]))
-        self.accepted += 1
-
-    def advance(self, seen: Mapping[str, str]) -> dict[str, str]:
-        """The pipeline moves on, showing `seen`. Gives what the model says that it should show."""
-        self._pipeline.appendleft(self._waiting.popleft())
-        wanted = {}
-        for probe in self._probes:
-            if probe.stage < len(self._pipeline):
-                sample, expected = self._pipeline[probe.stage]
-                wanted[probe.name] = expected[probe.name]
-                self.compare(sample, probe.name, expected[probe.name], seen[probe.name])
-        return wanted
-
-    def compare(self, sample: int, name: str, model: str, rtl: str) -> None:
-        if model != rtl:
-            row = self._config.table[name]
-            self.mismatches.append((_ORDER[name], Mismatch.between(sample, name, row, model, rtl)))
-
-    def fail(self, signal: str, model: object, rtl: object) -> None:
-        """A fault of the handshake, which no later clock can explain better."""
-        self.mismatches.append((len(_ORDER), Mismatch(self.accepted, signal, str(model), str(rtl))))
-        self._depth = -1
+    def finish(self) -> None:
+        """The script has ended, with time for every output that is due."""
+        held, latency = self._handshake.accepted - self._handshake.given, self._plan.latency
+        if not self.settled and held != latency:
+            self._fail("outputs held back", str(latency), str(held))
 
     @property
-    def first_mismatch(self) -> Mismatch | None:
-        ranked = sorted(self.mismatches, key=lambda item: (item[1].sample, item[0]))
-        return ranked[0][1] if ranked else None
+    def first(self) -> Difference | None:
+        """Of the earliest sample, the first signal in the order of the data flow."""
+        flow = {name: place for place, name in enumerate(self._plan.flow)}
+        return min(
+            self._differences,
+            key=lambda found: (found.sample, flow.get(found.signal, len(flow))),
+            default=None,
+        )
 
     @property
     def settled(self) -> bool:
-        """A mismatch was seen, and every signal of every earlier sample has been compared."""
-        first = self.first_mismatch if self.mismatches else None
-        return first is not None and self.accepted > first.sample + self._depth
+        return self._broken or self._handshake.accepted > self._horizon
 
-    def record(self, **scopes: dict[str, str]) -> None:
-        self._history.append(scopes)
+    @property
+    def mismatches(self) -> int:
+        """The values that differed until the verdict was settled."""
+        return sum(int((taken <= self._horizon).sum()) for taken in self._wrong_at) + self._broken
 
-    def write_waveform(self, path: Path) -> None:
-        """The ports, and each named signal from the RTL and from the model, side by side."""
-        with path.open("w") as file, VCDWriter(file, timescale="1 ns") as writer:
-            clock = writer.register_var("ports", "clk", "wire", 1)
-            variables: dict[tuple[str, str], Any] = {}
-            for scopes in self._history:
-                for scope, values in scopes.items():
-                    for name, bits in values.items():
-                        if (scope, name) not in variables:
-                            variables[scope, name] = writer.register_var(
-                                scope, name, "wire", len(bits)
-                            )
-            for tick, scopes in enumerate(self._history):
-                writer.change(clock, 10 * tick, 1)
-                for scope, values in scopes.items():
-                    for name, bits in values.items():
-                        writer.change(variables[scope, name], 10 * tick, bits.lower())
-                writer.change(clock, 10 * tick + 5, 0)
+    def last_clocks(self) -> Scopes:
+        """Until the verdict was settled. The model is unknown in a clock with no sample."""
+        accepted = np.concatenate([block.accepted for block in self._recent])
+        shown = np.flatnonzero(accepted <= self._horizon)[-_WAVEFORM_CLOCKS:]
+        blocks = [self._scopes(block) for block in self._recent]
+        return {
+            scope: {name: np.vstack([b[scope][name] for b in blocks])[shown] for name in signals}
+            for scope, signals in blocks[0].items()
+        }
+
+    @property
+    def _horizon(self) -> float:
+        first = self.first if self._differences else None
+        return first.sample + self._depth + 1 if first else np.inf
+
+    def _check_probes(self, block: _Block, moves: Moves) -> None:
+        clocks, newest, since_reset = np.array(moves.advances, np.int64).reshape(-1, 3).T
+        for name, stage in self._plan.stages.items():
+            due = newest - stage >= since_reset
+            samples = newest[due] - stage
+            words = self._expected[name][samples - self._oldest]
+            block.model[name] = clocks[due], words
+            self._compare(
+                name, samples, words, block.rtl[name][clocks[due]], block.accepted[clocks[due]]
+            )
+
+    def _check_outputs(self, block: _Block, moves: Moves) -> None:
+        clocks, samples, taken = np.array(moves.offers, np.int64).reshape(-1, 3).T
+        words, seen = self._expected["out"][samples - self._oldest], block.ports["out"][clocks]
+        right = self._compare("out", samples, words, seen, block.accepted[clocks])
+        kept = right & (taken == 1) & (samples < self._plan.samples)
+        kept &= block.accepted[clocks] <= self._horizon
+        weights = np.uint64(1) << np.arange(words.shape[1], dtype=np.uint64)[::-1]
+        self._outputs.write(((words[kept] & 1) @ weights).astype("<u8").tobytes())
+
+    def _compare(
+        self, name: str, samples: Indices, model: Digits, rtl: Digits, accepted: Indices
+    ) -> NDArray[np.bool_]:
+        right = np.zeros(len(model), bool)
+        if model.shape == rtl.shape:
+            right[:] = (model == rtl).all(axis=1)
+        if not right.all():
+            n = right.argmin()
+            words = (digits[n].tobytes().decode() for digits in (model, rtl))
+            self._differences.append(Difference(int(samples[n]), name, next(words), next(words)))
+            self._wrong_at.append(accepted[~right])
+        return right
+
+    def _fail(self, signal: str, model: str, rtl: str) -> None:
+        """A fault of the handshake, which no later clock can explain better."""
+        sample = self._handshake.accepted
+        self._differences.append(Difference(sample, signal, model, rtl, in_digits=False))
+        self._broken = True
+
+    def _remember(self, block: _Block) -> None:
+        """Keeps the clocks that a waveform may show, and the samples that are still under way."""
+        while sum(len(old.accepted) for old in list(self._recent)[1:]) >= _WAVEFORM_CLOCKS:
+            self._recent.popleft()
+        self._recent.append(block)
+        done = min(self._handshake.given, self._handshake.accepted - self._depth) - self._oldest
+        if done > 0:
+            self._expected = {name: words[done:] for name, words in self._expected.items()}
+            self._oldest += done
+
+    @staticmethod
+    def _scopes(block: _Block) -> Scopes:
+        length, model = len(block.accepted), {}
+        for name, (clocks, words) in block.model.items():
+            model[name] = np.full((length, words.shape[1]), ord("x"), np.uint8)
+            model[name][clocks] = words
+        ports = block.ports | {"sample": unsigned_digits(block.accepted, 32)}
+        scopes = {"ports": ports, "rtl": block.rtl, "model": model}
+        return {
+            scope: {name: words[:length] for name, words in signals.items()}
+            for scope, signals in scopes.items()
+        }

@@ -19,6 +19,10 @@ import platformdirs
 Simulator = Literal["icarus", "verilator"]
 FlowProgram = Literal["yosys", "nextpnr-ecp5"]
 
+_OF_AN_OUTER_MAKE = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")
+# A package has its own path in scripts and makefiles, with no quoting.
+_UNSAFE_IN_A_PREFIX = r"[^\w/.,+@~-]"
+
 
 class ToolError(RuntimeError):
     """A tool is missing or broken. The message is one line: the cause and the fix."""
@@ -35,7 +39,7 @@ class Tool:
 
     def env(self) -> dict[str, str]:
         """A copy of the environment, in which this tool and its companions run by bare name."""
-        env = dict(os.environ)
+        env = {name: value for name, value in os.environ.items() if name not in _OF_AN_OUTER_MAKE}
         if self.prefix is not None:
             # The simulator goes first, to hide an older one. Its compiler, make and perl go
             # last, because their folder also holds a Python that must not hide the user's.
@@ -113,6 +117,16 @@ def cache_dir() -> Path:
     return Path(folder).expanduser().absolute()
 
 
+def check_cache_path(unsafe: str, trouble: str) -> None:
+    """Raises `ToolError` if the cache's path has a character that matches `unsafe`."""
+    for path in (cache_dir(), cache_dir().resolve()):
+        if found := re.search(unsafe, str(path)):
+            raise ToolError(
+                f"{trouble} in {str(path)!r}, whose path has {found[0]!r}: "
+                "set WSAF_CACHE to a folder with a plainer name"
+            )
+
+
 def find_simulator(name: Simulator) -> Tool:
     """The simulator on PATH if it is suitable, else a downloaded one. Raises `ToolError`."""
     try:
@@ -121,11 +135,7 @@ def find_simulator(name: Simulator) -> Tool:
         reason = str(unsuitable)
 
     prefix = cache_dir() / _SIMULATORS.folder
-    if re.search(r"\s", str(prefix)):
-        raise ToolError(
-            f"{reason}, and Verilator cannot build from {str(prefix)!r}: "
-            "set WSAF_CACHE to a folder without spaces"
-        )
+    check_cache_path(_UNSAFE_IN_A_PREFIX, f"{reason}, and a downloaded one cannot run")
     _installed(_SIMULATORS, reason)
     try:
         return _downloaded(name, prefix)

@@ -9,26 +9,16 @@ from pathlib import Path
 from wsaf_model.config import Config
 from wsaf_rtl.emit.verilog import PREFIX
 
-from ..cosim.simulators import last_words
+from ..cosim.compilers import compile_icarus, compile_verilator, last_words
 from ..export.example import example
 from ..export.folder import exported_files
 from ..export.vectors import vectors
-from ..support.builds import Verilog, cached, write_sources
-from ..support.files import quoted
+from ..support.builds import Verilog
 from ..support.progress import say
-from ..support.tools import Simulator, Tool, ToolError, find_simulator
+from ..support.tools import Simulator, ToolError, find_simulator
 
 _BENCH = f"{PREFIX}tb"
-
-# The run is short and the netlist large, so the C++ is not worth optimising.
-_COMPILE: dict[Simulator, tuple[str, ...]] = {
-    "icarus": ("-g2005", "-s", _BENCH, "-o", "bench"),
-    "verilator": (
-        *("--binary", "--top-module", _BENCH, "--Mdir", ".", "-o", "bench", "-j", "0"),
-        *("-Wno-fatal", "-Wno-lint", "-Wno-style", "--x-assign", "1"),
-        *("-MAKEFLAGS", "OPT_FAST=-O0 OPT_GLOBAL=-O0"),
-    ),
-}
+_VERILATOR_FLAGS = ("--main", "--timing", "-Wno-lint", "-Wno-style", "--x-assign", "1")
 
 
 @dataclass(frozen=True)
@@ -40,17 +30,15 @@ class Verdict:
 
 def run_gates(config: Config, gates: Verilog, samples: int, simulator: Simulator) -> Verdict:
     """From reset, on LTE leakage, adapting throughout. The learnt state is read at the end."""
-    tool = find_simulator(simulator)
     bench = exported_files(config, PREFIX)[f"tb/{_BENCH}.v"]
-    program = _compiled(tool, {**gates, f"{_BENCH}.v": bench})
+    command = _compiled(simulator, {**gates, f"{_BENCH}.v": bench})
     beats, writes = example(config, samples)
     calibration = [write for write in writes if write.beat == 0]
-    command = ["vvp", "-n", str(program)] if simulator == "icarus" else [str(program)]
     say(f"Running {samples:,} samples through the netlist on {simulator}")
     with tempfile.TemporaryDirectory(prefix="wsaf-") as folder:
         log = Path(folder, "run.log")
         Path(folder, "vectors.txt").write_text("".join(vectors(config, beats, calibration)))
-        status = _run(tool, [*command, "+vectors=vectors.txt"], log)
+        status = _run(simulator, [*command, "+vectors=vectors.txt"], log)
         text = log.read_text(errors="replace")
         if unmodelled := re.search(r"\S+: [^:\n]* not modelled", text):
             raise ToolError(f"the netlist needs more of ecp5_cells.v: {unmodelled[0]}")
@@ -59,20 +47,18 @@ def run_gates(config: Config, gates: Verilog, samples: int, simulator: Simulator
         raise ToolError(f"{simulator} stopped without a verdict: {last_words(log)}")
 
 
-def _compiled(tool: Tool, sources: Verilog) -> Path:
-    flags = _COMPILE[tool.name]
-
-    def build(folder: Path) -> None:
-        say(f"Compiling the netlist with {tool.name} {tool.version} (once)")
-        write_sources(sources, folder)
-        log = folder / "build.log"
-        if _run(tool, [str(tool.executable), *flags, *sources], log):
-            raise ToolError(f"{tool.name} failed: {last_words(log)}; see {quoted(log)}")
-
-    return cached(f"gates-{tool.name}", (sorted(sources.items()), flags, tool), build) / "bench"
+def _compiled(simulator: Simulator, sources: Verilog) -> list[str]:
+    """The command that runs the testbench."""
+    if simulator == "icarus":
+        return ["vvp", "-n", str(compile_icarus(sources, _BENCH, ["-g2005"]))]
+    # The run is short and the netlist large, so the C++ is not worth optimising.
+    program = compile_verilator(
+        sources, _BENCH, _VERILATOR_FLAGS, purpose="the netlist", optimisation="-O0"
+    )
+    return [str(program)]
 
 
-def _run(tool: Tool, command: list[str], log: Path) -> int:
-    env = {name: value for name, value in tool.env().items() if name != "MAKEFLAGS"}
+def _run(simulator: Simulator, command: list[str], log: Path) -> int:
+    env = find_simulator(simulator).env()
     with log.open("w") as file:
         return subprocess.run(command, cwd=log.parent, env=env, stdout=file, stderr=file).returncode

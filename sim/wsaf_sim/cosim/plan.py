@@ -1,0 +1,42 @@
+"""What the host sends to the bench inside the simulator, which needs neither model nor RTL."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Digits = NDArray[np.uint8]
+"""[row, digit]: binary words as the characters 0, 1, x and z, the highest bit first."""
+
+BLOCK = 512
+"""The most clocks that the simulator runs between two visits of Python."""
+CHANCE_BITS = 8
+PATIENCE = 8
+"""Clocks with both sides willing after which something must have moved."""
+PORTS = (
+    *("rst", "in_valid", "in_ready", "out_valid", "out_ready"),
+    *("x", "y", "freeze", "bypass", "clear", "out"),
+)
+"""The first columns of the shell's log. The probes follow."""
+PIPE = "script.pipe"
+
+
+@dataclass(frozen=True)
+class Plan:
+    stages: dict[str, int]
+    """Of each probe, in the order of the log's columns."""
+    flow: list[str]
+    """Every named signal, in the order of the data flow."""
+    deep: bool
+    latency: int
+    samples: int
+    """Without the padding."""
+    seed: int
+
+
+@dataclass(frozen=True)
+class Passage:
+    """Some steps for the shell, and the model's signals for each beat among them."""
+
+    steps: Digits
+    expected: dict[str, Digits]

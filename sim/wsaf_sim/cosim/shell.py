@@ -1,0 +1,70 @@
+"""The Verilog around the core, which lets the bench drive and read it in blocks of clocks."""
+
+from collections.abc import Iterable
+from importlib import resources
+from math import prod
+from string import Template
+
+from wsaf_model.config import Config
+from wsaf_model.ports import control_codes
+from wsaf_rtl.core import learnt
+from wsaf_rtl.emit.verilog import TOP
+
+from ..support.builds import Verilog
+from ..support.tools import Simulator
+from .compilers import CompileError
+from .plan import BLOCK, CHANCE_BITS, PORTS
+from .probes import probes
+from .simulators import build_bench
+
+SHELL = "wsaf_bench_shell"
+
+
+class _VerilogTemplate(Template):
+    delimiter = "@"
+
+
+def step_fields(config: Config) -> dict[str, int]:
+    """The width of each field of a step, from its highest bits down."""
+    rows = {name: config.table[name] for name in ("x", "y", *control_codes(config))}
+    return {
+        **dict.fromkeys(("rst", "in_valid", "freeze", "bypass", "clear"), 1),
+        **{name: row.span.width * prod(row.shape) for name, row in rows.items()},
+        "out_stall": CHANCE_BITS,
+    }
+
+
+def in_shell(config: Config, verilog: Verilog, *, inside: bool = True) -> Verilog:
+    """Without `inside`, the shell relies on nothing but the ports."""
+    fields, ports = step_fields(config), probes(config, deep=False)
+    inner = [probe for probe in probes(config, deep=True) if inside and probe not in ports]
+    connections = [f".{name}({name})" for name in fields if name != "out_stall"]
+    connections += [f".{name}_load('x)" for name in learnt(config)]
+    template = _VerilogTemplate((resources.files(__package__) / "shell.v").read_text())
+    text = template.substitute(
+        shell=SHELL,
+        core=TOP,
+        block=BLOCK,
+        chance_bits=CHANCE_BITS,
+        step_bits=sum(fields.values()),
+        fields=", ".join(fields),
+        registers="\n".join(f"  reg [{bits - 1}:0] {name};" for name, bits in fields.items()),
+        connections=",\n".join(f"    {connection}" for connection in connections),
+        write_ports=_write([*PORTS, *(probe.name for probe in ports)]),
+        write_inside=_write(f"{probe.block}_block.{probe.name}" for probe in inner),
+    )
+    return {**verilog, f"{SHELL}.v": text}
+
+
+def has_our_hierarchy(config: Config, verilog: Verilog, simulator: Simulator) -> bool:
+    """Whether the simulator finds every named signal where the generated core has it."""
+    try:
+        build_bench(simulator, in_shell(config, verilog), SHELL)
+    except CompileError:
+        return False
+    return True
+
+
+def _write(signals: Iterable[str]) -> str:
+    paths = [f", core.{signal}" for signal in signals]
+    return f'$fwrite(log, "{"%b " * len(paths)}"{"".join(paths)});'

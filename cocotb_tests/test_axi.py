@@ -107,7 +107,7 @@ def mirrored(model, address, word, size=4):
     try:
         if word is None:
             return OKAY, model.read(address)
-        return (OKAY, model.write(address, word)) if size == 4 else (SLVERR, None)
+        return OKAY, model.write(address, word, strobes=(1 << size) - 1)
     except Refused:
         return SLVERR, 0 if word is None else None
 
@@ -131,6 +131,22 @@ def test_stalls_and_accesses_in_mid_stream(simulator, config):
     assert [response for response, _ in seen["accesses"]].count(SLVERR) == 5
     assert min(plan.final("tx_clips"), plan.final("rx_clips")) > 0
     assert len({*plan.stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
+
+
+def test_behind_a_64_bit_bus(simulator):
+    """Its converter reads both halves of a word, and writes the other half with no strobes."""
+    plan = Plan(LIVE, 100, bursts=1)
+    mapped = [address for register in plan.registers.values() for address in register.addresses]
+    both_halves = sorted({address ^ half for address in mapped for half in (0, 4)})
+    assert plan.registers["features"].address + 4 in both_halves
+    first = len(plan.steps)
+    # One byte on, cocotbext-axi sends a write of no bytes as a transfer with no strobes.
+    plan.steps += [[address + 1, 0, 0] for address in both_halves]
+    plan.steps += [[address, None] for address in both_halves]
+    plan.steps += [[0x024, 1], [0x028, None], "start"]
+    responses = [response for response, _ in plan.run(simulator, stalls=False)["accesses"]]
+    expected = [OKAY] * 2 * len(both_halves) + [SLVERR] * 2
+    assert responses[first:][: len(expected)] == expected
 
 
 def test_a_beat_each_clock_whatever_is_written(simulator):

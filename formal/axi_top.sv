@@ -2,6 +2,7 @@
 module axi_top (
   input aclk, aresetn,
   input s_axis_tvalid, m_axis_tready,
+  input [3:0] s_axil_wstrb,
   input s_axil_awvalid, s_axil_wvalid, s_axil_bready, s_axil_arvalid, s_axil_rready
 );
   wire s_axis_tready, m_axis_tvalid, m_axis_tlast;
@@ -15,7 +16,7 @@ module axi_top (
   wsaf_axi dut (
     .aclk, .aresetn, .s_axis_tvalid, .s_axis_tready,
     .m_axis_tvalid, .m_axis_tready, .m_axis_tdata, .m_axis_tlast, .m_axis_tuser,
-    .s_axil_awvalid, .s_axil_awready, .s_axil_wvalid, .s_axil_wready,
+    .s_axil_awvalid, .s_axil_awready, .s_axil_wvalid, .s_axil_wready, .s_axil_wstrb,
     .s_axil_bvalid, .s_axil_bready, .s_axil_bresp, .s_axil_arvalid, .s_axil_arready,
     .s_axil_rvalid, .s_axil_rready, .s_axil_rresp, .s_axil_rdata
   );
@@ -67,6 +68,11 @@ module axi_top (
         holds_its_beat: assert (m_axis_tvalid && $stable({m_axis_tdata, m_axis_tlast, m_axis_tuser}));
       if ($past(!busy && (s_axil_arvalid || s_axil_awvalid && s_axil_wvalid)))
         takes_an_access_at_once: assert (s_axil_arready || s_axil_awready);
+      // With the answer as its only token, such a write never reaches the decoder.
+      if ($past(w && !(&s_axil_wstrb))) begin
+        stores_only_whole_words: assert (s_axil_bvalid && tokens == 1);
+        refuses_only_a_part: assert (s_axil_bresp[1] == $past(|s_axil_wstrb));
+      end
     end
     if (s_axil_bvalid) answers_only_a_write: assert (addresses == 1 && words == 1);
     if (s_axil_rvalid) answers_only_a_read: assert (reads == 1);
@@ -87,6 +93,7 @@ module axi_top (
 
     reads_a_register: cover (r && s_axil_rresp == 0);
     refuses_a_write: cover (b && s_axil_bresp != 0);
+    accepts_a_write_of_nothing: cover ($past(w && !s_axil_wstrb) && b && s_axil_bresp == 0);
     drains_on_command: cover (\dut.intake.granted && \dut.intake.pad );
   end
 endmodule

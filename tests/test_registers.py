@@ -10,7 +10,7 @@ from wsaf_model.config import PRESETS
 from wsaf_rtl.bus.registers import ADDRESS_BITS, Command, Mode, register_map, structure_hash
 from wsaf_sim.cli import main
 from wsaf_sim.export.example import example
-from wsaf_sim.integration.model import AxiModel
+from wsaf_sim.integration.model import AxiModel, Refused
 
 # Firmware depends on these. Add to them; never change one.
 # fmt: off
@@ -67,6 +67,20 @@ def test_a_load_before_the_first_beat_outlives_an_earlier_clear(paper, commands)
     model.send(example(paper)[0][:100])
     write(model, command=Command.SNAPSHOT)
     assert [model.read(address) for address in model.registers["q"].addresses] == [*range(40)]
+
+
+def test_the_model_answers_the_other_half_of_a_64_bit_word(paper):
+    model = AxiModel(paper)
+    for name in ("tx_gain", "stamp"):
+        model.write(RELEASED[name], 7, strobes=0)
+    assert model.read(RELEASED["tx_gain"]) == 1024
+    assert [model.read(RELEASED[name] + 4) for name in ("features", "rx_clips", "notch")] == [0] * 3
+    with pytest.raises(Refused, match="no register at 0x024"):
+        model.write(0x024, 0)
+    with pytest.raises(Refused, match="no register at 0x028"):
+        model.read(0x028)
+    with pytest.raises(Refused, match="all four strobes"):
+        model.write(RELEASED["tx_gain"], 7, strobes=0b0011)
 
 
 def test_the_hash_follows_the_structure_alone(paper):

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..lib.storage import later
 from .lite import ACCESS
-from .registers import Register, RegisterMap
+from .registers import Register, RegisterMap, unmapped_halves
 
 _GROUP = 6  # words that meet in the first stage of the read multiplexer
 
@@ -54,6 +54,8 @@ class Decoder(wiring.Component):
                 m.d.comb += word.eq(Mux(chosen, signed, 0))
                 words.append(word)
                 allowed.append(chosen if register.writable else chosen & ~self.write)
+        halves = Cat(self.word == address // 4 for address in unmapped_halves(self._registers))
+        allowed.append(later(m, halves.any(), "at_unmapped_half") & ~self.write)
 
         groups = [
             later(m, reduce(or_, words[k : k + _GROUP]), f"group_{k // _GROUP}", reset=False)

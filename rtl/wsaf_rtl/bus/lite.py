@@ -71,8 +71,8 @@ class Lite(wiring.Component):
             m.d.sync += self.word.eq(self.araddr[2:])
         with m.If(self.awready):
             m.d.sync += [self.word.eq(self.awaddr[2:]), self.data.eq(self.wdata)]
-            # Part of a word is refused at once.
-            m.d.sync += [self.bvalid.eq(~whole), failed.eq(~whole)]
+            # Part of a word is refused at once. None of it is what a wider bus sends beside a word.
+            m.d.sync += [self.bvalid.eq(~whole), failed.eq(~whole & self.wstrb.any())]
         with m.If(self.done):
             m.d.sync += [self.bvalid.eq(self.write), self.rvalid.eq(~self.write)]
             m.d.sync += [self.rdata.eq(self.answer), failed.eq(self.refused)]

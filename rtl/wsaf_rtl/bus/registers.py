@@ -110,6 +110,12 @@ def register_map(config: Config) -> RegisterMap:
     return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
 
 
+def unmapped_halves(registers: RegisterMap) -> list[int]:
+    """Free addresses that a 64-bit bus reads along with a register. They read as 0."""
+    mapped = {address for register in registers.values() for address in register.addresses}
+    return sorted({address ^ 4 for address in mapped} - mapped)
+
+
 def output_bits(config: Config) -> int:
     """Of I or Q on the output stream."""
     return SAMPLE_BITS if config.table["out"].span.width <= SAMPLE_BITS else 32

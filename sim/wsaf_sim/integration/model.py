@@ -10,12 +10,14 @@ from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
 from wsaf_model.table import Row
-from wsaf_rtl.bus.registers import Command, Mode, Register, register_map
+from wsaf_rtl.bus.registers import Command, Mode, Register, register_map, unmapped_halves
 from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 from wsaf_rtl.core import learnt, status
 
 from .beats import LAST, RX, TAGS, TX, checked_beats
 from .pipeline import Pipeline
+
+_ALL_STROBES = 0b1111
 
 
 class Refused(InputError):
@@ -28,6 +30,7 @@ class AxiModel:
     def __init__(self, config: Config) -> None:
         self._config, self._core = config, Pipeline(config)
         self.registers = register_map(config)
+        self._unmapped_halves = unmapped_halves(self.registers)
         self._words = {name: np.array(r.reset) for name, r in self.registers.items()}
         self._live = self._settings()
         self._tx_line = np.zeros((MAX_TX_DELAY, 2), np.int64)
@@ -54,12 +57,18 @@ class AxiModel:
         return rows
 
     def read(self, address: int) -> int:
+        if address & ~3 in self._unmapped_halves:
+            return 0
         register, index = self._decode(address)
         name = register.name
         words = self._core.shown(name) if name in status(self._config) else self._words[name]
         return int(words[index]) % (1 << 32)
 
-    def write(self, address: int, word: int) -> None:
+    def write(self, address: int, word: int, *, strobes: int = _ALL_STROBES) -> None:
+        if not strobes:
+            return
+        if strobes != _ALL_STROBES:
+            raise Refused("part of a word cannot be written; set all four strobes")
         register, index = self._decode(address)
         if not register.writable:
             raise Refused(f"{register.name} can only be read")

@@ -21,3 +21,14 @@ def label(path):
 
 def read_json(path):
     return json.loads(path.read_text(encoding="utf-8"))
+
+
+def broken(released, today, where=""):
+    """The places where `today` lacks or changes something. More keys are fine."""
+    if not (isinstance(released, dict) and isinstance(today, dict)):
+        return [] if released == today else [f"{where}: was {released!r}, is {today!r}"]
+    return [
+        place
+        for key, value in released.items()
+        for place in broken(value, today.get(key, "missing"), f"{where}/{key}")
+    ]

@@ -2,14 +2,26 @@
 
 import argparse
 import json
+import re
+import shutil
+from contextlib import chdir
+from itertools import product
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest import mock
+
+from test_synth_command import TOY
 
 from cocotb_tests.configurations import CONFIGURATIONS
 from wsaf_model import Canceller, Config, InputError
 from wsaf_model.config import PRESETS
 from wsaf_model.signals import SIGNALS
+from wsaf_sim.synth.design import Design
 
-from . import integers
+from . import commands, hardware, integers, python_names, runs
+from .commands import wsaf, wsaf_json
+
+ROOT = Path.cwd()
 
 
 def write(path, text):
@@ -43,12 +55,98 @@ def _can_trace(core, signal):
     return True
 
 
-PARTS = {"integers": record_integers}
+def record_hardware(folder):
+    found = {}
+    for path in sorted(folder.glob("configurations/*.toml")):
+        config = Config.load(path)
+        found[path.stem] = hardware.identity(config)
+        if path.stem in PRESETS:
+            found[path.stem]["registers"] = hardware.registers(config)
+            found[path.stem]["wsaf_core"] = hardware.core_ports(config)
+    write_json(folder / "hardware.json", found)
+
+
+def record_names(folder):
+    names = python_names.documented((ROOT / "docs/python.md").read_text(encoding="utf-8"))
+    write_json(folder / "python_names.json", {n: python_names.parameters(n) for n in names})
+    write_json(folder / "flags.json", commands.flags())
+
+
+def record_states(folder):
+    continued = {}
+    for run in product(PRESETS, ("fixed", "float")):
+        path = folder / "states" / "{}-{}-python.json".format(*run)
+        write(path, json.dumps(runs.saved_by_python(*run)) + "\n")
+        continued[path.name] = runs.continued_by_python(*run, json.loads(path.read_bytes()))
+        path = folder / "states" / "{}-{}-command.json".format(*run)
+        runs.cancel_command(Path(), "first", *run, *runs.GAINS, "--save-state", path)
+        continued[path.name] = runs.cancel_command(Path(), "second", *run, "--load-state", path)
+    write_json(folder / "continued.json", continued)
+
+
+def record_files(folder):
+    """`partial` and `scenarios` are written by hand, as users do."""
+    resolved = {path.name: Config.load(path) for path in sorted(folder.glob("partial/*.toml"))}
+    for name, config in resolved.items():
+        write(folder / "resolved" / name, config.to_toml())
+    write_json(folder / "scenarios.json", runs.scenarios(folder))
+    (folder / "sweep.study").unlink(missing_ok=True)
+    runs.sweep_command(Path(), folder / "sweep.study")
+    shutil.copy("s.csv", folder / "sweep.csv")
+
+
+def record_export(folder):
+    """The folder without its Verilog, and with vectors that Icarus plays in a second or two."""
+    wsaf("generate", "--preset", "small", "--out", "ip")
+    write_json(folder / "export.json", hardware.exported(Path("ip")))
+    kept = folder / "export"
+    for name in ("wsaf.sha256", "wsaf_core.toml", "tb/wsaf_tb.v"):
+        write(kept / name, Path("ip", name).read_text(encoding="utf-8"))
+    beats = Path("ip/tb/wsaf_stimulus.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+    write(kept / "beats.csv", "".join(beats[:242]))
+    writes = Path("ip/tb/wsaf_writes.csv").read_text(encoding="utf-8")
+    write(kept / "writes.csv", re.sub(r"^\d+", lambda n: str(int(n[0]) // 5), writes, flags=re.M))
+    files = "--stimulus", kept / "beats.csv", "--writes", kept / "writes.csv"
+    wsaf("vectors", "--preset", "small", *files, "--out", kept / "vectors.txt")
+
+
+def record_json_keys(folder):
+    """The tests that run the slow commands anyway check theirs, with `commands.lost_keys`."""
+    tiny = {"taps": 4, "control_points": 8, "spline": "linear", "knot_spacing": 0.125, "k_g": 2}
+    write(Path("tiny.toml"), Config.preset("paper").replace(**tiny).to_toml())
+    core, files = ("--config", "tiny.toml"), runs.capture_flags(Path(), "a search", 40_000)
+    icarus, alone = ("--simulator", "icarus", "--samples", 100), ("--workers", 1, "--study", "s")
+    search = "--max-loss", 0.5, "--out", "best.toml", "--verify"
+    found = {
+        "cancel": wsaf_json("cancel", *files, "--out", "o.cf32"),
+        "sim": wsaf_json("sim", *core, *icarus),
+        "netlist": wsaf_json("netlist", *core, *icarus),
+        "explore ranges": wsaf_json("explore", "ranges", *core, *files, *alone),
+        "explore search": wsaf_json("explore", "search", *core, *files, *alone, *search),
+        "explore sweep": runs.sweep_command(Path(), "s"),
+    }
+    with mock.patch.object(Design, "of", return_value=Design(TOY, "wsaf_toy", "clk")):
+        found["synth"] = wsaf_json("synth", "--part", "LFE5U-25F")
+    write_json(folder / "json_keys.json", {name: commands.shape(v) for name, v in found.items()})
+    shutil.copy("best.front.csv", folder / "front.csv")
+
+
+PARTS = {
+    "integers": record_integers,
+    "hardware": record_hardware,
+    "names": record_names,
+    "states": record_states,
+    "files": record_files,
+    "export": record_export,
+    "json": record_json_keys,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="tests/released/VERSION")
     parser.add_argument("--only", choices=PARTS, action="append", help="default: every part")
     arguments = parser.parse_args()
+    release = arguments.folder.resolve()
     for part in arguments.only or PARTS:
-        PARTS[part](arguments.folder.resolve())
+        with TemporaryDirectory() as scratch, chdir(scratch):
+            PARTS[part](release)

@@ -68,6 +68,7 @@ PHASES = (
     Phase("a sweep of r", 40, tx=(0, 500), smoothing=1, flags={"freeze": (1, 1)}),
     Phase("at the rails", 8, tx=900, wanted=9000, shape="square", controls=FIERCE),
     Phase("impulses", 2, tx=900, shape="impulses", controls={"notch": "top"}),
+    Phase("a limit of zero", 12, controls={"rho": 0, "mu": 0}),
     Phase("the last start", 8, flags={"clear": (1, 1 << 20)}),
 )
 

@@ -10,7 +10,7 @@ from released.commands import lost_keys
 
 from wsaf_sim.cli import main
 from wsaf_sim.support.tools import FlowTool
-from wsaf_sim.synth import flow
+from wsaf_sim.synth import flow, global_nets
 from wsaf_sim.synth.design import Design
 
 # Its slowest path runs from a register, through a multiplier, into another block's adder.
@@ -102,6 +102,38 @@ def test_a_failed_placement_is_status_1(capsys, nextpnr_that):
     nextpnr_that("echo 'ERROR: Unable to find legal placement for all cells'; exit 1")
     assert main(["synth"]) == 1
     assert "Does not fit: nextpnr says" in capsys.readouterr().out
+
+
+def test_a_router_s_failure_is_not_called_a_lack_of_room(capsys, nextpnr_that):
+    nextpnr_that("echo 'ERROR: Failed to route arc 10.0 of net reset'; exit 1")
+    assert main(["synth"]) == 2
+    printed, said = capsys.readouterr()
+    assert "the design fits, but nextpnr's router failed" in said.splitlines()[-1]
+    assert not printed
+
+
+@pytest.mark.parametrize(
+    "part", ["LFE5U-25F", *(pytest.param(f"LFE5U-{n}F", marks=pytest.mark.slow) for n in (45, 85))]
+)
+def test_each_global_buffer_is_within_the_router_s_first_search(part, monkeypatch):
+    four_controls = """
+        module wsaf_toy (input wire clk, input wire [7:0] a, output reg [7:0] q);
+          reg [3:0] controls;
+          always @(posedge clk) begin
+            controls <= a[7:4];
+            if (controls[0]) q[3:0] <= 0; else if (controls[1]) q[3:0] <= a[3:0];
+            if (controls[2]) q[7:4] <= 0; else if (controls[3]) q[7:4] <= q[3:0];
+          end
+        endmodule"""
+    design = Design({"wsaf_toy.v": four_controls}, "wsaf_toy", "clk")
+    monkeypatch.setattr(Design, "of", lambda _: design)
+    monkeypatch.setattr(global_nets, "_FROM_LOADS", 4)
+    flags = "--flags=--debug-router --placer heap"
+    assert main(["synth", "--part", part, flags, "--out", "out"]) == 0
+    log = Path("out/nextpnr.log").read_text()
+    assert len(set(re.findall(r"dst_wire = \S+G_CLKI_(\w+)", log))) == 5
+    assert "(is_bb = 1)" in log
+    assert "(is_bb = 0)" not in log
 
 
 def test_a_crash_is_one_line_and_leaves_no_earlier_result(capsys, nextpnr_that):

@@ -5,8 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..support.tools import FlowTool
-from .global_nets import buffer_control_nets
+from ..support.files import quoted
+from ..support.tools import FlowTool, ToolError
+from .design import SHELL
+from .global_nets import buffer_clock, buffer_control_nets
 from .parts import Part
 from .running import failure, run_logged
 from .yosys import Netlist
@@ -17,9 +19,8 @@ _COPY = ".wsaf-netlist.json"
 # Shorter wires than `heap` gives, and a router that does not crawl where they are dense.
 _UNLESS_GIVEN = {"--placer": "static", "--router": "router2"}
 
-_NO_ROOM = re.compile(
-    r"unable to (place|find legal)|failed to (expand|place|route|find a route)", re.I
-)
+_NO_ROOM = re.compile(r"unable to (place|find legal)|failed to (expand|place)", re.I)
+_NO_ROUTE = re.compile(r"failed to (route|find a route)|cannot route|routing design failed", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,13 +34,14 @@ class Target:
 
 
 class NoRoomError(Exception):
-    """The design cannot be placed or routed on this part. The message is nextpnr's."""
+    """The design cannot be placed on this part. The message is nextpnr's."""
 
 
 def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Path) -> float:
     """The routed Fmax in MHz. `LOG`, `REPORT` and `DELAYS` are left in `folder`."""
     design, copy = json.loads(netlist.json.read_bytes()), folder / _COPY
-    buffer_control_nets(design["modules"][netlist.top])
+    buffer_clock(design["modules"][SHELL], target.part.name)
+    buffer_control_nets(design["modules"][netlist.top], target.part.name)
     copy.write_text(json.dumps(design))
     given = {flag.partition("=")[0] for flag in target.flags}
     arguments = [
@@ -56,6 +58,11 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
     if complaint:
         if _NO_ROOM.search(complaint):
             raise NoRoomError(complaint)
+        if _NO_ROUTE.search(complaint):
+            raise ToolError(
+                f"the design fits, but nextpnr's router failed ({complaint}); "
+                f'try another --seed, or --flags="--router router1"; see {quoted(folder / LOG)}'
+            )
         raise failure(tool, complaint, folder / LOG)
     clocks = json.loads((folder / REPORT).read_bytes())["fmax"]
     if len(clocks) != 1:

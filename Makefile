@@ -7,10 +7,12 @@ SEED ?= 1
 COUNT ?= 10
 N ?= 2000
 SIMULATOR ?= icarus
+CONSTRAINTS ?= constraints.txt
+INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: explore explore-rivals explore-scaling cost-model cost-check paper tune
+.PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
@@ -23,6 +25,16 @@ test: lint ## Run ruff, mypy, the unit tests and the benches
 
 test-slow: $(VENV)/test ## Run the few long tests that make test leaves out
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow $(ARGS)
+
+test-lowest: | $(BIN)/pip ## Run the quick tests with the lowest versions that pyproject.toml allows
+	$(INSTALL) uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[test]'
+	build/lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+
+constraints: $(VENV)/test ## Record the installed versions as the newest that make may install
+	{ echo '# The newest releases that have been tested. `make constraints` writes this file.'; \
+	  $(BIN)/pip freeze --exclude-editable | sed 's/==/<=/'; } > constraints.txt
 
 lint: $(VENV)/test ## Run ruff and mypy alone
 	$(BIN)/ruff check .
@@ -97,17 +109,17 @@ clean: ## Remove generated files; downloads and compiled simulators stay in the 
 	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/pip:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wsaf needs Python 3.11 or later: name one with make PYTHON=...")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15) and "wsaf needs Python 3.11 to 3.14: name one with make PYTHON=...")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/run: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[lab]'
+$(VENV)/run: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[lab]'
 	@touch $@
 
-$(VENV)/synth: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[lab,synth]'
+$(VENV)/synth: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[lab,synth]'
 	@touch $@ $(VENV)/run
 
-$(VENV)/test: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[test]'
+$(VENV)/test: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[test]'
 	@touch $@ $(VENV)/run $(VENV)/synth

@@ -1,11 +1,16 @@
+import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
+from wsaf_sim.cosim.compilers import compile_icarus, compile_verilator
 from wsaf_sim.support import tools
 from wsaf_sim.support.tools import (
     ToolError,
@@ -15,6 +20,8 @@ from wsaf_sim.support.tools import (
     find_yosys,
     pinned_yosys,
 )
+from wsaf_sim.synth.design import Design
+from wsaf_sim.synth.yosys import synthesise
 
 
 def program(folder, name, prints=""):
@@ -52,9 +59,9 @@ def fetches(monkeypatch):
 
 
 def test_a_suitable_simulator_on_path_is_used(path, fetches):
-    program(path, "verilator", "Verilator 5.036 2025-04-27")
+    program(path, "verilator", "Verilator 5.042 2025-11-02")
     tool = find_simulator("verilator")
-    assert (tool.executable, tool.version) == (path / "verilator", "5.036")
+    assert (tool.executable, tool.version) == (path / "verilator", "5.042")
     assert tool.env()["PATH"] == str(path)
     assert fetches == []
 
@@ -69,11 +76,11 @@ def test_the_download_hides_an_old_simulator_but_not_python(path, fetches, capsy
     assert shutil.which("python3", path=env["PATH"]) == str(path / "python3")
     assert shutil.which("perl", path=env["PATH"]) == str(tool.prefix / "bin" / "perl")
     assert "VERILATOR_ROOT" not in env
-    assert "version 5.006, older than 5.036" in capsys.readouterr().err
+    assert "version 5.006, older than 5.042" in capsys.readouterr().err
 
 
 def test_verilator_without_a_compiler_is_not_used(path, fetches, capsys):
-    program(path, "verilator", "Verilator 5.040")
+    program(path, "verilator", "Verilator 5.044")
     (path / "c++").unlink()
     assert find_simulator("verilator").version == "5.052"
     assert "needs c++" in capsys.readouterr().err
@@ -109,7 +116,7 @@ def test_a_damaged_install_names_the_folder_to_delete(path, fetches):
         find_simulator("icarus")
 
 
-@pytest.mark.parametrize("cache", ["my cache", "bin/make/cache"])
+@pytest.mark.parametrize("cache", ["my cache", 'a"b', "a$b", "a:b", "a(b)", "bin/make/cache"])
 def test_an_unusable_cache_names_the_variable(path, fetches, monkeypatch, cache):
     monkeypatch.setenv("WSAF_CACHE", str(path.parent / cache))
     with pytest.raises(ToolError, match="set WSAF_CACHE"):
@@ -140,8 +147,44 @@ def test_nextpnr_is_native_if_recent_else_from_the_extra(path, monkeypatch):
         find_nextpnr()
 
 
-def test_the_real_icarus_runs_a_design(tmp_path):
-    env = find_simulator("icarus").env()
-    (tmp_path / "top.v").write_text('module top; initial $display("%0d", 6 * 7); endmodule\n')
-    subprocess.run(["iverilog", "top.v"], cwd=tmp_path, env=env, check=True)
-    assert subprocess.check_output(["vvp", "a.out"], cwd=tmp_path, env=env) == b"42\n"
+@pytest.fixture
+def odd_folders(tmp_path, monkeypatch):
+    """The real tools on PATH, and a cache and a temporary folder with every awkward character."""
+    folders = [find_simulator(name).env()["PATH"] for name in ("icarus", "verilator")]
+    yosys = pinned_yosys()
+    odd = tmp_path / "a\"b 'c' $d #é;(f)&\\g`h`:%*"
+    odd.mkdir()
+    firsts = [folder.split(os.pathsep)[0] for folder in folders]
+    monkeypatch.setenv("PATH", os.pathsep.join([*firsts, *folders]))
+    for variable in ("WSAF_CACHE", "TMPDIR"):
+        monkeypatch.setenv(variable, str(odd))
+    return yosys
+
+
+def test_the_real_icarus_runs_a_design_in_any_folder(odd_folders):
+    program = compile_icarus(
+        {"a.v": 'module a; initial $display("%0d", 6 * 7); endmodule'}, "a", []
+    )
+    assert subprocess.check_output(["vvp", program]) == b"42\n"
+
+
+def test_the_real_yosys_maps_a_design_in_any_folder(odd_folders):
+    parity = (
+        "module a (input wire clk, input wire [3:0] d, output wire q); assign q = ^d; endmodule"
+    )
+    assert synthesise(Design({"a.v": parity}, "a", "clk"), "ecp5", odd_folders).cells == {"LUT4": 1}
+
+
+def test_verilator_names_the_space_that_make_cannot_take(odd_folders):
+    with pytest.raises(ToolError, match="whose path has ' ': set WSAF_CACHE"):
+        compile_verilator({}, "a", [], purpose="nothing", optimisation="-O0")
+
+
+def test_all_that_make_sim_installs_has_an_upper_bound():
+    root = Path(__file__).parents[1]
+    project = tomllib.loads((root / "pyproject.toml").read_text())["project"]
+    lines = (root / "constraints.txt").read_text().splitlines()
+    bounded = {canonicalize_name(line.partition("<=")[0]) for line in lines if "<=" in line}
+    needed = [*project["dependencies"], *project["optional-dependencies"]["lab"]]
+    missing = {canonicalize_name(Requirement(line).name) for line in needed} - bounded
+    assert not missing, "run `make constraints`"

@@ -20,8 +20,8 @@ Simulator = Literal["icarus", "verilator"]
 FlowProgram = Literal["yosys", "nextpnr-ecp5"]
 
 _OF_AN_OUTER_MAKE = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")
-# A package has its own path in scripts and makefiles, with no quoting.
-_UNSAFE_IN_A_PREFIX = r"[^\w/.,+@~-]"
+UNSAFE_UNQUOTED = r"[^\w/.,+@~-]"
+"""What a path must not have where a tool puts it into a script or a makefile as it is."""
 
 
 class ToolError(RuntimeError):
@@ -63,15 +63,23 @@ class _Requirement:
     program: str  # also the name of its package
     version_flag: str
     minimum: str
+    newest: str  # that has been tested, and so may be downloaded
     siblings: tuple[str, ...] = ()  # programs that must come from the same release
     companions: tuple[str, ...] = ()  # programs that its builds call
 
 
 _REQUIREMENTS: dict[Simulator, _Requirement] = {
-    "icarus": _Requirement("iverilog", "-V", "12", siblings=("vvp",)),
-    # cocotb 2 needs 5.036.
-    "verilator": _Requirement("verilator", "--version", "5.036", companions=("make", "ar", "c++")),
+    "icarus": _Requirement("iverilog", "-V", "12", "13.0", siblings=("vvp",)),
+    "verilator": _Requirement(
+        "verilator", "--version", "5.042", "5.052", companions=("make", "ar", "c++")
+    ),
 }
+
+# What Verilator's package brings with it, up to the series that have been tested.
+_COMPANION_BOUNDS = (
+    *(f"gxx_impl_linux-{machine} <17" for machine in ("64", "aarch64")),
+    *("make <4.5", "perl <5.45", "python <3.16"),
+)
 
 # The oldest releases that the scripts have been run with.
 _FLOW_MINIMUM: dict[FlowProgram, tuple[int, int]] = {"yosys": (0, 69), "nextpnr-ecp5": (0, 11)}
@@ -98,7 +106,7 @@ _SIMULATORS = _Bundle(
     "the simulators",
     "Icarus Verilog, Verilator and a C++ compiler",
     "about 250 MB, 1.3 GB on disk",
-    tuple(f"{need.program} >= {need.minimum}" for need in _REQUIREMENTS.values()),
+    tuple(f"{need.program} >= {need.minimum}, <= {need.newest}" for need in _REQUIREMENTS.values()),
     tuple(_REQUIREMENTS),
 )
 _YOSYS_RELEASE = _dotted(_FLOW_MINIMUM["yosys"])
@@ -135,7 +143,7 @@ def find_simulator(name: Simulator) -> Tool:
         reason = str(unsuitable)
 
     prefix = cache_dir() / _SIMULATORS.folder
-    check_cache_path(_UNSAFE_IN_A_PREFIX, f"{reason}, and a downloaded one cannot run")
+    check_cache_path(UNSAFE_UNQUOTED, f"{reason}, and a downloaded one cannot run")
     _installed(_SIMULATORS, reason)
     try:
         return _downloaded(name, prefix)
@@ -150,6 +158,7 @@ def find_yosys() -> FlowTool:
 
 def pinned_yosys() -> FlowTool:
     """One release of conda-forge's, so that counts can be compared between machines."""
+    check_cache_path(r'["$`\\]', "a downloaded Yosys cannot run")  # it starts ABC through a shell
     prefix = _installed(_YOSYS, f"Yosys {_YOSYS_RELEASE} is needed")
     executable = str(prefix / "bin" / "yosys")
     if _release(executable) != _FLOW_MINIMUM["yosys"]:
@@ -295,6 +304,7 @@ async def _fetch(packages: tuple[str, ...], prefix: Path, downloads: Path) -> No
     records = await rattler.solve(
         ["conda-forge"],
         packages,
+        constraints=_COMPANION_BOUNDS,
         gateway=rattler.Gateway(cache_dir=downloads / "index"),
         virtual_packages=rattler.VirtualPackage.detect(),
     )

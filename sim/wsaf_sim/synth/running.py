@@ -1,5 +1,7 @@
 """Runs Yosys or nextpnr, with its output in a log and a sign of life on standard error."""
 
+import os
+import re
 import subprocess
 import time
 from collections.abc import Callable, Sequence
@@ -7,7 +9,7 @@ from pathlib import Path
 
 from ..support.files import quoted
 from ..support.progress import say
-from ..support.tools import FlowTool, ToolError
+from ..support.tools import UNSAFE_UNQUOTED, FlowTool, ToolError
 
 _QUIET_SECONDS = 60
 
@@ -31,11 +33,14 @@ def run_logged(
         say(f"{tool.name} {minutes}:{seconds:02} {message}")
 
     command, partial, latest, complaint = [*tool.command, *arguments], "", "", None
+    env = dict(os.environ)
+    if re.search(UNSAFE_UNQUOTED, env.get("TMPDIR", "")):
+        del env["TMPDIR"]  # Yosys writes it into ABC's script
     with (
         log.open("wb") as writer,
         log.open(errors="replace") as reader,
         subprocess.Popen(
-            command, cwd=log.parent, stdin=subprocess.DEVNULL, stdout=writer, stderr=writer
+            command, cwd=log.parent, env=env, stdin=subprocess.DEVNULL, stdout=writer, stderr=writer
         ) as process,
     ):
         try:

@@ -1,15 +1,13 @@
-"""Checks one block of the Verilog against its functions in the model, on inputs of any value."""
+"""Checks one block of the Verilog against the same block of the model, on inputs of any value."""
 
 import json
-from functools import cache
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
-from wsaf_model import Canceller
-from wsaf_model.core.loop import advance_queues
+from wsaf_model.machine import Machine
+from wsaf_model.table import equations_of
 from wsaf_rtl.core import schedule_of
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.simulators import last_words, run_bench
@@ -27,24 +25,18 @@ each_configuration = _on("paper", "odd_wrapping", "live_brief")
 each_live_configuration = _on("live_brief", "live_shallow")
 
 
-def check_block(block, functions, config, simulator, samples=600, **starts):
+def check_block(block, config, simulator, samples=600, **starts):
     """Inputs are random after their `starts`. Returns the block's signals."""
-    rng, model, schedule = np.random.default_rng(1), Canceller(config), schedule_of(config)
-    ports = [name for name in block.inputs if config.table[name].used]
+    rng, schedule = np.random.default_rng(1), schedule_of(config)
+    ports = [name for name in block.signals(config).values() if name in block.inputs]
     inputs = {name: hard_codes(config.table[name], rng, samples) for name in ports}
     for name in {"restart", "clear"} & set(ports):  # rare, or no state would build up
         inputs[name] = (np.arange(samples) == samples - 100).astype(int)
     for name in starts.keys() & set(ports):
         inputs[name][: len(starts[name])] = starts[name]
     owned = [probe.name for probe in probes(config, deep=True) if probe.block == block.name]
-    outputs = {name: [] for name in owned}
-    for n in range(samples):
-        for name, codes in inputs.items():
-            model._field(name)[...] = codes[n]
-        for function in (*functions, advance_queues):
-            _compiled(function)(np.asarray(model._core))
-        for name in owned:
-            outputs[name].append(model._field(name).copy())
+    model = Machine(equations_of(config.structure, driven=frozenset(ports)), "fixed")
+    outputs = model.run(samples, inputs, owned)
 
     def timed(signals):
         return {n: (schedule.shown(n), to_bits(v, config.table[n])) for n, v in signals.items()}
@@ -56,9 +48,9 @@ def check_block(block, functions, config, simulator, samples=600, **starts):
     passed = run_bench(simulator, verilog, module, f"{__package__}.block_bench", folder)
     assert passed, last_words(folder / "bench.log")
     reachable = {name for name in owned if config.table[name].can_overflow}
-    overflowed = {name for name, count in model.overflows.items() if count}
+    overflowed = {name for name in owned if model.overflows(name)[0]}
     assert overflowed == reachable, overflowed ^ reachable
-    return {name: np.array(values) for name, values in outputs.items()}
+    return outputs
 
 
 def held(config, name, samples, sign=1):
@@ -78,8 +70,3 @@ def hard_codes(row, rng, samples):
         codes = [anything, rails, small, small][rng.integers(4)]
         stretches.append(codes[:1].repeat(len(codes), axis=0) if rng.random() < 0.3 else codes)
     return np.concatenate(stretches)[:samples]
-
-
-@cache
-def _compiled(function):
-    return numba.njit(lambda core: function(core[0].f, core[0].z))

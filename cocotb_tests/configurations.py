@@ -4,8 +4,7 @@ import numpy as np
 
 from wsaf_model import Config, InputError
 from wsaf_model.fixed.formats import OVERFLOWS, ROUNDINGS
-from wsaf_model.signals import SIGNALS
-from wsaf_model.structure import ADDITIONS
+from wsaf_model.structure import ADDITIONS, SIGNALS
 from wsaf_model.table import FORMAT_NAMES
 
 PAPER = Config.preset("paper")

@@ -11,8 +11,10 @@ from operator import or_
 import numpy as np
 
 from wsaf_model import Canceller
-from wsaf_model.constants import BIN_GAIN_RANGE, GROW, LEAK, RUINED, SHRINK, cosine_codes
-from wsaf_model.core.records import RULED
+from wsaf_model.core.bin_estimator import BIN_GAIN_RANGE
+from wsaf_model.core.gain_control import GROW, LEAK, SHRINK
+from wsaf_model.core.recovery import RUINED
+from wsaf_model.core.transform import cosine_codes
 from wsaf_model.ports import control_values
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.stimulus import Stimulus
@@ -109,7 +111,7 @@ def covered(model, episode):
     seen = Stimulus(config, tuple(episode)).first(sum(map(len, episode)) - _unseen(config)).bursts
     if not seen:
         return set()
-    names = [name for name in RULED if config.table[name].used]
+    names = [n for n, row in config.table.items() if row.used and row.entry.kind != "constant"]
     model.reset()
     traces = [_trace(model, burst, names) for burst in seen]
     trace = {name: np.concatenate([t[name] for t in traces]) for name in names}

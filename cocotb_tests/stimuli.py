@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wsaf_model import calibrate, ports
-from wsaf_model.constants import cosine_codes
+from wsaf_model.core.transform import cosine_codes
 from wsaf_model.radio import Scenario
 from wsaf_sim.cancellation.run import Run
 from wsaf_sim.cosim.stimulus import Burst

@@ -1,6 +1,5 @@
 import numpy as np
 
-from wsaf_model.core.bin_estimator import bin_estimator
 from wsaf_rtl.blocks.bin_estimator import BinEstimator
 
 from .block_vectors import check_block, each_live_configuration
@@ -10,7 +9,6 @@ from .block_vectors import check_block, each_live_configuration
 def test_bin_estimator(config, simulator):
     signals = check_block(
         BinEstimator,
-        [bin_estimator],
         config,
         simulator,
         u=np.zeros((300, config.structure.taps, 2)),

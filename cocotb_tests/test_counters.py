@@ -1,4 +1,3 @@
-from wsaf_model.core.counters import counters
 from wsaf_rtl.blocks.counters import Counters
 
 from .block_vectors import check_block, each_configuration
@@ -6,5 +5,5 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_counters(config, simulator):
-    signals = check_block(Counters, [counters], config, simulator)
+    signals = check_block(Counters, config, simulator)
     assert all(counts[-1] > 0 for counts in signals.values())

@@ -1,4 +1,3 @@
-from wsaf_model.core.envelope import envelope
 from wsaf_rtl.blocks.envelope import Envelope
 
 from .block_vectors import check_block, each_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_envelope(config, simulator):
-    check_block(Envelope, [envelope], config, simulator)
+    check_block(Envelope, config, simulator)

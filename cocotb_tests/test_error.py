@@ -1,4 +1,3 @@
-from wsaf_model.core.error import error
 from wsaf_rtl.blocks.error import Error
 
 from .block_vectors import check_block, each_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_error(config, simulator):
-    check_block(Error, [error], config, simulator)
+    check_block(Error, config, simulator)

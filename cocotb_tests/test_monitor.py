@@ -1,4 +1,3 @@
-from wsaf_model.core.monitor import monitor
 from wsaf_rtl.blocks.monitor import Monitor
 
 from .block_vectors import check_block, each_live_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_live_configuration
 
 @each_live_configuration
 def test_monitor(config, simulator):
-    check_block(Monitor, [monitor], config, simulator)
+    check_block(Monitor, config, simulator)

@@ -1,6 +1,5 @@
 import numpy as np
 
-from wsaf_model.core.spline import spline, update_control_points
 from wsaf_rtl.blocks.spline import Spline
 
 from .block_vectors import check_block, each_configuration, held
@@ -13,7 +12,5 @@ def test_spline(config, simulator):
     rng = np.random.default_rng(1)
     r = np.r_[rng.integers(0, 9, 600), rng.integers(0, end, 400)]
     starts = {"r_held": r, "q_step": held(config, "q_step", 600), "rescale": np.zeros(600)}
-    signals = check_block(
-        Spline, [spline, update_control_points], config, simulator, 1200, **starts
-    )
+    signals = check_block(Spline, config, simulator, 1200, **starts)
     assert set(signals["index"]) == set(range(config.structure.segments))

@@ -1,4 +1,3 @@
-from wsaf_model.core.step import step
 from wsaf_rtl.blocks.step import Step
 
 from .block_vectors import check_block, each_configuration
@@ -6,5 +5,5 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_step(config, simulator):
-    signals = check_block(Step, [step], config, simulator, 2000)
+    signals = check_block(Step, config, simulator, 2000)
     assert len(set(signals["exponent"])) > config.table["norm"].span.width * 0.7

@@ -1,4 +1,3 @@
-from wsaf_model.core.transform import transform
 from wsaf_rtl.blocks.transform import Transform
 
 from .block_vectors import check_block, each_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_transform(config, simulator):
-    check_block(Transform, [transform], config, simulator)
+    check_block(Transform, config, simulator)

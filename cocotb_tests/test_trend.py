@@ -1,4 +1,3 @@
-from wsaf_model.core.trend import trend, update_trend
 from wsaf_rtl.blocks.trend import Trend
 
 from .block_vectors import check_block, each_live_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_live_configuration
 
 @each_live_configuration
 def test_trend(config, simulator):
-    check_block(Trend, [trend, update_trend], config, simulator, 1500)
+    check_block(Trend, config, simulator, 1500)

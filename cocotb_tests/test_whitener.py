@@ -1,4 +1,3 @@
-from wsaf_model.core.whitener import whitener
 from wsaf_rtl.blocks.whitener import Whitener
 
 from .block_vectors import check_block, each_configuration
@@ -6,4 +5,4 @@ from .block_vectors import check_block, each_configuration
 
 @each_configuration
 def test_whitener(config, simulator):
-    check_block(Whitener, [whitener], config, simulator)
+    check_block(Whitener, config, simulator)

@@ -2,7 +2,6 @@
 
 from itertools import product
 
-import numba
 import numpy as np
 import pytest
 from amaranth import Module, Shape, Signal
@@ -10,12 +9,11 @@ from amaranth.sim import Simulator
 from fxpmath import Fxp
 
 from wsaf_model import ports
-from wsaf_model.constants import FXPMATH_ROUNDING
-from wsaf_model.core import arithmetic, oracle, records
-from wsaf_model.core.lanes import load, store
-from wsaf_model.fixed.formats import OVERFLOWS, ROUNDINGS, Format, Span
-from wsaf_model.signals import Entry
-from wsaf_model.table import Row
+from wsaf_model.fixed import maximum, minimum, where
+from wsaf_model.fixed.formats import FXPMATH_ROUNDING, OVERFLOWS, ROUNDINGS, Format, Span
+from wsaf_model.fixed.recording import Entry, Recording
+from wsaf_model.machine import Machine
+from wsaf_model.table import Equations, Row
 from wsaf_rtl.lib.fixed import Fixed, weighted_sum
 
 CODES = np.arange(-128, 128)
@@ -25,13 +23,27 @@ SIZES = [(2, 0), (4, 1), (5, 2), (6, 3), (7, 5), (3, -2), (9, 2)]
 every_rule = pytest.mark.parametrize(("rounding", "overflow", "signed"), RULES)
 
 
-def row_for(target, signed, *terms):
+def row_for(target, signed, exact=None):
     entry = Entry("test", "point", "test", "", signed=signed)
-    return Row(entry, target.span(signed), target, terms, (), True)
+    exact = exact and exact.aligned(max(exact.frac, target.frac))
+    return Row(entry, target.span(signed), target, (), exact=exact)
 
 
-def rule_for(*arguments):
-    return records.rule(row_for(*arguments)).reshape(1)
+def evaluated(equation, inputs, target=None, signed=True, arithmetic="fixed"):
+    """A point's codes and overflows. `inputs` maps a name to its format and its codes."""
+    target = target or Format(32, 8)
+    formats = {"result": target} | {name: given for name, (given, _) in inputs.items()}
+    recording, codes = Recording(formats, None, False), {n: c for n, (_, c) in inputs.items()}
+    samples, *lanes = next(iter(codes.values())).shape
+
+    def entry(name, kind, signed):
+        return Entry(name, kind, "test", "", signed=signed, count=lanes[0] if lanes else None)
+
+    operands = [recording.read(entry(name, "input", True))[0] for name in inputs]
+    recording.assign(entry("result", "point", signed), [equation(*operands)])
+    equations = Equations(None, recording.rows, recording.graph(), {}, frozenset())
+    machine = Machine(equations, arithmetic)
+    return machine.run(samples, codes, ["result"])["result"], machine.overflows("result")[0]
 
 
 def by_fxpmath(values, target, signed):
@@ -42,17 +54,6 @@ def by_fxpmath(values, target, signed):
     return fixed.val.astype(np.int64)
 
 
-@numba.njit
-def scalars(rule, a, b, c):
-    return [arithmetic.quantise(rule[0], a[n], b[n], c[n]) for n in range(len(a))]
-
-
-@numba.njit
-def lanes(rule, record):
-    for row in range(32):
-        store(record[0].rows, row, arithmetic.quantise(rule[0], load(record[0].rows, row)))
-
-
 @every_rule
 def test_model_quantises_every_value_as_fxpmath_does(rounding, overflow, signed):
     for width, frac in SIZES:
@@ -61,13 +62,11 @@ def test_model_quantises_every_value_as_fxpmath_does(rounding, overflow, signed)
         outside = np.count_nonzero(
             expected != by_fxpmath(CODES / 8, Format(20, frac, rounding), True)
         )
-        rules = [rule_for(target, signed, SOURCE) for _ in range(3)]
-        record = np.array([(CODES.reshape(32, 8),)], [("rows", "i8", (32, 8))])
-        lanes(rules[0], record)
-        assert record["rows"].ravel().tolist() == expected.tolist()
-        assert scalars(rules[1], CODES, CODES * 0, CODES * 0) == expected.tolist()
-        assert (oracle.quantise(rules[2].view(np.recarray)[0], CODES) == expected).all()
-        assert [rule["overflows"][0] for rule in rules] == [outside] * 3
+        for arithmetic, shape in [("fixed", 256), ("fixed", (32, 8)), ("fxpmath", (1, 256))]:
+            source = {"a": (Format(8, 3), CODES.reshape(shape))}
+            codes, overflows = evaluated(lambda a: a, source, target, signed, arithmetic)
+            assert codes.ravel().tolist() == expected.tolist()
+            assert overflows == outside
         assert row_for(target, signed, SOURCE).can_overflow == (outside > 0)
 
 
@@ -79,21 +78,55 @@ def test_ports_quantise_every_value_as_fxpmath_does(rounding, overflow, signed):
         assert (by_fxpmath(np.stack([CODES, -CODES]) / 8, target, signed) == codes.T).all()
 
 
-def test_terms_are_aligned_before_they_are_added():
-    a, b, c = (axis.ravel() for axis in np.mgrid[-8:8, -8:8, -8:8])
-    target = Format(5, 1, "half_even")
-    terms = Span(-8, 7, 3), Span(-8, 7, -1), Span(-8, 7, 2)
-    exact = a / 8 + b * 2 + c / 4
-    rule = rule_for(target, True, *terms)
-    assert scalars(rule, a, b, c) == by_fxpmath(exact, target, True).tolist()
-    assert scalars(rule, a * 1.0, b * 1.0, c * 1.0) == (exact * 2).tolist()
+EQUATIONS = {
+    "sum": (lambda a, b, n: a + b - 3 / 8, None),
+    "products": (lambda a, b, n: a * b - a * a / 4 + 3 * n * -b, None),
+    "abs": (lambda a, b, n: abs(a - b), None),
+    "comparisons": (
+        lambda a, b, n: (a < b) * 1 + 2 * (a >= 0.25) + 4 * (b > n) + 8 * (b <= a),
+        None,
+    ),
+    "flags": (lambda a, b, n: 1 * ((a > 0) & ~(b > 0) | (n < 0)), None),
+    "equal": (lambda a, b, n: b.equals(n), lambda a, b, n: b == n),
+    "extremes": (
+        lambda a, b, n: maximum(minimum(a, b), -0.375),
+        lambda a, b, n: np.maximum(np.minimum(a, b), -0.375),
+    ),
+    "where": (lambda a, b, n: where(n, a, b), lambda a, b, n: np.where(n, a, b)),
+    "power": (lambda a, b, n: a * 2**n, lambda a, b, n: a * 2.0**n),
+    "floor": (
+        lambda a, b, n: (a * 3).floor() + a.floor(0.5) / 8 + a.fraction(),
+        lambda a, b, n: np.floor(a * 3) + np.floor(2 * a) / 16 + a % 1,
+    ),
+    "bit_length": (
+        lambda a, b, n: abs(a).bit_length(),
+        lambda a, b, n: np.ceil(np.log2(abs(a) * 8 + 1)),
+    ),
+}
 
 
-def test_whole_and_bit_length():
-    both = numba.njit(lambda v: (arithmetic.whole(v, 3), arithmetic.bit_length(v)))
-    for value in range(70):
-        expected = oracle.whole(value, 3), value.bit_length()
-        assert both(value) == both(value + 0.75) == expected
+@pytest.mark.parametrize("arithmetic", ["fixed", "float", "fxpmath"])
+@pytest.mark.parametrize("name", EQUATIONS)
+def test_model_arithmetic_is_exact_and_within_its_range(name, arithmetic):
+    equation, in_numpy = EQUATIONS[name]
+    a, b, n = (axis.reshape(-1, 16) for axis in np.mgrid[-8:8, -4:4, -2:2])
+    inputs = {"a": (Format(4, 3), a), "b": (Format(3, -1), b), "n": (Format(2, 0), n)}
+    expected, claimed = (in_numpy or equation)(a / 8, b * 2.0, n * 1.0), []
+
+    def watched(*operands):
+        claimed.append(equation(*operands))
+        return claimed[0]
+
+    assert (evaluated(watched, inputs, arithmetic=arithmetic)[0] == expected * 256).all()
+    assert claimed[0].lowest <= expected.min() <= expected.max() <= claimed[0].highest
+
+
+def test_a_signal_cannot_steer_python_or_be_divided():
+    inputs = {"a": (Format(4, 3), CODES[:1] * 0)}
+    with pytest.raises(TypeError, match="where"):
+        evaluated(lambda a: a if a > 0 else -a, inputs)
+    with pytest.raises(ValueError, match="no divider"):
+        evaluated(lambda a: a / 3, inputs)
 
 
 def in_hardware(shapes, build):

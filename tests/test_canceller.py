@@ -13,7 +13,6 @@ import pytest
 import wsaf_model
 from wsaf_model import Canceller, Config, InputError
 from wsaf_model.config import PRESETS
-from wsaf_model.core.records import RULED
 
 
 @pytest.fixture(params=PRESETS)
@@ -26,7 +25,7 @@ def test_whole_loop_equals_fxpmath(case):
     config, x, y = case
     x, y = np.r_[x[:200], x[200:300] * 5], np.r_[y[:200], y[200:300] * 30]
     golden, oracle = Canceller(config), Canceller(config, "fxpmath")
-    names = [name for name in RULED if config.table[name].used]
+    names = [n for n, row in config.table.items() if row.used and row.entry.kind != "constant"]
     ours, theirs = (model.trace(x, y, signals=names) for model in (golden, oracle))
     for name in names:
         assert (ours[name] == theirs[name]).all(), name
@@ -58,7 +57,13 @@ def test_saved_state_continues_exactly(case, arithmetic):
     ("damage", "message"),
     [
         (lambda s: s.update(version=2), "version 1"),
-        (lambda s: s["structure"].update(k_g=7), "another structure"),
+        (
+            lambda s: s["structure"].update(k_g=7),
+            "another structure: structure.k_g was 7, and is 6 here",
+        ),
+        (lambda s: s["structure"]["formats"]["s"].update(frac=3), "formats.s.frac was 3"),
+        (lambda s: s["structure"].update(guard=True), "structure.guard was true, and is false"),
+        (lambda s: s["structure"].update(newer=4), "structure.newer was 4, and is absent"),
         (lambda s: s.update(arithmetic="float"), "another arithmetic"),
         (lambda s: s["values"].pop("q"), "no usable q"),
         (lambda s: s["values"]["w"].pop(), "shape"),
@@ -128,7 +133,6 @@ def test_bad_arguments(paper, call, message):
         call(Canceller(paper))
 
 
-@pytest.mark.slow
 def test_compiled_code_follows_the_source_and_needs_no_writable_folder(tmp_path):
     package = tmp_path / "wsaf_model"
     shutil.copytree(
@@ -139,17 +143,33 @@ def test_compiled_code_follows_the_source_and_needs_no_writable_folder(tmp_path)
     )
 
     def output(**variables):
-        env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | variables
+        env = os.environ | {"WSAF_CACHE": str(tmp_path / "cache")} | variables
         return subprocess.check_output(
             [sys.executable, "-c", script], cwd=tmp_path, env=env
         ).strip()
 
     assert output() == b"(1+0j)"
     block = package / "core" / "error.py"
-    block.write_text(block.read_text().replace("z.y[part]", "-z.y[part]"))
+    block.write_text(block.read_text().replace("self.e, y)", "-self.e, y)"))
     assert output() == b"(-1+0j)"
 
-    # Files in the place of folders stop even root from writing.
-    shutil.rmtree(package / "core" / "__pycache__")
-    (package / "core" / "__pycache__").touch()
-    assert output(HOME=os.devnull, XDG_CACHE_HOME=os.devnull) == b"(-1+0j)"
+    for kernel in (tmp_path / "cache" / "kernels").iterdir():
+        kernel.write_bytes(kernel.read_bytes()[:-100] + bytes(100))
+    assert output() == b"(-1+0j)"
+    assert output(WSAF_CACHE=os.devnull) == b"(-1+0j)"
+
+
+def test_word_lengths_need_no_new_kernel():
+    live = Config.preset("live")
+    changes = {"s": {"width": 12, "frac": 9, "rounding": "floor"}, "w": {"overflow": "wrap"}}
+    other = live.replace(formats=changes | {"r": {"frac": 9}, "dc": {"width": 30, "frac": 28}})
+    assert other.equations.graph.outline == live.equations.graph.outline
+    assert live.replace(guard=False).equations.graph.outline != live.equations.graph.outline
+
+
+def test_a_state_loads_whatever_the_keys_that_the_core_does_not_use(paper):
+    model = Canceller(paper.replace(time_constants={"gear": 3}, formats={"ab": {"width": 9}}))
+    model.process(np.ones(50), np.ones(50))
+    other = Canceller(paper)
+    other.load_state(model.save_state())
+    assert other.save_state()["values"] == model.save_state()["values"]

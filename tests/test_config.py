@@ -89,7 +89,7 @@ def test_the_version_is_checked(text, message):
 def test_any_format_is_refused_or_held_exactly(paper, name, width, frac):
     with suppress(InputError):
         config = paper.replace(formats={name: {"width": width, "frac": frac}})
-        assert max(row.exact.width for row in config.table.values() if row.terms) <= 62
+        assert max(row.exact.width for row in config.table.values() if row.exact) <= 62
 
 
 def test_numpy_numbers_are_taken_as_pythons(paper):

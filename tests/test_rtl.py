@@ -26,7 +26,7 @@ def test_the_rtl_takes_no_arithmetic_from_the_model():
         if isinstance(node, ast.Import | ast.ImportFrom) and "wsaf_model" in ast.unparse(node)
     ]
     taken = {alias.name for node in imports for alias in node.names if not alias.name.isupper()}
-    descriptions = {"Config", "Structure", "Row", "Format", "Span"}
+    descriptions = {"Config", "Structure", "Row", "Format", "Span", "hash_of"}
     constant_tables = {"control_codes", "cosine_codes", "start_weights", "to_codes"}
     assert descriptions & taken
     assert taken <= descriptions | constant_tables

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks, constants, ports, state
+from . import checks, ports, state
 from .config import Config
-from .core import loop, records
-from .core.records import RE
 from .errors import InputError
-from .table import LEARNT
+from .machine import Arithmetic, Machine
+from .structure import LEARNT
 
-Arithmetic = Literal["fixed", "float", "fxpmath"]
+__all__ = ["Arithmetic", "Canceller"]
 
 
 class Canceller:
@@ -31,32 +30,24 @@ class Canceller:
         if not isinstance(self.config, Config):
             raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
         self._arithmetic = arithmetic
-        self._exact = arithmetic == "float"
-        self._number = np.float64 if self._exact else np.int64
-        self._core = records.allocate(self._number, self.config.structure.taps)
-        self._f, self._z = self._core.f, self._core.z
-        self._flat = np.asarray(self._z).view(self._number)
-        layout = records.signal_dtype(np.int64, self.config.structure.taps)
-        self._numbered = np.arange(len(self._flat)).view(layout)
-        self._traceable = dict.fromkeys(n for n in records.RULED if self.config.table[n].used)
-        self._load_structure()
-        self.reset()
+        self._machine = Machine(self.config.equations, arithmetic)
+        self.set_controls()
 
     def reset(self) -> None:
         """Back to the cold start. The controls and the overflow counts stay."""
-        self._flat[:] = 0
-        self._field("w")[:, RE] = self._f[0].start
-        if self.config.structure.online_bin_gains:
-            self._field("bin_level")[:] = self._constant(constants.BIN_START, "bin_level")
-        self.set_controls()
+        self._machine.reset()
 
     def set_controls(self, **changes: Any) -> None:
         """Changes `Controls` by name, from the next sample on."""
         checks.known_keys("controls.", changes, list(vars(self.config.controls)))
         if changes:
             self.config = self.config.replace(**changes)
-        for name, value in ports.control_values(self.config).items():
-            self._field(name)[...] = self._constant(value, name)
+        if self._exact:
+            for name, value in ports.control_values(self.config).items():
+                self._machine[name] = np.divide(value, self.config.table[name].span.lsb)
+        else:
+            for name, codes in ports.control_codes(self.config).items():
+                self._machine[name] = codes
 
     def process(
         self, x: ArrayLike, y: ArrayLike, freeze: ArrayLike = False, **flags: ArrayLike
@@ -98,22 +89,19 @@ class Canceller:
         clear: ArrayLike = False,
     ) -> dict[str, NDArray[Any]]:
         """As `trace`, on integer codes. A complex value is a last axis of two."""
-        inputs = self._checked(np.asarray(x), np.asarray(y), freeze, bypass, clear)
-        places = {name: self._places(name) for name in signals}
-        columns = np.concatenate([np.zeros(0, np.int64), *(p.ravel() for p in places.values())])
-        trace = np.empty((len(inputs[0]), len(columns)), self._number)
-        if self._arithmetic == "fxpmath":
-            loop.run(self._core, inputs, (self._flat, columns, trace))
-        else:
-            loop.compiled_run()(np.asarray(self._core), inputs, (self._flat, columns, trace))
-        parts = np.split(trace, np.cumsum([p.size for p in places.values()]), axis=1)
-        return {
-            name: part.reshape(len(trace), *place.shape)
-            for (name, place), part in zip(places.items(), parts, strict=False)
+        x, y, signals = np.asarray(x), np.asarray(y), list(signals)
+        self._check(x, y, freeze, bypass, clear)
+        for name in signals:
+            checks.choice("the signal", name, self._machine.signals)
+        given = {"adapt": np.logical_not(freeze), "bypass": bypass, "clear": clear}
+        flags = {
+            name: np.asarray(flag, bool).ravel() if np.ndim(flag) else bool(flag)
+            for name, flag in given.items()
         }
+        return self._machine.run(len(x), {"x": x, "y": y, **flags}, signals)
 
     def load_learnt(self, **codes: ArrayLike) -> None:
-        """Replaces any of w, q and ab, in codes, as the core's `load` does."""
+        """Replaces learnt states, such as w and q, in codes, as the core's `load` does."""
         table = self.config.table
         checks.known_keys("", codes, [name for name in LEARNT if table[name].used])
         for name, values in codes.items():
@@ -122,81 +110,52 @@ class Canceller:
             if not self._exact:
                 state.check_codes(name, np.asarray(values), table[name].span)
         for name, values in codes.items():
-            self._field(name)[...] = values
+            self._machine[name] = values
 
     @property
     def weights(self) -> ports.Samples:
         """w, which weighs the bins of the transform."""
-        return ports.decode(self._field("w"), self.config.table["w"])
+        return ports.decode(self._machine["w"], self.config.table["w"])
 
     @property
     def control_points(self) -> ports.Samples:
-        return ports.decode(self._field("q"), self.config.table["q"])
+        return ports.decode(self._machine["q"], self.config.table["q"])
 
     @property
     def overflows(self) -> dict[str, int]:
         """For each input and point, how many real values have saturated (or wrapped)."""
         return {
-            name: int(self._f[name]["overflows"][0])
+            name: int(self._machine.overflows(name)[0])
             for name, row in self.config.table.items()
             if row.used and row.entry.kind in ("input", "point")
         }
 
     def save_state(self) -> dict[str, Any]:
         """All that later output depends on, apart from the controls, ready for JSON."""
-        return state.save(self._z, self.config)
+        return state.save(self._machine)
 
     def load_state(self, saved: Mapping[str, Any]) -> None:
         """Continues where a canceller of the same structure and arithmetic was saved."""
-        state.load(self._z, self.config, saved)
+        state.load(self._machine, saved)
 
-    def _load_structure(self) -> None:
-        structure, f = self.config.structure, self._f[0]
-        for name in ("order", "segments", "k_g"):
-            f[name] = getattr(structure, name)
-        for name in records.RULED:
-            row = self.config.table[name]
-            f[name] = records.rule(row, row.entry.clamps and structure.has_additions)
-        for name in records.OPTIONS:
-            f.has[name] = getattr(structure, name)
-        f.time = tuple(vars(structure.time_constants).values())
-        f.start[:] = self._constant(constants.start_weights(structure), "w")
-        f.rescale_factors[:] = constants.RESCALE_FACTORS
-        f.basis[:, : structure.order] = constants.DOUBLED_BASIS[structure.order]
-        f.matrix.T[:] = (
-            constants.transform_matrix(structure) / self.config.table["cosine"].span.lsb
-            if self._exact
-            else constants.cosine_codes(structure)
-        )
-
-    def _field(self, name: str) -> NDArray[Any]:
-        return records.window(self._z[name][0, ...], self.config.table[name])
-
-    def _places(self, name: str) -> NDArray[np.int64]:
-        """Where in `_flat` a signal's numbers are."""
-        checks.choice("the signal", name, self._traceable)
-        return records.window(self._numbered[name][0, ...], self.config.table[name])
+    @property
+    def _exact(self) -> bool:
+        return self._arithmetic == "float"
 
     def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
+        row = self.config.table[name]
+        codes: NDArray[Any]
         if self._exact:
-            rule = self._f[0][name]
-            parts = ports.in_lsbs(samples, self.config.table[name])
-            limited: NDArray[Any] = parts.clip(float(rule.twin_low), float(rule.twin_high))
-            rule.overflows += np.count_nonzero(limited != parts)
-            return limited
-        codes, overflows = ports.encode(samples, self.config.table[name])
-        self._f[name]["overflows"] += overflows
+            parts = codes = ports.in_lsbs(samples, row)
+            if row.entry.clamps and self.config.structure.has_additions:
+                codes = parts.clip(row.span.low, row.span.high)
+            overflows = int(np.count_nonzero(codes != parts))
+        else:
+            codes, overflows = ports.encode(samples, row)
+        self._machine.overflows(name)[0] += overflows
         return codes
 
-    def _constant(self, value: ArrayLike, name: str) -> NDArray[Any]:
-        row = self.config.table[name]
-        if self._exact:
-            return np.asarray(np.divide(value, row.span.lsb))
-        return constants.to_codes(value, row.format, signed=row.span.signed)
-
-    def _checked(
-        self, x: NDArray[Any], y: NDArray[Any], *flags: ArrayLike
-    ) -> tuple[NDArray[Any], ...]:
+    def _check(self, x: NDArray[Any], y: NDArray[Any], *flags: ArrayLike) -> None:
         lengths = (
             {len(x), len(y), *(np.size(flag) for flag in flags if np.ndim(flag))}
             if x.ndim and y.ndim
@@ -210,5 +169,3 @@ class Canceller:
         for name, codes in (("x", x), ("y", y)):
             if not self._exact:
                 state.check_codes(name, codes, self.config.table[name].span)
-        x, y = (np.require(codes, self._number, ["C", "W"]) for codes in (x, y))
-        return x, y, *(np.full(len(x), np.ravel(flag), bool) for flag in flags)

@@ -13,8 +13,10 @@ from typing import Any
 from . import checks
 from .errors import InputError
 from .fixed.formats import Format
-from .structure import Structure, TimeConstants
-from .table import FORMAT_NAMES, Row, build_table
+from .fixed.recording import Row
+from .identity import stated
+from .structure import CONTROLS, SIGNALS, Controls, Structure, TimeConstants, defaults
+from .table import FORMAT_NAMES, Equations, equations_of
 from .text import decode
 
 VERSION = 1
@@ -26,44 +28,37 @@ _MAX_FILE_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
-class Controls:
-    """The core's control ports, as real numbers. They may change between any two samples."""
-
-    mu: float
-    tau: float
-    xi: float
-    rho: float
-    notch: float
-    bin_gain_log2: tuple[int, ...] | None = None
-    """None leaves them to calibration; a bare core then has gains of 1."""
-
-
-@dataclass(frozen=True)
 class Config:
     structure: Structure
     controls: Controls
 
     def __post_init__(self) -> None:
-        for name, value in asdict(self.controls).items():
+        for name, value in vars(self.controls).items():
             key, row = f"controls.{name}", self.table[name]
             span = row.span
-            if not row.used and value is not None:
-                raise InputError(f"{key} has no effect with structure.online_bin_gains; remove it")
-            if name != "bin_gain_log2":
-                checks.number(key, value, 0, span.high * span.lsb)
+            if CONTROLS[name] is not None:
+                checks.number(key, value, span.low * span.lsb, span.high * span.lsb)
                 if 0 < value < span.lsb:
                     wanted = f"0 or at least {span.lsb:g}, unless formats.{name}.frac is raised"
                     raise checks.refuse(key, value, wanted)
             elif value is not None:
+                if not row.used:
+                    raise InputError(
+                        f"{key} has no effect with structure.online_bin_gains; remove it"
+                    )
                 if not isinstance(value, tuple) or len(value) != self.structure.taps:
                     raise checks.refuse(key, value, f"{self.structure.taps} integers, one a tap")
                 for tap, log2 in enumerate(value):
                     checks.integer(f"{key}[{tap}]", log2, span.low, span.high)
 
     @cached_property
+    def equations(self) -> Equations:
+        return equations_of(self.structure)
+
+    @property
     def table(self) -> Mapping[str, Row]:
-        """Every named signal with its format."""
-        return build_table(self.structure)
+        """Every named signal with its format, in the order in which a sample passes them."""
+        return self.equations.table
 
     def __reduce__(self) -> tuple[type[Config], tuple[Structure, Controls]]:
         return Config, (self.structure, self.controls)
@@ -93,12 +88,15 @@ class Config:
         return _build(_resolve(document))
 
     def to_toml(self) -> str:
-        """Every key, so that the file depends on no preset."""
+        """Every key that matters, so that the file depends on no preset."""
         lines = [f"version = {VERSION}"]
         for section, table in self._tables().items():
             lines += ["", f"[{section}]"]
             lines += [
-                f"{key} = {_toml(value)}" for key, value in table.items() if value is not None
+                f"{key} = {_toml(value)}"
+                for key, value in table.items()
+                if value is not None
+                if stated(self.equations, f"{section}.{key}") or value != _DEFAULTS[section][key]
             ]
         return "\n".join(lines) + "\n"
 
@@ -131,6 +129,12 @@ _KEYS = {
     "time_constants": [field.name for field in fields(TimeConstants)],
     "formats": list(FORMAT_NAMES),
 }
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "structure": defaults("structure"),
+    "controls": CONTROLS,
+    "time_constants": defaults("time_constants"),
+    "formats": {name: vars(SIGNALS[name].default) for name in FORMAT_NAMES},
+}
 
 
 def _text(data: bytes) -> str:
@@ -141,7 +145,7 @@ def _text(data: bytes) -> str:
 
 def _preset_tables(name: str) -> dict[str, Any]:
     document = tomllib.loads((_PRESET_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
-    return document if name == _BASE_PRESET else _resolve(document)
+    return _merge(_DEFAULTS, document) if name == _BASE_PRESET else _resolve(document)
 
 
 def _resolve(document: dict[str, Any]) -> dict[str, Any]:

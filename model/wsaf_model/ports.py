@@ -1,15 +1,14 @@
 """Between real numbers and the integer codes on the core's ports."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .config import Config
-from .constants import to_codes
 from .errors import InputError
-from .table import Row
+from .fixed.formats import to_codes
+from .fixed.recording import Row
 
 Codes = NDArray[np.int64]
 Samples = NDArray[np.complex128]
@@ -61,9 +60,11 @@ def decode(codes: NDArray[Any], row: Row) -> NDArray[Any]:
 
 def control_values(config: Config) -> dict[str, Any]:
     """The controls that this structure has ports for."""
-    values = asdict(config.controls)
-    values["bin_gain_log2"] = values["bin_gain_log2"] or (0,) * config.structure.taps
-    return {name: value for name, value in values.items() if config.table[name].used}
+    return {
+        name: (0,) * row.shape[0] if value is None else value
+        for name, value in vars(config.controls).items()
+        if (row := config.table[name]).used
+    }
 
 
 def control_codes(config: Config) -> dict[str, Codes]:

@@ -1,25 +1,18 @@
 """The canceller's state as a versioned dictionary that does not depend on the memory layout."""
 
+import json
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .config import Config
-from .core.records import QUEUED, Record, window
 from .errors import InputError
-from .fixed.formats import Span
+from .fixed import Span
+from .identity import difference, identity
+from .machine import Machine
 
 VERSION = 1
-_INDICES = (
-    "index_queue",
-    "rescale_queue",
-    "age",
-    "rx_exponent",
-    "rx_exponent_queue",
-)  # even in floats
 
 
 def check_codes(name: str, codes: NDArray[Any], span: Span) -> None:
@@ -29,58 +22,63 @@ def check_codes(name: str, codes: NDArray[Any], span: Span) -> None:
         raise InputError(f"{name} must hold integers from {span.low} to {span.high}")
 
 
-def save(z: Record, config: Config) -> dict[str, Any]:
-    oldest = int(z.slot[0])
-    values = {
-        name: (np.roll(view, -oldest, 0) if name.endswith("_queue") else view).tolist()
-        for name, (view, _) in _views(z, config).items()
+def save(machine: Machine) -> dict[str, Any]:
+    return {
+        "version": VERSION,
+        "arithmetic": _arithmetic(machine),
+        "structure": identity(machine.equations),
+        "values": {name: machine[name].tolist() for name in machine.carried()},
     }
-    return {"version": VERSION, **_identity(z, config), "values": values}
 
 
-def load(z: Record, config: Config, saved: Mapping[str, Any]) -> None:
-    if not isinstance(saved, Mapping) or saved.get("version") != VERSION:
+def load(machine: Machine, saved: Mapping[str, Any]) -> None:
+    """All of it, or nothing."""
+    if (
+        not isinstance(saved, Mapping)
+        or saved.get("version") != VERSION
+        or not isinstance(saved.get("structure"), Mapping)
+    ):
         raise InputError(f"this is no saved state of version {VERSION}; use what save_state gave")
-    for key, value in _identity(z, config).items():
-        if saved.get(key) != value:
-            raise InputError(f"the state was saved with another {key}; load it into the same one")
-    views, checked = _views(z, config), {}
-    for name, (view, span) in views.items():
-        try:
-            checked[name] = values = np.array(saved["values"][name])
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"the saved state has no usable {name}; save it again") from None
-        if values.shape != view.shape or values.dtype.kind not in "if":
-            raise InputError(f"the saved {name} must be numbers of the shape {view.shape}")
-        if view.dtype.kind == "i":
-            check_codes(f"the saved {name}", values, span)
-        elif name in _INDICES and not ((values >= 0) & (values <= span.high)).all():
-            raise InputError(f"the saved {name} must hold numbers from 0 to {span.high}")
+    if found := difference(machine.equations, saved["structure"]):
+        key, theirs, ours = found[0], *map(_shown, found[1:])
+        raise InputError(
+            f"the state was saved with another structure: {key} was {theirs}, and is {ours} here; "
+            "load it into the same one"
+        )
+    if saved.get("arithmetic") != _arithmetic(machine):
+        raise InputError(
+            f"the state was saved with another arithmetic: {_shown(saved.get('arithmetic'))}, "
+            f"not {_shown(_arithmetic(machine))}; load it into the same one"
+        )
+    checked = {name: _checked(machine, name, saved) for name in machine.carried()}
     for name, values in checked.items():
-        views[name][0][...] = values
-    z.slot[0] = 0
+        machine[name] = values
 
 
-def _identity(z: Record, config: Config) -> dict[str, Any]:
-    """The structure, with only those formats that it uses."""
-    structure = asdict(config.structure)
-    structure["formats"] = {
-        name: given for name, given in structure["formats"].items() if config.table[name].used
-    }
-    return {"arithmetic": "float" if z.w.dtype.kind == "f" else "fixed", "structure": structure}
+def _checked(machine: Machine, name: str, saved: Mapping[str, Any]) -> NDArray[Any]:
+    try:
+        values = np.array(saved["values"][name])
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"the saved state has no usable {name}; save it again") from None
+    shape, span = machine[name].shape, machine.graph.places[name].span
+    if values.shape != shape or values.dtype.kind not in "if":
+        raise InputError(f"the saved {name} must be numbers of the shape {shape}")
+    if not machine.floats:
+        check_codes(f"the saved {name}", values, span)
+    elif _is_count(machine, name) and not ((values >= span.low) & (values <= span.high)).all():
+        raise InputError(f"the saved {name} must hold numbers from {span.low} to {span.high}")
+    return values
 
 
-def _views(z: Record, config: Config) -> dict[str, tuple[NDArray[Any], Span]]:
-    """Each part of the state, with the range of its values."""
-    table, structure = config.table, config.structure
-    views = {
-        name: (window(z[name][0, ...], row), row.span)
-        for name, row in table.items()
-        if row.used and row.entry.carried
-    }
-    for name in QUEUED:
-        if table[name].used:
-            queue = z[f"{name}_queue"][0, : structure.k_g]
-            views[f"{name}_queue"] = window(queue, table[name]), table[name].span
-    views["line"] = z.line[0, :, : structure.taps].T, table["x"].span
-    return views
+def _is_count(machine: Machine, name: str) -> bool:
+    """Counts and indices keep their ranges even in the float twin."""
+    row = machine.equations.table.get(name.removesuffix("_queue"))
+    return row is not None and row.entry.kind == "derived" and not row.span.frac
+
+
+def _arithmetic(machine: Machine) -> str:
+    return "float" if machine.floats else "fixed"
+
+
+def _shown(value: object) -> str:
+    return "absent" if value is None else json.dumps(value, default=str)[:40]

@@ -1,125 +1,87 @@
-"""The part of a configuration that fixes the Verilog."""
+"""The configuration's records. But for the filter's sizes, their keys come from the blocks."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, make_dataclass
+from typing import TYPE_CHECKING, Any
 
-from . import checks
-from .fixed.formats import Format
+from .core.block import Control, Switch
+from .core.loop import BLOCKS
+from .core.sizes import Sizes
 
-MAX_TAPS = 32
-MAX_CONTROL_POINTS = 64
-MAX_K_G = 24
-SPLINE_ORDERS = {"linear": 2, "quadratic": 3}
-ADDITIONS = ("trend", "gain_control", "online_bin_gains", "step_control", "guard", "recovery")
+KEYS = {f"{key.section}.{key.name}": key for block in BLOCKS for key in block.declared_keys()}
+SIGNALS = {entry.name: entry for block in BLOCKS for entry in block.declared_signals()}
+ADDITIONS = tuple(key.name for key in KEYS.values() if isinstance(key, Switch))
+
+
+def _registered(kind: str) -> tuple[str, ...]:
+    return tuple(name for name, e in SIGNALS.items() if e.register and e.register.kind == kind)
+
+
+LEARNT, STATUS = _registered("state"), _registered("status")
+_CONTROLS = [item for block in BLOCKS for item in vars(block).values() if isinstance(item, Control)]
+CONTROLS = {control.name: control.value for control in sorted(_CONTROLS, key=lambda c: c.address)}
+"""With their defaults."""
+
+
+def defaults(section: str) -> dict[str, int]:
+    return {key.name: key.default for key in KEYS.values() if key.section == section}
+
+
+def _record(values: Mapping[str, object]) -> Any:
+    fields = [(name, type(value), field(default=value)) for name, value in values.items()]
+    return make_dataclass("Gathered", fields, frozen=True, kw_only=True)
+
+
+if TYPE_CHECKING:
+
+    class _Controls:
+        def __getattr__(self, key: str) -> Any: ...
+
+    class _TimeConstants(_Controls): ...
+
+    class _Switches(_Controls): ...
+
+else:
+    _Controls = _record(CONTROLS)
+    _TimeConstants, _Switches = _record(defaults("time_constants")), _record(defaults("structure"))
 
 
 @dataclass(frozen=True)
-class TimeConstants:
-    """Each is the log2 of a number of samples; `restart` and `doubt` count blocks."""
+class Controls(_Controls):
+    """The core's control ports, as real numbers. They may change between any two samples.
 
-    tx_level: int
-    bin_level: int
-    bin_fast: int
-    r_mean: int
-    e_mean: int
-    power: int
-    slow_power: int
-    gear: int
-    guard: int
-    block: int
-    restart: int
-    doubt: int
-
-    def __post_init__(self) -> None:
-        for name, log2 in vars(self).items():
-            checks.integer(f"time_constants.{name}", log2, 1, 20)
+    A vector that is None is left to calibration; a bare core then has zeros in it.
+    """
 
 
 @dataclass(frozen=True)
-class Structure:
-    taps: int
-    control_points: int
-    spline: Literal["linear", "quadratic"]
-    knot_spacing: float
-    transform: bool
-    k_g: int
-    start_gain: float
-    trend: bool
-    gain_control: bool
-    online_bin_gains: bool
-    step_control: bool
-    guard: bool
-    recovery: bool
+class TimeConstants(_TimeConstants):
+    """Each is the log2 of a number of samples or periods."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Structure(_Switches, Sizes):
+    """The part of a configuration that fixes the Verilog."""
+
     time_constants: TimeConstants
-    formats: Mapping[str, Format] = field(hash=False)
 
     def __post_init__(self) -> None:
-        checks.integer("structure.taps", self.taps, 4, MAX_TAPS)
-        checks.integer("structure.control_points", self.control_points, 8, MAX_CONTROL_POINTS)
-        checks.choice("structure.spline", self.spline, SPLINE_ORDERS)
-        checks.power_of_two("structure.knot_spacing", self.knot_spacing, 2**-8, 4)
-        for name in ("transform", *ADDITIONS):
-            checks.flag(f"structure.{name}", getattr(self, name))
-        checks.integer("structure.k_g", self.k_g, 2, MAX_K_G)
-        checks.number("structure.start_gain", self.start_gain, 2**-8, 4)
+        super().__post_init__()
+        for name, key in KEYS.items():
+            key.check(self.value_of(name))
 
-    @property
-    def order(self) -> int:
-        """Q_sp: how many control points shape one segment."""
-        return SPLINE_ORDERS[self.spline]
-
-    @property
-    def segments(self) -> int:
-        return self.control_points - self.order + 1
-
-    @property
-    def knot_log2(self) -> int:
-        return round(math.log2(self.knot_spacing))
-
-    @property
-    def energy_log2(self) -> int:
-        """The constant that stands for uᴴv in the step: a quarter of the taps, rounded up."""
-        return (self.taps - 1).bit_length() - 2
-
-    @property
-    def lead(self) -> int:
-        """The tap on which the weights start, and on which calibration puts the leakage."""
-        return round(self.taps / 3)
-
-    @property
-    def trend_terms(self) -> int:
-        return 2
-
-    # What exists in the core, beyond what a key says directly.
+    def value_of(self, key: str) -> object:
+        """Of a key under [structure] or [time_constants], such as "structure.taps"."""
+        section, name = key.split(".")
+        return getattr(self if section == "structure" else self.time_constants, name)
 
     @property
     def has_additions(self) -> bool:
         return any(getattr(self, name) for name in ADDITIONS)
 
     @property
-    def quadratic(self) -> bool:
-        return self.order == 3
-
-    @property
     def fixed_bin_gains(self) -> bool:
+        """Calibration must set them."""
         return not self.online_bin_gains
-
-    @property
-    def watches_tx(self) -> bool:
-        return self.gain_control or self.online_bin_gains or self.watches_power
-
-    @property
-    def watches_r(self) -> bool:
-        return self.trend or self.gain_control
-
-    @property
-    def watches_power(self) -> bool:
-        return self.step_control or self.weighs_harm
-
-    @property
-    def weighs_harm(self) -> bool:
-        return self.guard or self.recovery

@@ -15,7 +15,6 @@ from test_synth_command import TOY
 from cocotb_tests.configurations import CONFIGURATIONS
 from wsaf_model import Canceller, Config, InputError
 from wsaf_model.config import PRESETS
-from wsaf_model.signals import SIGNALS
 from wsaf_sim.synth.design import Design
 
 from . import commands, hardware, integers, python_names, runs
@@ -39,7 +38,7 @@ def record_integers(folder):
         path = folder / "configurations" / f"{name}.toml"
         write(path, config.to_toml())
         core = Canceller(config)
-        signals = [signal for signal in SIGNALS if _can_trace(core, signal)]
+        signals = [signal for signal in config.table if _can_trace(core, signal)]
         state = list(core.save_state()["values"])
         pinned, met = integers.observe(config, integers.tables_of(path), signals, state)
         pinned = {"preset": name in presets, **pinned}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .. import checks
 from ..config import Config
-from ..constants import transform_matrix
+from ..core.transform import transform_matrix
 from ..errors import InputError
 from ..ports import Samples
 from .delay import best_lag, envelopes

@@ -1,13 +1,27 @@
-"""Whether the transmitter is on, and the beat of the slow decisions."""
+"""Whether the transmitter is on, and the beat of the slow decisions.
 
-from ..constants import TX_ON
-from .arithmetic import average, block, real
-from .records import IM, RE, Record
+The paper has no such block.
+"""
+
+from ..fixed import Complex, Fixed, Format, Span, running_mean, where
+from .block import Block, Exact, Point, TimeConstant
+
+TX_ON = 1 / 8
 
 
-@block
-def activity(f: Record, z: Record) -> None:
-    z.tx_level = average(f.tx_level, z.tx_level, abs(z.x[RE]) + abs(z.x[IM]), f.time.tx_level)
-    z.learn = z.adapt if real(f.tx_level, z.tx_level) > TX_ON else 0
-    z.tick = z.learn if z.phase == f.phase.high else 0
-    z.phase = 0 if z.tick else z.phase + z.learn
+class Activity(Block):
+    level_time = TimeConstant("tx_level", 8, "the mean Tx level")
+    period = TimeConstant("block", 9, "the period of gain control, recovery and the Rx peak")
+
+    tx_level = Point(Fixed, "mean of abs(Re x) + abs(Im x)", Format(17, 14))
+    learn = Exact(Fixed, "Tx is on, and not frozen")
+    tick = Exact(Fixed, "a period ends")
+    phase = Exact(Fixed, "samples learnt in this period")
+
+    def watch(self, x: Complex, adapt: Fixed) -> None:
+        self.tx_level = running_mean(self.tx_level, x.abs1(), self.level_time)
+        self.learn = adapt & (self.tx_level > TX_ON)
+        last = self.period - 1
+        phase = self.last(Activity.phase, Span(0, last))
+        self.tick = self.learn & phase.equals(last)
+        self.phase = where(self.tick, 0, phase + self.learn).known_within(0, last)

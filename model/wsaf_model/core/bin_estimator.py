@@ -1,27 +1,42 @@
-"""Each bin's gain, about 1 / (4·size²), from that bin's own recent size."""
+"""Each bin's gain, about 1 / (4·size²), from that bin's own recent size.
 
-from ..constants import BIN_FLOOR, BIN_GAIN_RANGE
-from ..fixed.formats import Span
-from .arithmetic import average, bit_length, block, quantise, real
-from .lanes import load, store
-from .records import IM, RE, Record
+It stands for P⁻¹ of the paper's (55), which the paper works out in advance.
+"""
 
-_FLOOR = Span.exactly(BIN_FLOOR).high
-_LOWEST, _HIGHEST = BIN_GAIN_RANGE
+from ..fixed import Complex, Fixed, Format, clip, maximum, running_mean, where
+from .block import Block, Exact, Point, Switch, TimeConstant
+
+BIN_START = 0.5
+BIN_FLOOR = 3 / 64
+BIN_GAIN_RANGE = (-8, 7)
 
 
-@block
-def bin_estimator(f: Record, z: Record) -> None:
-    """The short mean takes over in a bin that was empty, which would otherwise get a huge step."""
-    size = abs(load(z.u, RE)) + abs(load(z.u, IM))
-    store(z.u_size, 0, size)
-    store(z.bin_fast, 0, average(f.bin_fast, load(z.bin_fast, 0), size, f.time.bin_fast))
-    if z.learn:
-        store(z.bin_level, 0, average(f.bin_level, load(z.bin_level, 0), size, f.time.bin_level))
-    for k in range(len(z.u_size)):
-        level, fast = z.bin_level[k], z.bin_fast[k]
-        rising = real(f.bin_fast, fast) > 2 * real(f.bin_level, level)
-        held = z.bin_size[k] = quantise(f.bin_size, level * (not rising), fast * rising, _FLOOR)
-        length = min(bit_length(held), f.bin_size.width)
-        half_octaves = 2 * (length - 1 - f.bin_size.frac) + (4 * held >= 3 << length)
-        z.bin_estimate[k] = min(max(-2 - half_octaves, _LOWEST), _HIGHEST)
+class BinEstimator(Block):
+    on = Switch("online_bin_gains", "bin gains that follow the allocation")
+    level_time = TimeConstant("bin_level", 12, "each bin's long mean")
+    fast_time = TimeConstant("bin_fast", 5, "each bin's short mean")
+
+    u_size = Exact(Fixed, "abs(Re u) + abs(Im u)", count="taps")
+    bin_fast = Point(Fixed, "short mean of u_size", Format(14, 10), count="taps")
+    bin_level = Point(Fixed, "mean of u_size", Format(22, 18), count="taps")
+    bin_size = Point(
+        Fixed, "max(bin_level, bin_fast / 2) + 3/64", Format(10, 6, "floor"), count="taps"
+    )
+    bin_estimate = Exact(Fixed, "log2 of each bin's gain", count="taps")
+
+    def estimate(self, u: Complex, learn: Fixed) -> Fixed:
+        self.start(BinEstimator.bin_level, BIN_START)
+        self.u_size = u.abs1()
+        self.bin_fast = running_mean(self.bin_fast, self.u_size, self.fast_time)
+        level = running_mean(self.bin_level, self.u_size, self.level_time)
+        self.bin_level = where(learn, level, self.bin_level)
+        # The short mean takes over in a bin that was empty, which would otherwise get a huge step.
+        self.bin_size = maximum(self.bin_level, self.bin_fast / 2) + BIN_FLOOR
+
+        # log2(size²) from the top two bits of size
+        length = self.bin_size.bit_length()
+        upper_half = self.bin_size >= 3 / 4 * 2**length * self.bin_size.lsb
+        octave = length - (1 + self.bin_size.span.frac)
+        gain_log2 = clip(-2 - (2 * octave + upper_half), *BIN_GAIN_RANGE)
+        self.bin_estimate = gain_log2.known_within(*BIN_GAIN_RANGE)
+        return self.bin_estimate

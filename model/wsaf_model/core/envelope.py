@@ -1,12 +1,28 @@
-"""The fixed nonlinearity, r = ζ(s) = |s|²."""
+"""The fixed nonlinearity of the paper's (30): r = ζ(s) = |s|²."""
 
-from .arithmetic import average, block, energy, quantise
-from .records import Record
+from .. import checks
+from ..fixed import Complex, Fixed, Format, minimum, running_mean
+from .block import Block, Exact, Point, TimeConstant
 
 
-@block
-def envelope(f: Record, z: Record) -> None:
-    z.r = quantise(f.r, energy(z.s))
-    z.r_held = min(z.r, f.r_held.high)
-    if f.has.watches_r:
-        z.r_mean = average(f.r_mean, z.r_mean, z.r_held, f.time.r_mean)
+class Envelope(Block):
+    mean_time = TimeConstant("r_mean", 9, "the means of r and of r·(r − 3)")
+
+    r = Point(Fixed, "abs(s)²", Format(17, 15))
+    r_held = Exact(Fixed, "r, stopped at the last knot")
+    r_mean = Point(Fixed, "mean of r_held", Format(22, 18))
+
+    def detect(self, s: Complex) -> Fixed:
+        """The paper leaves open what happens past the last knot. Here the curve stays level."""
+        self.r = s.abs2()
+        spacing, lsb = self.size.knot_spacing, self.r.lsb
+        if lsb >= spacing:
+            wanted = f"at least {1 - self.size.knot_log2}, to tell places between two knots apart"
+            raise checks.refuse("formats.r.frac", self.r.span.frac, wanted)
+        end = self.size.segments * spacing - lsb
+        self.require(Envelope.r, end, "the last knot")
+        self.r_held = minimum(self.r, end)
+        return self.r_held
+
+    def average(self) -> None:
+        self.r_mean = running_mean(self.r_mean, self.r_held, self.mean_time)

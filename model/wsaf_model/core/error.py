@@ -1,16 +1,17 @@
-"""The cancellation itself, e = y - replica, and the choice of the output."""
+"""The cancellation itself, the paper's (37), and the choice of the output."""
 
-from .arithmetic import block, quantise, real
-from .records import Record
+from ..fixed import Complex, Fixed, Format, clip, where
+from .block import Block, Point
 
 
-@block
-def error(f: Record, z: Record) -> None:
-    subtract = not z.bypass and (z.subtract_late != 0 or not f.has.guard)
-    for part in range(2):
-        replica = z.replica[part]
-        if f.has.guard and real(f.replica, abs(replica)) > real(f.rx_peak, z.rx_peak):
-            z.e[part] = quantise(f.e, z.y[part], 0, -z.rx_peak if replica > 0 else z.rx_peak)
-        else:
-            z.e[part] = quantise(f.e, z.y[part], -replica)
-        z.out[part] = z.e[part] if subtract else quantise(f.out, z.y[part])
+class Error(Block):
+    e = Point(Complex, "y − replica; the guard holds the replica within rx_peak", Format(16, 13))
+    out = Point(Complex, "e; y in bypass or when the guard says so", like="e")
+
+    def cancel(self, y: Complex, replica: Complex, rx_peak: Fixed | None) -> Complex:
+        """(37): e[n] = y[n] − ŷ[n]. A replica beyond Rx's peak is wrong, or Rx was clipped."""
+        self.e = y - (replica if rx_peak is None else clip(replica, -rx_peak, rx_peak))
+        return self.e
+
+    def choose(self, y: Complex, subtract: Fixed) -> None:
+        self.out = where(subtract, self.e, y)

@@ -1,30 +1,48 @@
-"""Decides whether subtracting the replica helps, by a running sum of the energy that it removes."""
+"""Decides whether subtracting the replica helps, by a running sum of the energy that it removes.
 
-from ..constants import GUARD_MARGIN_LOG2, PEAK_DECAY_LOG2
-from .arithmetic import block, quantise, whole
-from .records import IM, RE, Record
+The paper has no such block.
+"""
 
+from ..fixed import Complex, Fixed, Format, Span, maximum, minimum, past, where
+from .block import Block, Exact, Point, Switch, TimeConstant, status
 
-@block
-def guard(f: Record, z: Record) -> None:
-    """The caps bound how long old evidence can outweigh new. A restart must earn its trust."""
-    cap = z.evidence_cap = quantise(f.evidence_cap, z.error_power)
-    # In a gap the margin alone would shut the guard, and the next burst would start uncancelled.
-    discounted = z.y_energy * ((1 << GUARD_MARGIN_LOG2) - z.learn)
-    evidence = quantise(f.evidence, z.evidence, discounted, -z.e_energy)
-    against = -max(cap, 0)
-    z.evidence = against if z.restart else min(max(evidence, 2 * against), cap)
-    z.subtract = 1 if z.evidence > 0 else 0
+GUARD_MARGIN_LOG2 = 7
+PEAK_DECAY_LOG2 = 5  # in each period
 
 
-@block
-def follow_peak(f: Record, z: Record) -> None:
-    """A replica beyond it is wrong, or Rx was clipped on its way here."""
-    faded = z.rx_peak - z.tick * whole(z.rx_peak, PEAK_DECAY_LOG2)
-    z.rx_peak = max(faded, abs(z.y[RE]), abs(z.y[IM]))
+class Guard(Block):
+    on = Switch("guard", "subtracts only while that helps")
+    memory = TimeConstant("guard", 7, "how much evidence counts, in samples of error_power")
 
+    subtract_late = Exact(Fixed, "subtract, k_g + 1 samples ago")
+    rx_peak = Exact(Fixed, "the largest part of y, fading")
+    evidence_cap = Point(Fixed, "how much evidence may count", signed=True, like="evidence")
+    evidence = Point(
+        Fixed, "energy that subtracting has lately removed", Format(30, 21, "floor"), signed=True
+    )
+    subtract = Exact(Fixed, "1 while subtracting the replica helps", register=status(0x218, 2))
 
-@block
-def recall_guard(f: Record, z: Record) -> None:
-    slot = int(z.slot)
-    z.subtract_late, z.subtract_queue[slot] = z.subtract_queue[slot], z.subtract
+    def recall(self) -> Fixed:
+        """The output comes before `weigh` in the pipeline, so it takes an older decision."""
+        self.subtract_late = past(self.last(Guard.subtract, Span(0, 1)), self.size.k_g)
+        return self.subtract_late
+
+    def follow_peak(self, y: Complex, tick: Fixed) -> Fixed:
+        """`tick` ends a period."""
+        peak = self.last(Guard.rx_peak, y.span.magnitude())
+        faded = peak - where(tick, (peak / 2**PEAK_DECAY_LOG2).floor(peak.lsb), 0)
+        self.rx_peak = maximum(faded, maximum(abs(y.re), abs(y.im)))
+        return self.rx_peak
+
+    def weigh(
+        self, y_energy: Fixed, e_energy: Fixed, error_power: Fixed, learn: Fixed, restart: Fixed
+    ) -> None:
+        # In a gap the margin alone would shut the guard, and the next burst would go uncancelled.
+        share = where(learn, 1 - 2.0**-GUARD_MARGIN_LOG2, 1)
+        self.evidence_cap = error_power * self.memory
+        self.evidence = self.evidence + share * y_energy - e_energy
+        # The caps bound how long old evidence can outweigh new. A restart must earn its trust.
+        against = -maximum(self.evidence_cap, 0)
+        capped = minimum(maximum(self.evidence, 2 * against), self.evidence_cap)
+        self.evidence = where(restart, against, capped)
+        self.subtract = self.evidence > 0

@@ -1,14 +1,24 @@
-"""The norm limiter, which has the weights halved when ‖w‖₁ reaches ρ."""
+"""The norm limiter of the paper's (56), which has the weights halved when ‖w‖₁ reaches ρ."""
 
-from .arithmetic import block, quantise
-from .lanes import load, total
-from .records import IM, RE, Record
+from ..fixed import Complex, Fixed, Format, Span, maximum, where
+from .block import Block, Control, Exact, setting
 
 
-@block
-def limiter(f: Record, z: Record) -> None:
-    """The next k_g samples still see the large weights, so they may not ask again."""
-    l1 = total(abs(load(z.w_tap, RE)) + abs(load(z.w_tap, IM)))
-    z.excess = quantise(f.excess, l1, -z.rho)
-    z.halve = 1 if z.excess >= 0 and z.adapt and not z.hold_off else 0
-    z.hold_off = f.k_g if z.halve else max(z.hold_off - 1, 0)
+class Limiter(Block):
+    rho = Control("ρ, the limiter's threshold", Format(12, 8), 2, setting(0x10C))
+
+    excess = Exact(Fixed, "‖w‖₁ − ρ")
+    halve = Exact(Fixed, "the limiter fires")
+    hold_off = Exact(Fixed, "samples until it may fire again")
+
+    def watch(self, w: Complex, adapt: Fixed) -> Fixed:
+        """(56) with p = 1, where |Re w| + |Im w| stands for |w|.
+
+        The halving comes k_g samples later. Until then w is still large, so nothing may ask again.
+        """
+        k_g = self.size.k_g
+        hold_off = self.last(Limiter.hold_off, Span(0, k_g))
+        self.excess = w.abs1().sum() - self.rho
+        self.halve = (self.excess >= 0) & adapt & hold_off.equals(0)
+        self.hold_off = where(self.halve, k_g, maximum(hold_off - 1, 0))
+        return self.halve

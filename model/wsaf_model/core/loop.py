@@ -1,119 +1,105 @@
-"""The canceller's block diagram, and the kernel that runs it over a stream."""
+"""The canceller's block diagram: what each block is given, in the order of one sample."""
 
-import hashlib
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from .activity import Activity
+from .bin_estimator import BinEstimator
+from .block import Block, Sample
+from .counters import Counters
+from .envelope import Envelope
+from .error import Error
+from .fir import Fir
+from .gain_control import GainControl
+from .guard import Guard
+from .inputs import Inputs
+from .limiter import Limiter
+from .monitor import Monitor
+from .notch import Notch
+from .recovery import Recovery
+from .spline import Spline
+from .step import Step
+from .step_control import StepControl
+from .transform import Transform
+from .trend import Trend
+from .whitener import Whitener
 
-import numba
-
-from .. import constants
-from .activity import activity
-from .arithmetic import block
-from .bin_estimator import bin_estimator
-from .counters import counters
-from .envelope import envelope
-from .error import error
-from .fir import fir, update_weights
-from .gain_control import gain_control
-from .guard import follow_peak, guard, recall_guard
-from .limiter import limiter
-from .monitor import monitor
-from .notch import notch
-from .records import IM, RE, Number, Record
-from .recovery import judge, recovery
-from .spline import spline, update_control_points
-from .step import step
-from .step_control import recall_step_control, step_control
-from .transform import transform
-from .trend import trend, update_trend
-from .whitener import whitener
+# Append a new block: the core's status ports and learnt states stand in this order.
+BLOCKS: tuple[type[Block], ...] = (
+    *(Inputs, Transform, Fir, Envelope, Spline, Notch, Error, Step, Limiter, Whitener),
+    *(Activity, Trend, GainControl, BinEstimator, Monitor, Guard, StepControl, Recovery, Counters),
+)
 
 
-@block
-def one_sample(f: Record, z: Record) -> None:
-    # fmt: off
-    if f.has.step_control:
-        recall_step_control(f, z)
-    if f.has.weighs_harm:
-        recall_guard(f, z)
-    if f.has.watches_tx:
-        activity(f, z)           # x                -> learn, tick
+def one_sample(sample: Sample) -> None:
+    port, transform, fir, envelope = (
+        Inputs(sample),
+        Transform(sample),
+        Fir(sample),
+        Envelope(sample),
+    )
+    spline, notch, error, step = Spline(sample), Notch(sample), Error(sample), Step(sample)
+    limiter, whitener, counters = Limiter(sample), Whitener(sample), Counters(sample)
+    # The additions for a live link, and the two blocks that serve them.
+    trend, gain_control, bins = Trend(sample), GainControl(sample), BinEstimator(sample)
+    step_control, guard, recovery = StepControl(sample), Guard(sample), Recovery(sample)
+    activity, monitor = Activity(sample), Monitor(sample)
+    weighs_harm = guard.on or recovery.on
+    watches_power = weighs_harm or step_control.on
+    x, y = port.x, port.y
 
-    transform(f, z)              # x                -> u
-    fir(f, z)                    # u, w             -> s
-    envelope(f, z)               # s                -> r
-    spline(f, z)                 # r, q             -> phi, slope
-    if f.has.trend:
-        trend(f, z)              # r, a, b          -> trend, trend_slope
-    notch(f, z)                  # phi, trend       -> replica
-    if f.has.guard:
-        follow_peak(f, z)        # y                -> rx_peak
-    error(f, z)                  # y, replica       -> e, out
+    # What is known before this sample's error.
+    if watches_power or gain_control.on or bins.on:
+        activity.watch(x, port.adapt)
+    if weighs_harm:
+        guard.recall()
+    regulariser, rx_exponent = step_control.recall() if step_control.on else (None, None)
 
-    step(f, z)                   # e, slope, r, s   -> w_step, q_step
-    limiter(f, z)                # w                -> halve
-    recovery(f, z)               # verdict, halve   -> restart
-    if f.has.gain_control:
-        gain_control(f, z)       # r                -> rescale
-    if f.has.watches_power:
-        monitor(f, z)            # y, e             -> powers
-    if f.has.step_control:
-        step_control(f, z)       # powers           -> regulariser
-    if f.has.weighs_harm:
-        guard(f, z)              # powers           -> subtract
-    if f.has.recovery:
-        judge(f, z)              # powers           -> verdict
-    if f.has.online_bin_gains:
-        bin_estimator(f, z)      # u                -> bin gains
-    whitener(f, z)               # u, bin gains     -> v
-    counters(f, z)
+    # The Wiener model, x → u → s → r → curve → replica, and its error.
+    u = transform.slide(x)
+    s = fir.filter(u)
+    halve = limiter.watch(fir.w_tap, port.adapt)
+    if recovery.on:
+        restart = recovery.decide(port.clear, activity.tick, halve, guard.subtract_late)
+    else:
+        restart = recovery.obey(port.clear)
+    r = envelope.detect(s)
+    curve = spline.evaluate(r)
+    if trend.on:
+        curve += trend.evaluate(r)
+    replica = notch.remove_dc(curve, restart)
+    e = error.cancel(y, replica, guard.follow_peak(y, activity.tick) if guard.on else None)
+    error.choose(y, ~port.bypass & guard.subtract_late if guard.on else ~port.bypass)
 
-    # Each of these applies what the sample k_g before this one asked for.
-    update_control_points(f, z)  # q_step           -> q
-    if f.has.trend:
-        update_trend(f, z)       # q_step           -> a, b
-    update_weights(f, z)         # w_step, v, halve -> w
-    # fmt: on
-    advance_queues(f, z)
+    # The step sizes.
+    slope = trend.trend_slope if trend.on else spline.slope
+    w_error, q_error, learn = e, e, port.adapt
+    if step_control.on:
+        step.high_pass(e, notch.notch)
+        w_error, q_error, learn = step.e_high, step.e_centred, activity.learn
+    step.normalise(envelope.r, slope, regulariser)
+    w_step = step.for_weights(w_error, slope, s, learn)
+    q_step = step.for_curve(q_error, learn, rx_exponent)
+    v = whitener.whiten(u, bins.estimate(u, activity.learn) if bins.on else whitener.given_gains())
 
+    # The slow decisions.
+    rescale = None
+    if trend.on or gain_control.on:
+        envelope.average()
+    if gain_control.on:
+        rescale = gain_control.decide(envelope.r_mean, activity.tx_level, activity.tick)
+    if watches_power:
+        monitor.measure(y, e)
+    if step_control.on:
+        step_control.shift_gear(monitor.rx_power, monitor.error_power, activity.learn, restart)
+    if weighs_harm:
+        guard.weigh(
+            monitor.y_energy, monitor.e_energy, monitor.error_power, activity.learn, restart
+        )
+    if recovery.on:
+        rising = step_control.rising if step_control.on else None
+        recovery.judge(monitor.rx_power, monitor.error_power, rising)
 
-@block
-def advance_queues(f: Record, z: Record) -> None:
-    slot = int(z.slot)
-    z.index_queue[slot], z.halve_queue[slot] = z.index, z.halve
-    z.rescale_queue[slot], z.restart_queue[slot] = z.rescale, z.restart
-    z.slot = slot + 1 if slot + 1 < f.k_g else 0
-
-
-@block
-def run(core: Record, inputs: Number, probes: Number) -> None:
-    """After each sample, the `columns` of `flat`, which is z as numbers, go to a row of `trace`."""
-    f, z = core[0].f, core[0].z
-    x, y, freeze, bypass, clear = inputs
-    flat, columns, trace = probes
-    for n in range(len(x)):
-        z.x[RE], z.x[IM] = x[n, RE], x[n, IM]
-        z.y[RE], z.y[IM] = y[n, RE], y[n, IM]
-        z.adapt, z.bypass, z.clear = not freeze[n], bypass[n], clear[n]
-        one_sample(f, z)
-        for j in range(len(columns)):
-            trace[n, j] = flat[columns[j]]
-
-
-@cache
-def compiled_run() -> Callable[[Record, Number, Number], None]:
-    """numba's cache watches one file, but keys on a closure: so this closes over all of them."""
-    sources = [Path(constants.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-
-    def kernel(core: Record, inputs: Number, probes: Number) -> None:
-        _ = digest
-        run(core, inputs, probes)
-
-    compiled: Callable[[Record, Number, Number], None]
-    try:
-        compiled = numba.njit(kernel, cache=True, nogil=True)
-    except RuntimeError:  # no folder to cache in is writable
-        compiled = numba.njit(kernel, nogil=True)
-    return compiled
+    # Each update is queued, and the one that was asked for k_g samples ago is made.
+    spline.update(q_step, rescale, restart)
+    if trend.on:
+        trend.update(q_step, r, envelope.r_mean, envelope.mean_time, rescale, restart)
+    fir.update(w_step, v, halve, rescale, restart)
+    counters.count([x, y], [s, spline.phi, replica, e], halve, restart)

@@ -1,12 +1,23 @@
-"""The power before and after the subtraction."""
+"""The power before and after the subtraction. The paper has no such block."""
 
-from .arithmetic import average, block, energy, quantise
-from .records import Record
+from ..fixed import Complex, Fixed, Format, running_mean
+from .block import Block, Point, TimeConstant, status
 
 
-@block
-def monitor(f: Record, z: Record) -> None:
-    z.y_energy = quantise(f.y_energy, energy(z.y))
-    z.e_energy = quantise(f.e_energy, energy(z.e))
-    z.rx_power = average(f.rx_power, z.rx_power, z.y_energy, f.time.power)
-    z.error_power = average(f.error_power, z.error_power, z.e_energy, f.time.power)
+class Monitor(Block):
+    power_time = TimeConstant("power", 8, "rx_power and error_power")
+
+    y_energy = Point(Fixed, "abs(y)²", Format(24, 21, "floor"))
+    e_energy = Point(Fixed, "abs(e)²", like="y_energy")
+    rx_power = Point(
+        Fixed, "mean power of Rx", Format(30, 27, "floor"), register=status(0x210, feature=0)
+    )
+    error_power = Point(
+        Fixed, "mean power of Rx minus the replica", like="rx_power", register=status(0x214, 1)
+    )
+
+    def measure(self, y: Complex, e: Complex) -> None:
+        self.y_energy = y.abs2()
+        self.e_energy = e.abs2()
+        self.rx_power = running_mean(self.rx_power, self.y_energy, self.power_time)
+        self.error_power = running_mean(self.error_power, self.e_energy, self.power_time)

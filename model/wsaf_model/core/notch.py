@@ -1,17 +1,22 @@
-"""The receiver's DC notch, applied to the replica."""
+"""The receiver's DC notch, h_DC of the paper's (12), applied to the replica."""
 
-from .arithmetic import block, quantise
-from .records import Record
+from ..fixed import Complex, Fixed, Format, past, where
+from .block import Block, Control, Point, setting
 
 
-@block
-def notch(f: Record, z: Record) -> None:
-    """replica[n] = φ[n] + trend[n] - dc[n-1]; dc[n] = dc[n-1] + α·replica[n-1]. α = 0 is off.
+class Notch(Block):
+    notch = Control("α, one minus the DC notch's pole", Format(16, 20), 0.002, setting(0x110))
 
-    Taking the previous replica keeps the multiplier out of the subtraction's clock cycle.
-    """
-    runs = z.notch and not z.restart_queue[int(z.slot)]  # a restart clears dc with the curve
-    for part in range(2):
-        previous = z.replica[part]
-        z.replica[part] = quantise(f.replica, z.phi[part], z.trend[part], -z.dc[part])
-        z.dc[part] = quantise(f.dc, z.dc[part], z.notch * previous) if runs else 0
+    replica = Point(Complex, "φ + trend, without their DC", Format(16, 13), clamps=True)
+    dc = Point(Complex, "the DC estimate", Format(25, 23))
+
+    def remove_dc(self, curve: Complex, restart: Fixed) -> Complex:
+        """ŷ[n] = curve[n] − dc[n−1], and dc[n] = dc[n−1] + α·ŷ[n−1]. α = 0 is off.
+
+        Taking the previous ŷ keeps the multiplier out of the subtraction's clock cycle.
+        """
+        alpha, previous = self.notch, self.replica
+        self.replica = curve - self.dc
+        cleared = alpha.equals(0) | past(restart, self.size.k_g)  # together with the curve
+        self.dc = where(cleared, 0, self.dc + previous * alpha)
+        return self.replica

@@ -1,49 +1,55 @@
-"""Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
+"""Starts again from cold: on request, on divergence, after a lost change, or when of no use.
 
-from ..constants import GOOD, POOR, RUINED, UPSET
-from .arithmetic import block
-from .records import Record
+The paper has no such block.
+"""
 
+from ..fixed import Fixed, Span, past, where
+from .block import Block, Exact, Switch, TimeConstant
 
-@block
-def recovery(f: Record, z: Record) -> None:
-    z.restart = z.clear
-    if f.has.recovery:
-        slot = int(z.slot)
-        z.verdict_late, z.verdict_queue[slot] = z.verdict_queue[slot], z.verdict
-        diverged = z.verdict_late == RUINED or (z.limited and z.verdict_late != GOOD)
-        if (z.tick and diverged) or z.idle == f.idle.high or z.doubt == f.doubt.high:
-            z.restart = 1
-        z.limited = 0 if z.restart or z.tick else max(z.limited, z.halve)
-        if z.restart:
-            z.idle = z.doubt = 0
-        elif z.tick:
-            z.idle = 0 if z.subtract_late else z.idle + 1
-            _count_doubt(f, z)
+GOOD, POOR, UPSET, RUINED = range(4)
 
 
-@block
-def _count_doubt(f: Record, z: Record) -> None:
-    """The first half of the count is a grace after a restart. Only an upset starts the second.
+class Recovery(Block):
+    on = Switch("recovery", "restarts when cancelling has failed")
+    patience = TimeConstant("restart", 8, "periods behind a shut guard before a restart")
+    grace = TimeConstant("doubt", 5, "periods of poor cancelling after an upset before a restart")
 
-    Weak interference also cancels poorly, and must not be restarted again and again.
-    """
-    at_rest = 1 << f.time.doubt
-    if z.doubt < at_rest:
-        z.doubt += 1
-    elif z.verdict_late == GOOD:
-        z.doubt = at_rest
-    elif z.doubt > at_rest or z.verdict_late == UPSET:
-        z.doubt += 1
+    verdict_late = Exact(Fixed, "verdict, k_g + 1 samples ago")
+    restart = Exact(Fixed, "back to the cold start")
+    limited = Exact(Fixed, "the limiter has fired in this period")
+    idle = Exact(Fixed, "periods since subtracting last helped")
+    doubt = Exact(Fixed, "periods of grace, then periods of poor cancelling since an upset")
+    verdict = Exact(Fixed, "0 while cancelling well, 1 poorly, 2 upset, 3 ruined")
 
+    def obey(self, clear: Fixed) -> Fixed:
+        """Without the addition, only the flag restarts the core."""
+        self.restart = clear
+        return self.restart
 
-@block
-def judge(f: Record, z: Record) -> None:
-    if 4 * z.error_power <= 3 * z.rx_power:
-        z.verdict = GOOD
-    elif z.error_power > 4 * z.rx_power:
-        z.verdict = RUINED
-    elif z.rising or 8 * z.error_power > 9 * z.rx_power:
-        z.verdict = UPSET
-    else:
-        z.verdict = POOR
+    def decide(self, clear: Fixed, tick: Fixed, halve: Fixed, subtracting: Fixed) -> Fixed:
+        """`tick` ends a period, `halve` is the limiter's, and `subtracting` is the guard's."""
+        self.verdict_late = past(self.last(Recovery.verdict, Span(GOOD, RUINED)), self.size.k_g)
+        good, upset, ruined = (self.verdict_late.equals(case) for case in (GOOD, UPSET, RUINED))
+        limited = self.last(Recovery.limited, Span(0, 1))
+        idle = self.last(Recovery.idle, Span(0, self.patience))
+        doubt = self.last(Recovery.doubt, Span(0, 2 * self.grace))
+
+        diverged = tick & (ruined | (limited & ~good))
+        self.restart = clear | diverged | idle.equals(self.patience) | doubt.equals(2 * self.grace)
+        self.limited = ~(self.restart | tick) & (limited | halve)
+        idle = where(tick, where(subtracting, 0, idle + 1), idle)
+        self.idle = where(self.restart, 0, idle).known_within(0, self.patience)
+
+        # The first half of this count is a grace after a restart, and only an upset starts the
+        # second: weak interference also cancels poorly, and must not be restarted again and again.
+        rests = (doubt >= self.grace) & (good | (doubt.equals(self.grace) & ~upset))
+        doubt = where(tick, where(rests, self.grace, doubt + 1), doubt)
+        self.doubt = where(self.restart, 0, doubt).known_within(0, 2 * self.grace)
+        return self.restart
+
+    def judge(self, rx_power: Fixed, error_power: Fixed, rising: Fixed | None) -> None:
+        """`rising` is step control's: the error's power is over twice its long mean."""
+        harms = error_power > 9 / 8 * rx_power
+        upset = harms if rising is None else harms | rising
+        trouble = where(error_power > 4 * rx_power, RUINED, where(upset, UPSET, POOR))
+        self.verdict = where(error_power <= 3 / 4 * rx_power, GOOD, trouble)

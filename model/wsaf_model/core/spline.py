@@ -1,48 +1,73 @@
-"""The nonlinear section: a uniform B-spline of r with complex control points."""
+"""The nonlinear section: the paper's B-spline with complex control points, (57), and (61)."""
 
-from ..constants import KEEP
-from .arithmetic import block, quantise, whole
-from .records import Record
+from collections.abc import Sequence
+from functools import reduce
+from operator import add
 
+from ..fixed import Complex, Fixed, Format, past, stack, where
+from .block import Block, Exact, Point, Table, learnt
+from .gain_control import KEEP
 
-@block
-def spline(f: Record, z: Record) -> None:
-    """With (a, b, c) = B·q: the slope is (2aν + b)/Δr, and φ = aν² + bν + c.
-
-    φ is taken as c + ν·(b + Δr·slope)/2, which reuses the slope's product.
-    """
-    z.index = whole(z.r_held, f.nu.frac)
-    z.nu = z.r_held - z.index * (1 << f.nu.frac)
-    for part in range(2):
-        a = b = c = 0
-        for j in range(f.order):
-            q = z.q_tap[part, j] = quantise(f.q_tap, z.q[part, int(z.index) + j])
-            a += f.basis[0, j] * q
-            b += f.basis[1, j] * q
-            c += f.basis[2, j] * q
-        z.slope[part] = quantise(f.slope, a * z.nu, b)
-        z.phi[part] = quantise(f.phi, z.slope[part] * z.nu, b * z.nu, c)
+# B of (25) and (26), by the spline's order. The rows weigh ν², ν and 1.
+BASIS = {
+    2: ((0, 0), (-1, 1), (1, 0)),
+    3: ((0.5, -1, 0.5), (-1, 1, 0), (0.5, 0.5, 0)),
+}
+Q_LEAK_LOG2 = 8  # any weaker, and q and the trend drift apart within a second
 
 
-@block
-def update_control_points(f: Record, z: Record) -> None:
-    """Δq = q_step·Bᵀ(ν², ν, 1), and q[n] = q[n-1] + Δq[n-k_g] on the segment of that time.
+class Spline(Block):
+    index = Exact(Fixed, "ι, the segment")
+    nu = Exact(Fixed, "ν, the place in the segment")
+    q_tap = Point(
+        Complex, "the segment's q at the multipliers", Format(16, 12, "floor"), count="order"
+    )
+    slope = Point(Complex, "dφ/dr", Format(16, 9))
+    phi = Point(Complex, "φ, the spline's value", Format(16, 13))
+    nu_square = Point(Fixed, "ν²", Format(10, 10))
+    dq = Point(Complex, "Δq of the segment", Format(17, 20, "half_even"), count="order")
+    q = Table(
+        Complex,
+        "the control points",
+        Format(24, 20),
+        count="control_points",
+        register=learnt(0x800),
+    )
 
-    A leak takes the place of one Δq, and so shares its adder.
-    """
-    if f.order == 3:
-        z.nu_square = quantise(f.nu_square, z.nu * z.nu)
-    slot = int(z.slot)
-    first, due = int(z.index_queue[slot]), z.dq_queue[slot]
-    leaks = z.rescale_queue[slot] != KEEP
-    for part in range(2):
-        step = z.q_step[part]
-        square, linear = step * z.nu_square, step * z.nu
-        for j in range(f.order):
-            old = z.q[part, first + j]
-            z.q[part, first + j] = quantise(f.q, old, due[part, j] * (not leaks), -old * leaks)
-            due[part, j] = z.dq[part, j] = quantise(
-                f.dq, f.basis[0, j] * square, f.basis[1, j] * linear, f.basis[2, j] * step
-            )
-    if z.restart_queue[slot]:
-        z.q[:] = 0
+    def evaluate(self, r: Fixed) -> Complex:
+        """(57): φ = (ν², ν, 1)·B·q_ι = aν² + bν + c, and its slope, from (42)."""
+        order, spacing = self.size.order, self.size.knot_spacing
+        # (31), with the first segment starting at r = 0. ι names its first control point.
+        self.index = (r / spacing).floor()
+        self.nu = nu = (r / spacing).fraction()
+        self.q_tap = self.q.read(self.index, order)
+        a, b, c = (weighted(self.q_tap, row) for row in BASIS[order])
+        self.slope = (2 * a * nu + b) / spacing
+        self.phi = (self.slope * spacing + b) * nu / 2 + c  # reuses the slope's product
+        return self.phi
+
+    def update(self, q_step: Complex, rescale: Fixed | None, restart: Fixed) -> None:
+        """(61) with the gradient (39): Δq_ι = q_step·Bᵀ·(ν², ν, 1)ᵀ, where q_step = τ·μ[n]·e.
+
+        It is added k_g samples later, to the segment of the sample that asked for it.
+        """
+        order, k_g = self.size.order, self.size.k_g
+        terms = [q_step * self.nu, q_step]
+        if self.size.quadratic:
+            self.nu_square = self.nu * self.nu
+            terms.insert(0, q_step * self.nu_square)
+        columns = zip(*BASIS[order][-order:], strict=True)
+        self.dq = stack([weighted(terms, column) for column in columns])
+
+        first, change = past(self.index, k_g), past(self.dq, k_g)
+        q = self.q.read(first, order)
+        if rescale is not None:
+            # Once a period, gain control's leak takes the place of Δq, and so shares its adder.
+            change = where(past(rescale, k_g).equals(KEEP), change, -q / 2**Q_LEAK_LOG2)
+        self.q.write(first, q + change)
+        self.q.restart(past(restart, k_g))
+
+
+def weighted(values: Complex | Sequence[Complex], weights: Sequence[float]) -> Complex:
+    """Σ weights[j]·values[j]"""
+    return reduce(add, (values[j] * weight for j, weight in enumerate(weights)))

@@ -1,51 +1,71 @@
-"""The normalised step, μ[n] = μ / norm, and the two scalars that the updates share."""
+"""The normalised step μ[n] of the paper's (68), and the scalars that (61) and (62) share."""
 
-from ..constants import E_LOW_LOG2
-from .arithmetic import average, bit_length, block, energy, quantise
-from .records import IM, RE, Number, Record
+from ..fixed import Complex, Fixed, Format, maximum, running_mean, where
+from .block import Block, Control, Exact, Point, TimeConstant, setting
 
-
-@block
-def normalise(f: Record, z: Record, slope: Number) -> None:
-    """norm = 2·uᴴv·r·|slope|² + τ/2 + ξ. Step control puts its regulariser in place of τ/2."""
-    floor = z.regulariser_late if f.has.step_control else z.tau
-    z.slope_power = quantise(f.slope_power, energy(slope))
-    z.norm = quantise(f.norm, z.r * z.slope_power, floor, z.xi)
-    z.exponent = min(bit_length(z.norm), f.norm.width)
+E_LOW_LOG2 = 5
 
 
-@block
-def high_pass(f: Record, z: Record) -> None:
-    """Takes out the error's DC, which a notched replica cannot follow and q would integrate.
+class Step(Block):
+    dc_time = TimeConstant("e_mean", 12, "the error's DC")
 
-    It also halves the error near DC, where a narrow wanted signal can upset the delayed loop.
-    """
-    for part in range(2):
-        e, before, low, mean = z.e[part], z.e_before[part], z.e_low[part], z.e_mean[part]
-        z.e_high[part] = quantise(f.e_high, e, -low, -mean)
-        z.e_centred[part] = quantise(f.e_centred, e, -mean)
-        z.e_low[part] = average(f.e_low, low, before, E_LOW_LOG2)
-        z.e_mean[part] = average(f.e_mean, mean, before, f.time.e_mean) if z.notch else 0
-        z.e_before[part] = e
+    mu = Control("μ, the step size", Format(16, 16), 0.016, setting(0x100))
+    tau = Control("τ, the curve's step over the filter's", Format(16, 5), 175, setting(0x104))
+    xi = Control("ξ, the step's regulariser", Format(16, 6), 5, setting(0x108))
 
+    e_high = Point(Complex, "e − (e_low + e_mean) / 2", Format(16, 13, "floor"))
+    e_centred = Point(Complex, "e − e_mean", Format(16, 13))
+    e_low = Point(Complex, "short mean of e", Format(18, 15))
+    e_mean = Point(Complex, "long mean of e; 0 without the notch", Format(26, 23))
+    e_before = Exact(Complex, "e, which the two means take a sample late")
+    slope_power = Point(Fixed, "abs(slope)²", Format(14, 2, "floor"))
+    norm = Point(Fixed, "the step's denominator", Format(14, 2, "floor"))
+    exponent = Exact(Fixed, "bit length of norm")
+    drive = Point(Fixed, "2·Re(e*·slope) / norm", Format(18, 18), signed=True, clamps=True)
+    mu_s = Point(Complex, "μ·s", Format(15, 18))
+    w_step = Point(Complex, "drive·μ·s", Format(17, 24), clamps=True)
+    tau_mu = Point(Fixed, "τ·μ", Format(16, 11))
+    q_step = Point(Complex, "τ·μ·e / norm", Format(17, 19))
 
-@block
-def step(f: Record, z: Record) -> None:
-    """w_step = μ[n]·2·Re(e*·slope)·s and q_step = τ·μ[n]·e; both are zero when frozen.
+    def high_pass(self, e: Complex, notch: Fixed) -> None:
+        """With step control, the weights learn from e_high and the curve from e_centred.
 
-    μ[n] divides by the first power of two above norm. With step control, τ is per unit of Rx power.
-    """
-    slope = z.trend_slope if f.has.trend else z.slope
-    normalise(f, z, slope)
-    over_norm = 1 << int(f.norm.width - z.exponent)
-    q_over_norm = 1 << int(f.norm.width - max(z.exponent - z.rx_exponent_late, 0))
-    mu = z.mu * (z.learn if f.has.step_control else z.adapt)
-    if f.has.step_control:
-        high_pass(f, z)
-    e, q_error = (z.e_high, z.e_centred) if f.has.step_control else (z.e, z.e)
-    z.drive = quantise(f.drive, (e[RE] * slope[RE] + e[IM] * slope[IM]) * over_norm)
-    z.tau_mu = quantise(f.tau_mu, z.tau * mu)
-    for part in range(2):
-        z.mu_s[part] = quantise(f.mu_s, mu * z.s[part])
-        z.w_step[part] = quantise(f.w_step, z.drive * z.mu_s[part])
-        z.q_step[part] = quantise(f.q_step, z.tau_mu * q_error[part] * q_over_norm)
+        Both lack the error's DC, which a notched replica cannot follow and q would integrate.
+        e_high is also halved near DC, where a narrow wanted signal can upset the delayed loop.
+        """
+        self.e_high = e - (self.e_low + self.e_mean) / 2
+        self.e_centred = e - self.e_mean
+        before = self.last(Step.e_before, e.span)
+        self.e_low = running_mean(self.e_low, before, 2**E_LOW_LOG2)
+        self.e_mean = where(notch.equals(0), 0, running_mean(self.e_mean, before, self.dc_time))
+        self.e_before = e
+
+    def normalise(self, r: Fixed, slope: Complex, regulariser: Fixed | None) -> None:
+        """The denominator of (68): 2·|ζ′|²·‖x‖²·|φ′|² + τ·‖g_q‖² + ξ, in which |ζ′(s)|² = r.
+
+        Two constants save 35 multipliers: a quarter of the taps for ‖x‖², and ½ for ‖g_q‖².
+        Step control puts its regulariser in the place of τ's term.
+        """
+        x_energy = 2**self.size.energy_log2
+        floor = self.tau / 2 if regulariser is None else 2 * x_energy * regulariser
+        self.slope_power = slope.abs2()
+        self.norm = 2 * x_energy * r * self.slope_power + floor + self.xi
+        self.exponent = self.norm.bit_length()
+
+    def for_weights(self, e: Complex, slope: Complex, s: Complex, learn: Fixed) -> Complex:
+        """μ[n]·2·Re(e*·φ′)·s, of (60) and (62), where μ[n] = μ / norm, or 0 while frozen."""
+        over_norm = 2**-self.exponent / self.norm.lsb  # the first power of two above norm
+        self.drive = 2 * (e.re * slope.re + e.im * slope.im) * over_norm
+        self.mu_s = s * where(learn, self.mu, 0)
+        self.w_step = self.mu_s * self.drive
+        return self.w_step
+
+    def for_curve(self, e: Complex, learn: Fixed, rx_exponent: Fixed | None) -> Complex:
+        """τ·μ[n]·e, of (61). With step control, τ is per unit of Rx power."""
+        if rx_exponent is None:
+            over_norm = 2**-self.exponent / self.norm.lsb
+        else:  # rx_power / norm, as a power of two and at most 1
+            over_norm = 2 ** -maximum(self.exponent - rx_exponent, 0)
+        self.tau_mu = self.tau * where(learn, self.mu, 0)
+        self.q_step = e * self.tau_mu * over_norm
+        return self.q_step

@@ -1,19 +1,35 @@
-"""The sliding cosine transform, u = D·x.
+"""The sliding cosine transform: D·x[n] of the paper's (55). The whitener has its other factor."""
 
-It is a plain sum over the last `taps` samples with one rounding, so no error can build up.
-"""
+import numpy as np
+from numpy.typing import NDArray
 
-from .arithmetic import block, quantise
-from .lanes import load, store
-from .records import Record
+from ..fixed import Complex, Format, matrix_product, window
+from ..fixed.formats import symmetric_codes
+from .block import Block, Constant, Point
+from .sizes import Sizes
 
 
-@block
-def transform(f: Record, z: Record) -> None:
-    for part in range(2):
-        arriving = z.x[part]
-        u = load(f.matrix, 0) * 0
-        for tap in range(len(f.matrix)):
-            u = u + load(f.matrix, tap) * arriving
-            z.line[part, tap], arriving = arriving, z.line[part, tap]
-        store(z.u, part, quantise(f.u, u))
+class Transform(Block):
+    cosine = Constant("D, the transform's matrix", Format(8, 6))
+    u = Point(Complex, "D·x", Format(14, 9), count="taps")
+
+    def slide(self, x: Complex) -> Complex:
+        """A plain sum over the last samples with one rounding, so that no error can build up."""
+        cosines = self.constant(Transform.cosine, transform_matrix(self.size))
+        self.u = matrix_product(cosines, window(x, self.size.taps, "line"))
+        return self.u
+
+
+def transform_matrix(size: Sizes) -> NDArray[np.float64]:
+    """D[bin, tap]: the orthonormal DCT-II, or the identity when the transform is off."""
+    taps = size.taps
+    if not size.transform:
+        return np.eye(taps)
+    k, m = np.ogrid[:taps, :taps]
+    matrix = np.sqrt(np.where(k, 2, 1) / taps) * np.cos(np.pi * k * (2 * m + 1) / (2 * taps))
+    # Ties must round the same way whatever the last bit of this machine's cosine is.
+    return np.asarray(matrix.round(12))
+
+
+def cosine_codes(size: Sizes) -> NDArray[np.int64]:
+    return symmetric_codes(transform_matrix(size), size.formats["cosine"])

@@ -1,37 +1,65 @@
-"""A parabola beside the spline, r·(a + b·(r - 3)), which every sample trains."""
+"""A parabola beside the spline, r·(a + b·(r − 3)). The paper has no such block.
 
-from ..constants import TREND_PIVOT
-from .arithmetic import average, block, quantise, real
-from .records import Record
+A spline learns only where r has been. Every sample trains the parabola, so the curve's slope is
+right from the start and at rare peaks.
+"""
 
-A, B = 0, 1
+from ..fixed import Complex, Fixed, Format, past, running_mean, stack, where
+from .block import Block, Point, Switch, learnt
+from .gain_control import growth
 
-
-@block
-def trend(f: Record, z: Record) -> None:
-    for part in range(2):
-        a = z.ab_tap[part, A] = quantise(f.ab_tap, z.ab[part, A])
-        b = z.ab_tap[part, B] = quantise(f.ab_tap, z.ab[part, B])
-        z.chord[part] = quantise(f.chord, a - TREND_PIVOT * b, b * z.r_held)
-        z.trend_slope[part] = quantise(f.trend_slope, a - TREND_PIVOT * b, 2 * b * z.r_held)
-        z.trend[part] = quantise(f.trend, z.chord[part] * z.r_held)
+TREND_PIVOT = 3
+B_STEP_LOG2 = -3  # over the step of a
 
 
-@block
-def update_trend(f: Record, z: Record) -> None:
-    """LMS for a, signed LMS for b. When w grows by 1 + h, they shrink to keep the trend."""
-    r = z.r_held
-    z.r_centred = quantise(f.r_centred, r, -z.r_mean)
-    z.bend = quantise(f.bend, r * r, -TREND_PIVOT * r)
-    z.bend_mean = average(f.bend_mean, z.bend_mean, z.bend, f.time.r_mean)
-    sign = 1 if real(f.bend, z.bend) > real(f.bend_mean, z.bend_mean) else -1
-    h, slot = f.rescale_factors[int(z.rescale)], int(z.slot)
-    due = z.dab_queue[slot]
-    for part in range(2):
-        a, b, step = z.ab_tap[part, A], z.ab_tap[part, B], z.q_step[part]
-        z.dab[part, A] = quantise(f.dab, step * z.r_centred, 0, -2 * h * (a + TREND_PIVOT * b))
-        z.dab[part, B] = quantise(f.dab, 0, step * sign, -4 * h * b)
-        for term in range(2):
-            new = quantise(f.ab, z.ab[part, term], due[part, term])
-            z.ab[part, term] = 0 if z.restart_queue[slot] else new
-            due[part, term] = z.dab[part, term]
+class Trend(Block):
+    on = Switch("trend", "a parabola beside the spline")
+
+    ab_tap = Point(Complex, "a and b at the multipliers", Format(15, 13, "floor"), count=2)
+    chord = Point(Complex, "a + b·(r − 3)", Format(17, 13))
+    trend_slope = Point(Complex, "a + b·(2r − 3)", Format(14, 10))
+    trend = Point(Complex, "r·chord", Format(17, 13, "floor"))
+    r_centred = Point(Fixed, "r_held − r_mean", Format(10, 8), signed=True, clamps=True)
+    bend = Point(Fixed, "r·(r − 3)", Format(13, 6, "floor"), signed=True)
+    bend_mean = Point(Fixed, "mean of bend", Format(22, 15), signed=True)
+    dab = Point(Complex, "Δa and Δb", Format(22, 23), count=2)
+    ab = Point(
+        Complex,
+        "the trend's a and b",
+        Format(25, 23),
+        count=2,
+        clamps=True,
+        register=learnt(0x280, feature=4),
+    )
+
+    def evaluate(self, r: Fixed) -> Complex:
+        self.ab_tap = self.ab
+        a, b = self.ab_tap[0], self.ab_tap[1]
+        self.chord = a + b * (r - TREND_PIVOT)
+        self.trend_slope = a + b * (2 * r - TREND_PIVOT)
+        self.trend = self.chord * r
+        return self.trend
+
+    def update(
+        self,
+        q_step: Complex,
+        r: Fixed,
+        r_mean: Fixed,
+        mean_time: int,
+        rescale: Fixed | None,
+        restart: Fixed,
+    ) -> None:
+        """LMS for a and signed LMS for b, with the spline's q_step = τ·μ[n]·e, k_g samples late."""
+        self.r_centred = r - r_mean  # it saturates, which limits the step at a peak
+        self.bend = r * (r - TREND_PIVOT)
+        self.bend_mean = running_mean(self.bend_mean, self.bend, mean_time)
+        da = q_step * self.r_centred
+        db = where(self.bend > self.bend_mean, q_step, -q_step) * 2.0**B_STEP_LOG2
+        if rescale is not None:
+            # When w grows by 1 + h, r grows by 1 + 2h. To first order, this keeps the curve.
+            a, b, h = self.ab_tap[0], self.ab_tap[1], growth(rescale)
+            da -= (a + TREND_PIVOT * b) * (2 * h)
+            db -= b * (4 * h)
+        self.dab = stack([da, db])
+        self.ab = self.ab + past(self.dab, self.size.k_g)
+        self.ab = where(past(restart, self.size.k_g), 0, self.ab)

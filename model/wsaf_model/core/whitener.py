@@ -1,18 +1,30 @@
-"""Power normalisation, v = P⁻¹·u, with a power of two as each bin's gain.
+"""The power normalisation of the paper's (55), with a power of two as each bin's gain.
 
-Only the update sees v, so a new gain changes how fast a bin learns and not what it has learnt.
+The paper filters and updates with P^(−1/2)·D·x. Here the FIR takes u = D·x and only the update
+takes v = P⁻¹·u. That is the same filter with w rescaled, and a new gain then changes how fast a
+bin learns, but not what it has learnt.
 """
 
-from .arithmetic import block, quantise
-from .lanes import load, store
-from .records import Record
+from .. import checks
+from ..fixed import Complex, Fixed, Format
+from .block import Block, Control, Point, setting
 
 
-@block
-def whitener(f: Record, z: Record) -> None:
-    if f.has.online_bin_gains:
-        above_lowest = load(z.bin_estimate, 0) - f.bin_estimate.low
-    else:
-        above_lowest = load(z.bin_gain_log2, 0) - f.bin_gain_log2.low
-    for part in range(2):
-        store(z.v, part, quantise(f.v, load(z.u, part) << above_lowest))
+class Whitener(Block):
+    bin_gain_log2 = Control(
+        "log2 of each bin's gain", Format(3, 0), None, setting(0x300, 5), signed=True, count="taps"
+    )
+
+    v = Point(Complex, "u times its bin gain", Format(11, 8), count="taps", clamps=True)
+
+    def whiten(self, u: Complex, gain_log2: Fixed) -> Complex:
+        self.v = u * 2**gain_log2
+        return self.v
+
+    def given_gains(self) -> Fixed:
+        """Without the bin estimator, they are a control."""
+        given = self.size.formats["bin_gain_log2"]
+        checks.integer("formats.bin_gain_log2.width", given.width, 2, 4)
+        if given.frac:
+            raise checks.refuse("formats.bin_gain_log2.frac", given.frac, "0, as gains are shifts")
+        return self.bin_gain_log2

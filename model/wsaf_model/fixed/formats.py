@@ -5,10 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, get_args
 
+import numpy as np
+from fxpmath import Fxp
+from numpy.typing import ArrayLike, NDArray
+
 Rounding = Literal["floor", "half_up", "half_even"]
 Overflow = Literal["saturate", "wrap"]
 ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
 OVERFLOWS: tuple[Overflow, ...] = get_args(Overflow)
+FXPMATH_ROUNDING = {"floor": "floor", "half_up": "nearest_posinf", "half_even": "around"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Format:
         return Span(low, low + (1 << self.width) - 1, self.frac)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Span:
     """Every value from `low` to `high`, in units of 2^-frac."""
 
@@ -61,6 +66,8 @@ class Span:
 
     def aligned(self, frac: int) -> Span:
         """The same values with more fraction bits."""
+        if frac == self.frac:
+            return self
         return Span(self.low << (frac - self.frac), self.high << (frac - self.frac), frac)
 
     def magnitude(self) -> Span:
@@ -90,3 +97,21 @@ class Span:
 
     def __str__(self) -> str:
         return f"{'s' if self.signed else 'u'}{self.width}.{self.frac}"
+
+
+def to_codes(values: ArrayLike, target: Format, *, signed: bool = True) -> NDArray[np.int64]:
+    """The integers that stand for constant `values`. A constant never wraps."""
+    fixed = Fxp(
+        np.asarray(values, float),
+        signed,
+        target.width,
+        target.frac,
+        rounding=FXPMATH_ROUNDING[target.rounding],
+        overflow="saturate",
+    )
+    return np.asarray(fixed.val, np.int64)
+
+
+def symmetric_codes(values: NDArray[np.float64], target: Format) -> NDArray[np.int64]:
+    """As `to_codes`, but magnitudes are rounded, so that a table keeps its (anti)symmetry."""
+    return np.sign(values).astype(np.int64) * to_codes(abs(values), target)

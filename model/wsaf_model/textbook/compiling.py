@@ -19,7 +19,7 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"reassoc", "contract"}, "error_model": 
 
 def equation(function: F) -> F:
     """Lets a loop compile `function`; from Python it still runs as written."""
-    return cast(F, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @cache

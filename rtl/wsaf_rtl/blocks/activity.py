@@ -1,6 +1,6 @@
 """Whether the transmitter is on, and the beat of the slow decisions."""
 
-from wsaf_model.constants import TX_ON
+from wsaf_model.core.activity import TX_ON
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed

@@ -2,7 +2,8 @@
 
 from amaranth import Const, Mux, Value
 
-from wsaf_model.constants import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START, to_codes
+from wsaf_model.core.bin_estimator import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START
+from wsaf_model.fixed.formats import to_codes
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, maximum

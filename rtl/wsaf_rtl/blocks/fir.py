@@ -3,7 +3,8 @@
 A complex product takes three multipliers.
 """
 
-from wsaf_model.constants import start_weights, to_codes
+from wsaf_model.core.fir import start_weights
+from wsaf_model.fixed.formats import to_codes
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, partial_sums, total

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable
 
-from wsaf_model.constants import (
+from wsaf_model.core.gain_control import (
     GROW,
+    GROW_LOG2,
     KEEP,
     LEAK,
     R_HIGH,
     R_LOW,
-    RESCALE_FACTORS,
-    RESCALE_FRAC,
     SHRINK,
+    SHRINK_LOG2,
     TX_LOUD,
 )
 
 from ..lib.block import Block
-from ..lib.fixed import Fixed, choose, weighted_sum
+from ..lib.fixed import Fixed, choose
 from ..lib.pipeline import Pipeline
 from ..lib.steps import After, Input, Named, Output, Timed
 
@@ -55,10 +55,7 @@ def rescaler(
     scales, shrinks = pipe.carry("h", [scales, shrinks], step)
 
     def times_h(value: Fixed, otherwise: Fixed) -> Signed:
-        grown, shrunk = (
-            weighted_sum([abs(RESCALE_FACTORS[change])], [value]).scaled(-RESCALE_FRAC)
-            for change in (GROW, SHRINK)
-        )
+        grown, shrunk = value.scaled(GROW_LOG2), value.scaled(SHRINK_LOG2)
         return shrinks, choose(scales, choose(shrinks, shrunk, grown), otherwise)
 
     return times_h

@@ -1,6 +1,6 @@
 """Decides whether subtracting the replica helps, by a running sum of the energy that it removes."""
 
-from wsaf_model.constants import GUARD_MARGIN_LOG2, PEAK_DECAY_LOG2
+from wsaf_model.core.guard import GUARD_MARGIN_LOG2, PEAK_DECAY_LOG2
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, maximum

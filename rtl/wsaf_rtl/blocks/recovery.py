@@ -1,6 +1,6 @@
 """Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
-from wsaf_model.constants import GOOD, POOR, RUINED, UPSET
+from wsaf_model.core.recovery import GOOD, POOR, RUINED, UPSET
 
 from ..lib.block import Block
 from ..lib.fixed import Fixed, choose

@@ -6,13 +6,18 @@ different banks, so each bank needs one read port and one adder.
 
 from amaranth import Value
 
-from wsaf_model.constants import DOUBLED_BASIS, KEEP, Q_LEAK_LOG2
+from wsaf_model.core.gain_control import KEEP
+from wsaf_model.core.spline import BASIS, Q_LEAK_LOG2
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, select, weighted_sum
 from ..lib.pipeline import Pipeline
 from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Output, StageBefore
 from .fir import Fir
+
+DOUBLED_BASIS = {
+    order: [[int(2 * b) for b in row] for row in rows] for order, rows in BASIS.items()
+}
 
 
 class Spline(Block):

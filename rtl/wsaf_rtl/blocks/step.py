@@ -1,6 +1,6 @@
 """The normalised step, μ[n] = μ / norm, and the two scalars that the updates share."""
 
-from wsaf_model.constants import E_LOW_LOG2
+from wsaf_model.core.step import E_LOW_LOG2
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, maximum, total

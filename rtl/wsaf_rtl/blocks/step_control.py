@@ -1,6 +1,6 @@
 """The step's regulariser: it grows as the filter ages, and falls back when the error rises."""
 
-from wsaf_model.constants import GEAR_DROP_LOG2
+from wsaf_model.core.step_control import GEAR_DROP_LOG2
 
 from ..lib.block import Block
 from ..lib.fixed import Fixed, choose, maximum, minimum

@@ -1,6 +1,6 @@
 """The sliding cosine transform, u = D·x, in shifts and adds."""
 
-from wsaf_model.constants import cosine_codes
+from wsaf_model.core.transform import cosine_codes
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, shift_add_terms, signed_total, total

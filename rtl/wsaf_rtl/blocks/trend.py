@@ -1,6 +1,6 @@
 """A parabola beside the spline, r·(a + b·(r - 3)), which every sample trains."""
 
-from wsaf_model.constants import B_STEP_LOG2, TREND_PIVOT
+from wsaf_model.core.trend import B_STEP_LOG2, TREND_PIVOT
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, each, weighted_sum

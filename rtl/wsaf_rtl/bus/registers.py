@@ -3,19 +3,18 @@
 An address, once released, keeps its meaning in every configuration and every later release.
 """
 
-import hashlib
-import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from enum import IntFlag
 from math import prod
 from typing import Literal
 
 from wsaf_model.config import Config
 from wsaf_model.fixed.formats import Span
+from wsaf_model.identity import hash_of
 from wsaf_model.ports import control_codes
 
-from ..core import learnt, schedule_of, status
+from ..core import schedule_of
 from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")
@@ -49,22 +48,6 @@ _MODES: dict[IntFlag, str] = {
     Mode.FREEZE: "cancel, but learn nothing",
     Mode.BYPASS: "give out Rx, with the same latency, and go on learning",
     Mode.DRAIN_ON_LAST: "drain after each beat with TLAST",
-}
-
-# Registers that some configurations lack, as the bits of `features`. Append; never reorder.
-_OPTIONAL = ("rx_power", "error_power", "subtract", "gear", "ab", "bin_gain_log2")
-
-# The core's signals, a word each from these addresses on. Append; never reorder or remove.
-_WORDS = {
-    0x100: ("mu", "tau", "xi", "rho", "notch"),
-    0x200: (
-        *("clip_count", "saturation_count", "limiter_count", "restart_count"),
-        *("rx_power", "error_power", "subtract", "gear"),
-    ),
-}
-_VECTORS = {"ab": 0x280, "bin_gain_log2": 0x300, "w": 0x400, "q": 0x800}
-_ADDRESSES = _VECTORS | {
-    name: first + 4 * k for first, names in _WORDS.items() for k, name in enumerate(names)
 }
 
 Kind = Literal["identity", "command", "status", "setting", "state"]
@@ -105,8 +88,7 @@ RegisterMap = Mapping[str, Register]
 
 def register_map(config: Config) -> RegisterMap:
     """The registers that this configuration has, by name and in the order of their addresses."""
-    core = _of_the_core(config)
-    registers = [*_identity(config), _features(core), *_stream(), *core]
+    registers = [*_identity(config), _features(config), *_stream(), *_of_the_core(config)]
     return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
 
 
@@ -122,11 +104,7 @@ def output_bits(config: Config) -> int:
 
 
 def structure_hash(config: Config) -> int:
-    """Formats that the structure does not use are left out, and 1 counts as 1.0."""
-    fields = json.loads(json.dumps(asdict(config.structure)), parse_int=float)
-    fields["formats"] = {n: f for n, f in fields["formats"].items() if config.table[n].used}
-    text = json.dumps(fields, sort_keys=True)
-    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4])
+    return hash_of(config.equations)
 
 
 _WORD = Span(0, (1 << 32) - 1)
@@ -148,9 +126,15 @@ def _identity(config: Config) -> list[Register]:
     return [Register(name, at, "identity", _WORD, text, (v,)) for at, name, v, text in rows]
 
 
-def _features(core: list[Register]) -> Register:
-    bits = tuple((name, 1 << k, f"there is {name}") for k, name in enumerate(_OPTIONAL))
-    present = sum(mask for name, mask, _ in bits if any(r.name == name for r in core))
+def _features(config: Config) -> Register:
+    """A bit for each register that some configurations lack."""
+    optional = sorted(
+        (1 << place.feature, name, row.used)
+        for name, row in config.table.items()
+        if (place := row.entry.register) and place.feature is not None
+    )
+    bits = tuple((name, mask, f"there is {name}") for mask, name, _ in optional)
+    present = sum(mask for mask, _, used in optional if used)
     return Register("features", 0x020, "identity", _WORD, "optional registers", (present,), bits)
 
 
@@ -175,18 +159,12 @@ def _stream() -> list[Register]:
     ]
 
 
-def _of_the_core(config: Config) -> list[Register]:
-    table, codes = config.table, control_codes(config)
-    kinds: dict[str, Kind] = {name: "setting" for name in codes if table[name].used}
-    kinds.update((name, "status") for name in status(config))
-    kinds.update((name, "state") for name in learnt(config))
-    registers = []
-    for name, kind in kinds.items():
-        row = table[name]
-        if name not in _ADDRESSES:
-            raise LookupError(f"{name} has no address; append it to _WORDS in {__name__}")
-        reset = codes[name].ravel().tolist() if name in codes else [0] * prod(row.shape)
-        registers.append(
-            Register(name, _ADDRESSES[name], kind, row.span, row.entry.meaning, tuple(reset))
-        )
-    return registers
+def _of_the_core(config: Config) -> Iterator[Register]:
+    """Each block of the model gives the addresses of its controls, status and learnt state."""
+    codes = control_codes(config)
+    for name, row in config.table.items():
+        if row.used and (place := row.entry.register):
+            reset = codes[name].ravel().tolist() if name in codes else [0] * prod(row.shape)
+            yield Register(
+                name, place.address, place.kind, row.span, row.entry.meaning, tuple(reset)
+            )

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wsaf_model.config import Config, Controls
+from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Codes
+from wsaf_model.structure import Controls
 
 from ..support.files import quoted
 

@@ -5,10 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from wsaf_model.config import Config
-from wsaf_model.entry import Spans
 from wsaf_model.errors import InputError
-from wsaf_model.fixed.formats import Span
-from wsaf_model.signals import SIGNALS
 from wsaf_rtl.core import status
 
 
@@ -39,7 +36,7 @@ def free_signals(config: Config) -> list[str]:
 
 def knobs_of(config: Config) -> list[Knob]:
     table = config.table
-    reads = {name: operands(config, name) for name, row in table.items() if row.used}
+    reads = {name: row.operands for name, row in table.items() if row.used}
     # A product of controls is constant in a run, and would be cut down to that one setting.
     free = [
         name
@@ -91,21 +88,4 @@ def widened(config: Config, knobs: list[Knob]) -> Config:
 
 
 def accumulates(config: Config, knob: Knob) -> bool:
-    return knob.end == "bottom" and knob.signal in operands(config, knob.signal)
-
-
-def operands(config: Config, name: str) -> set[str]:
-    """The signals that the table makes `name` from."""
-    spans = _Watched(SIGNALS, config.structure)
-    spans.asked = set()
-    SIGNALS[name].terms(spans)
-    return spans.asked
-
-
-class _Watched(Spans):
-    asked: set[str]
-
-    def __getattr__(self, name: str) -> Span:
-        self.asked.add(name)
-        span: Span = getattr(Spans(SIGNALS, self.size), name)
-        return span
+    return knob.end == "bottom" and knob.signal in config.table[knob.signal].operands

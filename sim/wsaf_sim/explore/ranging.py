@@ -69,7 +69,7 @@ def ranges_over(study: Study, cases: Sequence[Case], config: Config, label: str)
 def rounding_bias(row: Row) -> float:
     if row.entry.kind not in ("point", "input"):
         return 0.0
-    step = 2.0 ** (row.span.frac - row.exact.frac) if row.terms else 0.0
+    step = 2.0 ** (row.span.frac - row.exact.frac) if row.exact else 0.0
     if step == 1 or row.format.rounding == "half_even":
         return 0.0
     return (step - (row.format.rounding == "floor")) / 2

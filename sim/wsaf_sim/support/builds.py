@@ -11,12 +11,13 @@ from filelock import FileLock
 
 import wsaf_model
 import wsaf_rtl
+from wsaf_model.cache import cache_dir
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.text import decode
 
 from .files import quoted
-from .tools import ToolError, cache_dir
+from .tools import ToolError
 
 Verilog = Mapping[str, str]
 """The text of each file, by its name."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wsaf_model.constants import transform_matrix
+from wsaf_model.core.transform import transform_matrix
 from wsaf_model.ports import Samples
 
 from ..measurement import Levels, Reals

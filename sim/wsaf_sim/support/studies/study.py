@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from wsaf_model import checks
+from wsaf_model.cache import cache_dir
 from wsaf_model.errors import InputError
 
 from ..files import quoted
 from ..progress import progress_bar
-from ..tools import cache_dir
 from .job import Job, Workers
 from .keys import code_key, key_of
 from .results import decode

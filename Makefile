@@ -97,7 +97,7 @@ tune: $(VENV)/test ## Tune the paper's filters and their rivals for each level
 	@$(BIN)/python benchmarks/tune.py $(ARGS)
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
-	@$(BIN)/python benchmarks/speed.py $(ARGS)
+	@$(BIN)/python -m benchmarks.speed $(ARGS)
 
 streaming: $(VENV)/run ## Compare the memory and the time for captures of 2 GB and 200 MB
 	@$(BIN)/python benchmarks/streaming.py $(ARGS)

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from benchmarks.side_by_side import compare
 from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.canceller import Arithmetic
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
@@ -71,7 +72,16 @@ def command_seconds(preset: str, signals: Signals) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--preset", choices=PRESETS, default=DEFAULT_PRESET)
-    preset, signals = parser.parse_args().preset, Scenario().generate(4)
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="compare with another checkout instead"
+    )
+    options = parser.parse_args()
+    preset, signals = options.preset, Scenario().generate(4)
+    if options.against:
+        if not (options.against / "sim" / "wsaf_sim").is_dir():
+            parser.error(f"{options.against} is not a checkout of wsaf")
+        compare(options.against.absolute(), preset, signals)
+        return
     measured = rates(Config.preset(preset), signals)
     print(f"{'Preset ' + preset:20}{'Samples/s':>12}{'Against native':>16}")
     for name, rate in measured.items():

@@ -53,7 +53,7 @@ def run_bench(
     tool, program = find_simulator(simulator), build_bench(simulator, verilog, top)
     results, log = folder / "results.xml", folder / "bench.log"
     with (
-        _environment(tool.env() | _BENCH_VARIABLES | {"WAVES": str(int(_waves())), **variables}),
+        _environment(tool.env() | _BENCH_VARIABLES | {"WAVES": "1" * _waves(), **variables}),
         suppress(RuntimeError, SystemExit),  # the results file is the judge
     ):
         runner = get_runner(simulator)

@@ -1,6 +1,7 @@
 """Text as people and programs save it: the right samples, or a message that names the cause."""
 
 import io
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -175,6 +176,39 @@ def test_text_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(1 << 30)
     with pytest.raises(InputError, match="past the limit for text"):
         open_capture(tmp_path / "x.txt")
+
+
+LONG = "I,Q\n" + "".join(f"{k},{-k / 4}\n" for k in range(30_000))
+
+
+def test_a_long_file_takes_little_more_memory_than_its_text(read):
+    text = b"1,2\n" * 200_000
+    read(ROWS)  # imports
+    tracemalloc.start()
+    capture = read(text)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert (len(capture), capture[-1:]) == (200_000, 1 + 2j)
+    assert peak < 40 * len(capture)
+
+
+@pytest.mark.parametrize("far_in", ["", "# note\n\n", "I,Q\n"])
+def test_a_long_file_reads_alike_from_end_to_end(read, far_in):
+    text = LONG.replace("\n20000,-", f"\n{far_in}20000,\N{MINUS SIGN}") + "End\n"
+    assert_array_equal(read(text)[:], np.arange(30_000) * (1 - 0.25j))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"), [("1,1e999", "sample 20000 is NaN"), ("1,2,3", "3 values"), ("1,-", "'-'")]
+)
+def test_a_fault_far_into_a_file_has_its_line(read, row, message):
+    with pytest.raises(InputError, match=f"line 20002: {message}"):
+        read(LONG.replace("20000,-5000.0", row))
+
+
+def test_a_doubt_far_into_a_file_is_judged_by_all_of_it(read):
+    with pytest.raises(InputError, match=r"line 20001: '1\.234' may be"):
+        read("12;-7\n" * 20_000 + "\n".join(["1.234;5", *["1;2"] * 20_000]))
 
 
 FRAGMENTS = [

@@ -157,7 +157,7 @@ def parsing(path: Path, kind: str) -> Iterator[None]:
     """Turns a library's failure on `path` into an `InputError`. None lists what it may raise."""
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise damaged(path, kind) from error

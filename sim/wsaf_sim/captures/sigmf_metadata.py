@@ -3,6 +3,7 @@
 Only those are checked on reading: a recording that strays from the schema elsewhere is still good.
 """
 
+import io
 import json
 import re
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from wsaf_model.errors import InputError
+from wsaf_model.text import as_text
 
 from ..support.files import quoted
 from .capture import MAX_CHANNELS, MAX_SAMPLE_RATE
@@ -38,13 +40,15 @@ def parse(text: bytes, path: Path) -> Metadata:
         raise InputError(f"{quoted(path)}: {error}") from None
 
 
-def describe_cf32(sample_rate: float | None, sha512: str) -> bytes:
+def describe_cf32(sample_rate: float | None, sha512: str, recorder: str | None = None) -> bytes:
     """The metadata for a data file of little-endian complex64."""
     import sigmf  # slow to import, and raw files do without
 
     fields: dict[str, object] = {"core:datatype": "cf32_le", "core:sha512": sha512}
     if sample_rate is not None:
         fields["core:sample_rate"] = float(sample_rate)
+    if recorder is not None:
+        fields["core:recorder"] = recorder
     recording = sigmf.SigMFFile(global_info=fields)
     recording.add_capture(0)
     return f"{recording.dumps()}\n".encode()
@@ -54,8 +58,7 @@ def _parse(text: bytes) -> Metadata:
     if len(text) > MAX_METADATA_BYTES:
         raise InputError(f"the metadata is over {MAX_METADATA_BYTES >> 20} MiB; drop annotations")
     try:
-        # Editors add byte-order marks, and save free text in encodings of their own.
-        document = json.loads(text.decode(json.detect_encoding(text), errors="replace"))
+        document = json.load(as_text(io.BytesIO(text)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"the metadata is not JSON ({error}); repair it") from None
     fields = document.get("global") if isinstance(document, dict) else None

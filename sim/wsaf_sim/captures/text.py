@@ -1,23 +1,24 @@
 """Text captures: finds the table between its titles and its footer, and reads the samples."""
 
 import re
-from array import array
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
-from .capture import Capture, Column, real_only
-from .text_cells import Line, find_delimiter, read_lines, split, spread
+from .capture import Capture, channel, real_only
+from .storage import Stretch, unpacked
+from .text_cells import find_delimiter, split, spread, unbracketed
 from .text_columns import choose_columns, names_iq
-from .text_numbers import NumberReader, is_complex, is_number
-
-Row = tuple[int, Sequence[str]]  # a line's number and its cells
+from .text_lines import Line, Lines, read_lines
+from .text_numbers import is_complex, is_number
+from .text_samples import Pairs, SampleReader, line_error
 
 _MISSING = re.compile(r"#.*|n/?a|none|null")
 _BROKEN_NUMBER = re.compile(r"[-+.(]*\d[-+.,\de()]*[ij]?")
@@ -28,31 +29,28 @@ _SPLIT_DECIMAL = re.compile(r"\s*(-0,\d+|[+-]?\d+,0\d+)\s*")
 _HEADING_LINES = 20  # how far above the table its heading may be
 _SURE_ROWS, _FAR_ABOVE = 16, 100
 _MAX_COLUMNS = 8  # with more, and only a few lines, the samples run along the lines
+_NUMBER = np.dtype(np.float64)
 
 
 def open_text(path: Path, part: str | None) -> Capture:
+    """The samples go to a nameless file, so that they take no memory while they are used."""
     table = _Table(path)
-    heading, sample, rows = table.upright()
-    samples = _samples(path, rows, len(sample[0]), choose_columns(heading, sample, part, path))
-    pairs = np.frombuffer(samples).reshape(-1, 2)
-    if not heading and _starts_with_a_title(pairs):
+    pieces = (pairs.tobytes() for pairs in table.pairs(part))
+    stored = unpacked(path, pieces, table.most_samples * 2 * _NUMBER.itemsize)
+    length, columns = stored.interleaved(_NUMBER)
+    if not table.heading and length >= _SURE_ROWS and (title := _likely_title(stored)):
         table.warnings.append(
-            f"{quoted(path)}: its first numbers, {pairs[0, 0]:g} and {pairs[0, 1]:g}, were taken "
+            f"{quoted(path)}: its first numbers, {title[0]:g} and {title[1]:g}, were taken "
             "as a sample; delete them if they are a heading"
         )
-
-    def read(start: int, count: int) -> NDArray[np.float64]:
-        return pairs[start : start + count]
-
-    iq = Column(read, 0, pairs.dtype), Column(read, 1, pairs.dtype)
-    return Capture(path, (path,), None, len(pairs), iq, tuple(table.warnings))
+    return Capture(path, (path,), None, length, channel(columns, None, path), tuple(table.warnings))
 
 
 class _Table:
     def __init__(self, path: Path) -> None:
         self.warnings: list[str] = []
         self._path = path
-        self._lines, self._comments = read_lines(path)
+        self._lines, self._comments = read_lines(path, unbracketed)
         self._delimiter = find_delimiter(self._lines) if self._lines else ","
         numeric = [row for row in map(self._cells, spread(self._lines)) if _has_number(row)]
         if not numeric:
@@ -68,31 +66,46 @@ class _Table:
         texts = [line.text for line in spread(self._lines) if self._fits(self._cells(line))]
         marks = min((text.count(self._delimiter) for text in texts), default=0)
         self._fields = 0 if self._delimiter == " " else marks + 1
+        self.heading, self._body = self._heading_and_body()
+        self._sample = [row for row in map(self._cells, spread(self._body)) if self._fits(row)]
+        if not self._sample:
+            raise line_error(path, self._body[0].number, "no table starts here; correct the line")
+        self._lying = self._lying_samples()
+        self.most_samples = len(self._lying or self._body)
 
-    def upright(self) -> tuple[Sequence[str], Sequence[Sequence[str]], Iterable[Row]]:
-        """The heading, a sample of the rows, and all rows, with one sample to a row."""
-        heading, body = self._heading_and_body()
-        sample = [row for row in map(self._cells, spread(body)) if self._fits(row)]
-        if not sample:
-            raise _error(self._path, body[0].number, "no table starts here; correct the line")
-        few = len(body) == len(sample) <= 3
-        vector = len(body) == 1 and all(map(is_complex, sample[0]))
-        if vector or (few and self._width > _MAX_COLUMNS):
-            columns = list(zip(*sample, strict=True))
-            heading = () if _has_number(columns[0]) else columns.pop(0)
-            return heading, spread(columns), ((body[0].number, row) for row in columns)
-        if self._delimiter == "," and self._width == 2 and not heading and _split_decimals(body):
+    def pairs(self, part: str | None) -> Iterator[Pairs]:
+        heading, body = self.heading, self._body
+        may_be_one_column = self._delimiter == "," and self._width == 2 and not heading
+        if may_be_one_column and not self._lying and _split_decimals(body):
             raise real_only(self._path)
-        rows = ((line.number, self._cells(line)) for line in body)
-        return heading, sample, (row for row in rows if not heading or row[1] != heading)
+        sample = spread(self._lying) or self._sample
+        columns = choose_columns(heading, sample, part, self._path)
+        reader = SampleReader(self._path, len(sample[0]), columns)
+        if self._lying:
+            number = body[0].number
+            yield reader.of_rows((number, cells) for cells in self._lying)
+        else:
+            yield from (reader.of_page(page, self._delimiter, heading) for page in body.pages)
+        reader.finish()
 
-    def _heading_and_body(self) -> tuple[Sequence[str], list[Line]]:
+    def _lying_samples(self) -> Sequence[Sequence[str]]:
+        """If the samples run along the lines, each column; the first may become the heading."""
+        few = len(self._body) == len(self._sample) <= 3
+        vector = len(self._body) == 1 and all(map(is_complex, self._sample[0]))
+        if not (vector or (few and self._width > _MAX_COLUMNS)):
+            return []
+        columns = list(zip(*self._sample, strict=True))
+        self.heading = () if _has_number(columns[0]) else columns.pop(0)
+        return columns
+
+    def _heading_and_body(self) -> tuple[Sequence[str], Lines]:
         lines = self._lines
         first = next(k for k, line in enumerate(lines) if not self._is_prose(line))
         end = next(k for k in range(len(lines), 0, -1) if not self._is_prose(lines[k - 1]))
         if self._numbers_its_columns(lines[first:end]):
             first += 1
-        above = sorted(lines[:first] + [c for c in self._comments if c < lines[first]])
+        comments = self._comments[: bisect_left(self._comments, lines[first])][-_HEADING_LINES:]
+        above = sorted([*lines[:first][-_HEADING_LINES:], *comments])
         headings = [line for line in above[-_HEADING_LINES:] if self._is_heading(line)]
         named = [line for line in headings if names_iq(self._names(line))]
         if named:  # below that heading, a damaged row must not pass for a title
@@ -103,8 +116,8 @@ class _Table:
             )
         for line in lines[:first]:
             if _COMMON_FACTOR.fullmatch(line.text):
-                raise _error(self._path, line.number, "a common factor; save with writematrix")
-        for line in lines[max(first - 1, 0) : first] + lines[end:]:
+                raise line_error(self._path, line.number, "a common factor; save with writematrix")
+        for line in chain(lines[max(first - 1, 0) : first], lines[end:]):
             cells = self._cells(line)
             if _STARTS_AS_NUMBER.match(line.text) or (
                 _has_number(cells) and len(cells) == self._width
@@ -114,8 +127,8 @@ class _Table:
                     f"{line.text.strip()[:40]!r} was not taken as a sample"
                 )
         # A comment counts as the heading only if it names I and Q.
-        chosen = named or sorted({*headings} - {*self._comments})
-        return self._names(chosen[-1]) if chosen else (), lines[first:end]
+        chosen = named or sorted({*headings} - {*comments})
+        return self._names(chosen[-1]) if chosen else (), lines.between(first, end)
 
     def _is_prose(self, line: Line) -> bool:
         """Whether a line before or after the table is a title, a setting or a total."""
@@ -163,39 +176,14 @@ class _Table:
         return split(line.text, self._delimiter)
 
 
-def _samples(path: Path, rows: Iterable[Row], width: int, columns: list[int]) -> "array[float]":
-    parts, numbers = array("d"), NumberReader()
-    for line, cells in rows:
-        if len(cells) != width:
-            problem = f"{len(cells)} values where the other lines have {width}; correct the line"
-            raise _error(path, line, problem)
-        sample = len(parts) // 2
-        for column in columns:
-            try:
-                value = numbers.read(cells[column], line)
-            except ValueError:
-                problem = f"{cells[column][:40]!r} is not a number; correct it"
-                raise _error(path, line, problem) from None
-            if value - value != 0:
-                raise _error(path, line, f"sample {sample} is NaN or infinite; correct it")
-            if value.imag and len(columns) == 2:
-                raise _error(path, line, "a complex number where I or Q should be; correct it")
-            parts.extend((value.real, value.imag) if len(columns) == 1 else (value.real,))
-    if doubt := numbers.ambiguous():
-        line, number = doubt
-        problem = f"{number!r} may be a fraction or thousands; save it without grouping of digits"
-        raise _error(path, line, problem)
-    return parts
-
-
-def _starts_with_a_title(pairs: NDArray[np.float64]) -> bool:
-    """Such as a count and a rate, or the 0,1 that pandas puts over integers."""
-    if len(pairs) < _SURE_ROWS:
-        return False
-    first, rest = abs(pairs[0]).max(), abs(pairs[1:]).max()
-    return bool(
-        first / _FAR_ABOVE > rest > 0 or (pairs[0].tolist() == [0, 1] and rest > _FAR_ABOVE)
-    )
+def _likely_title(stored: Stretch) -> list[float]:
+    """The first pair, if it is like a count and a rate, or the 0,1 of pandas over integers."""
+    size = 2 * _NUMBER.itemsize
+    first: list[float] = np.frombuffer(stored.read(0, size), _NUMBER).tolist()
+    pieces = stored.part(size, stored.size - size).pieces()
+    rest = max(abs(np.frombuffer(piece, _NUMBER)).max() for piece in pieces)
+    stands_out = max(map(abs, first)) / _FAR_ABOVE > rest > 0
+    return first if stands_out or (first == [0, 1] and rest > _FAR_ABOVE) else []
 
 
 def _split_decimals(body: Sequence[Line]) -> bool:
@@ -207,7 +195,3 @@ def _split_decimals(body: Sequence[Line]) -> bool:
 
 def _has_number(cells: Iterable[str]) -> bool:
     return any(map(is_number, cells))
-
-
-def _error(path: Path, line: int, problem: str) -> InputError:
-    return InputError(f"{quoted(path)}, line {line}: {problem}")

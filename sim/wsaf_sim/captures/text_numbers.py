@@ -42,6 +42,14 @@ class NumberReader:
             return complex(self._real(real, line), self._real(sign[-1] + imag, line))
         return self._real(real, line)
 
+    def may_doubt(self, text: str) -> bool:
+        """Whether `text` has a point, while the file has yet to show what its points mean."""
+        return "." in text and "." not in self._decimal_marks
+
+    def saw(self, largest: float) -> None:
+        """For numbers without commas that were read by other means, and left no doubt."""
+        self._whole_numbers |= bool(largest >= 10)
+
     def ambiguous(self) -> tuple[int, str] | None:
         """The line and the text of a number whose mark may as well group thousands."""
         for mark, where in self._doubtful.items():

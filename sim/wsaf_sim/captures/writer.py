@@ -50,7 +50,10 @@ def output_files(path: Path) -> tuple[Path, ...]:
 
 @contextmanager
 def encoding(
-    path: Path, files: Mapping[Path, BinaryIO], sample_rate: float | None
+    path: Path,
+    files: Mapping[Path, BinaryIO],
+    sample_rate: float | None,
+    recorder: str | None = None,
 ) -> Iterator[Append]:
     """As `write_capture`, into `output_files` that the caller has opened, perhaps among others."""
     if not sigmf_files.is_half_of_pair(path):
@@ -60,7 +63,7 @@ def encoding(
         raise InputError(f"the sample rate is {sample_rate}: give a positive number, in Hz")
     digest, (meta, data) = hashlib.sha512(), sigmf_files.pair(path)
     yield lambda samples: _append(files[data], samples, path, digest.update)
-    files[meta].write(describe_cf32(sample_rate, digest.hexdigest()))
+    files[meta].write(describe_cf32(sample_rate, digest.hexdigest(), recorder))
 
 
 def _append(

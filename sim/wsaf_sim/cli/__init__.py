@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import errno
 import gc
 import os
 import signal
@@ -27,6 +28,7 @@ _COMMANDS = {
     "scenario": scenario,
     "reproduce": reproduce,
 }
+_NO_MEMORY = "out of memory; free some, raise `ulimit -v`, or give a smaller input"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -52,7 +54,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
         return 128 + signal.SIGPIPE
+    except MemoryError:
+        return _fail(_NO_MEMORY, 2)
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            return _fail(_NO_MEMORY, 2)
         return _fail(f"{error}; check the folder's permissions and the free space", 2)
     except KeyboardInterrupt:
         return _fail("interrupted; no output was written", 128 + signal.SIGINT)

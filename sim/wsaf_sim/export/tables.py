@@ -1,24 +1,25 @@
 """Reads a text table of integers, as scripts, editors and spreadsheets save it."""
 
-import csv
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from heapq import merge
+from itertools import chain
 from pathlib import Path
 
 from wsaf_model.errors import InputError
 
-from ..captures.capture import file_size, reading
+from ..captures import text_lines
+from ..captures.text_cells import split
+from ..captures.text_samples import line_error
 from ..support.files import quoted
 from ..support.progress import say
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*wsaf (stimulus|writes) (\w+)")
-# A spreadsheet's #N/A or #DIV/0! is a bad value, and no comment.
-_COMMENT = re.compile(r"((?<!#)#(?!n/[av]\b|[\w/]+[!?]|#+[,;\t])|%\s|//).*")
-_EMPTY = re.compile(r"[\s,;\"]*$|\"?sep=|```")
+_REMARK = re.compile(rf"((?<!#){text_lines.HASH_COMMENT}|%\s|//).*")
+_HEADING = re.compile(r"\s*(tx_i|beat)\W+(tx_q|register)\W")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?(e[+-]?\d{1,2})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAX_TITLE_LINES = 20
@@ -31,7 +32,7 @@ class Line:
     cells: dict[str, str]
 
     def error(self, problem: str) -> InputError:
-        return InputError(f"{quoted(self.path)}, line {self.number}: {problem}")
+        return line_error(self.path, self.number, problem)
 
     def integer(self, column: str, allowed: range) -> int:
         text = self.cells[column]
@@ -62,9 +63,9 @@ def read_table(
 ) -> Iterator[Line]:
     """The rows under a heading that names the columns; with none, just `required`, in order."""
     lines = _content(path, kind)
-    names, delimiter = list(required), _delimiter(lines[0][1]) if lines else None
+    names, delimiter = list(required), _delimiter(lines[0][1]) if lines else " "
     for place, (number, text) in enumerate(lines[:_MAX_TITLE_LINES]):
-        cells = [re.sub(r"[\s-]+", "_", cell) for cell in _split(text, _delimiter(text))]
+        cells = [re.sub(r"[\s-]+", "_", cell) for cell in split(text, _delimiter(text))]
         if {*cells} & {*required}:
             if any(_is_data(title, len(required)) for _, title in lines[:place]):
                 raise Line(path, number, {}).error("this heading follows rows; put it first")
@@ -72,7 +73,7 @@ def read_table(
             _check_heading(Line(path, number, {}), names, required, optional)
             break
     for number, text in lines:
-        cells = _split(text, delimiter)
+        cells = split(text, delimiter)
         line = Line(path, number, dict(zip(names, cells, strict=False)))
         if len(cells) != len(names):
             raise line.error(
@@ -97,46 +98,21 @@ def _check_heading(
 
 def _content(path: Path, kind: str) -> list[tuple[int, str]]:
     """Each line that is no comment and not empty, with its number."""
-    file_size(path)
-    with reading(path):
-        data = path.read_bytes()
-    wide = data.startswith((b"\xff\xfe", b"\xfe\xff"))
-    # What is not UTF-8 can only matter in a title or a comment.
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{quoted(path)} is not text; save the {kind} as CSV in UTF-8")
-    text = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("\x1a", "")
-    lines = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if (stated := _VERSION_LINE.match(line)) and stated.groups() != (kind, str(VERSION)):
+    content, comments = text_lines.read_lines(path)
+    for number, text in chain(comments, content):
+        if (stated := _VERSION_LINE.match(text)) and stated.groups() != (kind, str(VERSION)):
             wanted = f"{kind} of version {VERSION}; check the file, or use a newer wsaf"
-            raise Line(path, number, {}).error(f"this is {stated[1]} {stated[2][:9]}, not {wanted}")
-        # NumPy puts its heading in a comment.
-        line = re.sub(r"^#\s*(?=(tx_i|beat)\W+(tx_q|register)\W)", "", line)
-        if not _EMPTY.match(line := _COMMENT.sub("", line)):
-            lines.append((number, line))
-    return lines
+            raise line_error(path, number, f"this is {stated[1]} {stated[2][:9]}, not {wanted}")
+    headings = (line for line in comments if _HEADING.match(line.text))  # as NumPy saves one
+    lines = ((number, _REMARK.sub("", text)) for number, text in merge(content, headings))
+    return [(number, text) for number, text in lines if text.strip(' \t,;"')]
 
 
-def _delimiter(line: str) -> str | None:
-    return next((mark for mark in ";\t," if mark in line.strip()), None)
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        return [cell.strip('"') for cell in line.split()]
-    try:
-        cells = [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error:  # a line of enormous length
-        return [line]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _delimiter(line: str) -> str:
+    """Words are values here too, so the share of numbers among the cells cannot tell."""
+    return next((mark for mark in ";\t," if mark in line.strip()), " ")
 
 
 def _is_data(line: str, columns: int) -> bool:
-    cells = _split(line, _delimiter(line))
+    cells = split(line, _delimiter(line))
     return len(cells) >= columns and parse_integer(cells[0]) is not None

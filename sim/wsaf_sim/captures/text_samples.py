@@ -1,0 +1,84 @@
+"""From the rows of a text table to pairs of I and Q, a page at a time."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wsaf_model.errors import InputError
+
+from ..support.files import quoted
+from .text_cells import split
+from .text_lines import Page
+from .text_numbers import NumberReader
+
+Row = tuple[int, Sequence[str]]  # a line's number and its cells
+Pairs = NDArray[np.float64]
+
+
+class SampleReader:
+    """`columns`, of rows that are `width` wide, are I and Q, or one of complex numbers."""
+
+    def __init__(self, path: Path, width: int, columns: list[int]) -> None:
+        self._path, self._width, self._columns = path, width, columns
+        self._numbers, self._count = NumberReader(), 0
+
+    def of_page(self, page: Page, delimiter: str, heading: Sequence[str]) -> Pairs:
+        """A `heading` that comes again is passed over."""
+        if (pairs := self._at_once(page, delimiter)) is not None:
+            self._count += len(pairs)
+            return pairs
+        rows = ((line.number, split(line.text, delimiter)) for line in page.lines())
+        return self.of_rows(row for row in rows if not heading or row[1] != heading)
+
+    def of_rows(self, rows: Iterable[Row]) -> Pairs:
+        return np.fromiter((self._sample(*row) for row in rows), complex).view(float).reshape(-1, 2)
+
+    def finish(self) -> None:
+        """Refuses a number that the whole file has left ambiguous."""
+        if doubt := self._numbers.ambiguous():
+            line, text = doubt
+            problem = f"{text!r} may be a fraction or thousands; save it without grouping of digits"
+            raise line_error(self._path, line, problem)
+
+    def _at_once(self, page: Page, delimiter: str) -> Pairs | None:
+        """Many times faster. None if any cell needs a closer look, or a message."""
+        if len(self._columns) != 2 or not page.is_plain() or self._numbers.may_doubt(page.text):
+            return None
+        try:
+            table = np.loadtxt(
+                page.text.split("\n"), delimiter=delimiter.strip(" ") or None, ndmin=2
+            )
+        except ValueError:
+            return None
+        if table.shape != (len(page.numbers), self._width) or not np.isfinite(table).all():
+            return None
+        self._numbers.saw(abs(table[:, self._columns]).max())
+        return table[:, self._columns]
+
+    def _sample(self, line: int, cells: Sequence[str]) -> complex:
+        if len(cells) != self._width:
+            problem = f"{len(cells)} values where the other lines have {self._width}"
+            raise line_error(self._path, line, f"{problem}; correct the line")
+        values = [self._value(cells[column], line) for column in self._columns]
+        self._count += 1
+        return complex(values[0].real, values[1].real) if len(values) == 2 else values[0]
+
+    def _value(self, cell: str, line: int) -> complex:
+        try:
+            value = self._numbers.read(cell, line)
+        except ValueError:
+            problem = f"{cell[:40]!r} is not a number"
+        else:
+            if value - value != 0:
+                problem = f"sample {self._count} is NaN or infinite"
+            elif value.imag and len(self._columns) == 2:
+                problem = "a complex number where I or Q should be"
+            else:
+                return value
+        raise line_error(self._path, line, f"{problem}; correct it")
+
+
+def line_error(path: Path, line: int, problem: str) -> InputError:
+    return InputError(f"{quoted(path)}, line {line}: {problem}")

@@ -15,11 +15,11 @@ from wsaf_model.radio import Scenario
 
 from ..captures.writer import encoding, output_files
 from ..scenarios import Description, load_scenario
+from ..scenarios.output import RECORDER, SIGNALS, refuse_others_files
 from ..support.files import atomic_write_all, quoted, refuse_overlap, require_room
 from ..support.progress import progress_bar, say
 from .options import whole
 
-_SIGNALS = ("tx", "rx", "wanted")
 _MAX_MILLISECONDS = 3_600_000
 
 
@@ -41,9 +41,10 @@ def run(options: Namespace) -> int:
         say(f"warning: {warning}")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {quoted(folder)} is a file; name a folder")
-    paths = {name: folder / f"{name}.sigmf-meta" for name in _SIGNALS}
+    paths = {name: folder / f"{name}.sigmf-meta" for name in SIGNALS}
     outputs = list(chain.from_iterable(map(output_files, paths.values())))
     refuse_overlap(outputs, described.files)
+    refuse_others_files([*paths.values()])
     folder.mkdir(parents=True, exist_ok=True)
     samples = round(scenario.sample_rate / 1000) * options.milliseconds
     require_room(outputs[0], len(paths) * samples * np.dtype(np.complex64).itemsize)
@@ -52,7 +53,7 @@ def run(options: Namespace) -> int:
     with atomic_write_all(outputs) as opened, ExitStack() as stack:
         files = dict(zip(outputs, opened, strict=True))
         writers = {
-            name: stack.enter_context(encoding(path, files, scenario.sample_rate))
+            name: stack.enter_context(encoding(path, files, scenario.sample_rate, RECORDER))
             for name, path in paths.items()
         }
         bar = stack.enter_context(progress_bar("scenario", samples))

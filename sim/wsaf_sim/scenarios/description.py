@@ -9,14 +9,15 @@ from typing import Any
 from wsaf_model import checks
 from wsaf_model.calibration import Source
 from wsaf_model.errors import InputError
-from wsaf_model.radio import Scenario
+from wsaf_model.radio import Conditions, Scenario
+from wsaf_model.radio.duplexer import FITTED_HZ
 
 from ..cancellation.corrections import Resampled
 from ..captures import open_capture
 from ..captures.reader import UnknownFormatError
 from ..support.extras import optional
 from ..support.files import quoted
-from .text import read_text
+from .files import read_text
 from .touchstone import duplexer_taps
 
 VERSION = 1
@@ -24,7 +25,14 @@ _MAX_BYTES = 1 << 20
 _POOR_FIT_DB = -20
 _FIELDS = [field.name for field in fields(Scenario) if field.name != "recording"]
 # Each table, and the keys that it takes the place of.
-_TABLES = {"touchstone": ["duplexer"], "recording": ["first_block", "blocks", "qam", "sc_fdma"]}
+_TABLES = {
+    "touchstone": ["duplexer"],
+    "recording": [
+        *("first_block", "blocks", "qam", "sc_fdma"),
+        *("reference_symbols", "pucch", "sounding", "fixed_path"),
+    ],
+}
+_COMPLEX_LISTS = ("gamma", "duplexer", "tx_filter", "rx_filter")
 
 
 @dataclass(frozen=True)
@@ -56,22 +64,27 @@ def _parsed(text: str) -> dict[str, Any]:
     if type(document["version"]) is not int or document["version"] != VERSION:
         raise checks.refuse("version", document["version"], f"{VERSION} for this wsaf")
     checks.known_keys("", document, ["version", *_FIELDS, *_TABLES])
+    steps = document.get("schedule", [])
+    if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
+        raise checks.refuse("schedule", steps, "tables, each under the heading [[schedule]]")
+    given = {key for part in (document, *steps) for key in part}
     for table, keys in _TABLES.items():
-        if table in document and (unused := [key for key in keys if key in document]):
+        if table in document and (unused := [key for key in keys if key in given]):
             raise InputError(f"{unused[0]} has no effect with [{table}]; remove one of them")
     return document
 
 
 def _described(document: dict[str, Any], path: Path) -> Description:
-    values = {key: document[key] for key in _FIELDS if key in document}
-    for key, value in values.items():
-        if isinstance(value, bool) and not isinstance(getattr(Scenario, key), bool):
-            raise checks.refuse(key, value, "a value, not true or false")
-        if key in ("gamma", "duplexer") and isinstance(value, list):
-            values[key] = tuple(_complex(key, item) for item in value)
+    values = _values({key: document[key] for key in _FIELDS if key in document})
+    values["schedule"] = tuple(map(_step, document.get("schedule", [])))
     scenario, files, warnings = Scenario(**values), [path], []
     if "touchstone" in document:
         table = _table(document, "touchstone", ["file", "ports", "carrier_hz"])
+        if scenario.bandwidth_hz > 2 * FITTED_HZ:
+            raise InputError(
+                f"[touchstone] is fitted over {2 * FITTED_HZ / 1e6:g} MHz, and the channel has "
+                f"{scenario.bandwidth_hz / 1e6:g}; lower channel_blocks, or set duplexer instead"
+            )
         files.append(path.parent / table["file"])
         checks.number("touchstone.carrier_hz", table["carrier_hz"], 0, 1e12)
         taps, error_db = duplexer_taps(files[-1], _ports(table["ports"]), table["carrier_hz"])
@@ -86,6 +99,25 @@ def _described(document: dict[str, Any], path: Path) -> Description:
         recording, read = _recording(path.parent / table["file"], table, scenario.sample_rate)
         scenario, files = replace(scenario, recording=recording), [*files, *read]
     return Description(scenario, tuple(files), tuple(warnings))
+
+
+def _step(table: dict[str, Any]) -> dict[str, Any]:
+    """In TOML, all that follows a heading belongs to it."""
+    if stray := table.keys() & (set(_FIELDS) - {field.name for field in fields(Conditions)}):
+        raise InputError(f"{min(stray)} is under a heading [[schedule]]; move it above them all")
+    return _values(table)
+
+
+def _values(table: dict[str, Any]) -> dict[str, Any]:
+    """As `Scenario` takes them."""
+    values = dict(table)
+    for key, value in table.items():
+        usual = 1 if key == "milliseconds" else getattr(Scenario, key, value)
+        if isinstance(value, bool) and not isinstance(usual, bool):
+            raise checks.refuse(key, value, "a value, not true or false")
+        if isinstance(value, list):
+            values[key] = tuple(_complex(key, x) if key in _COMPLEX_LISTS else x for x in value)
+    return values
 
 
 def _table(

@@ -13,7 +13,8 @@ from wsaf_model.radio.duplexer import FITTED_HZ, fitted_taps
 
 from ..support.extras import optional
 from ..support.files import quoted
-from .text import read_text
+from .files import read_text
+from .touchstone_text import canonical
 
 _MAX_BYTES = 1 << 27
 _HALF_CHANNEL_HZ = 10e6
@@ -22,7 +23,7 @@ _FEWEST_POINTS = 5
 
 def duplexer_taps(path: Path, ports: tuple[int, int], carrier_hz: float) -> tuple[Samples, float]:
     """For the path from the first of `ports` to the second; and the error of their fit, in dB."""
-    hertz, s = _read(path)
+    hertz, s = read_network(path)
     if max(ports) > s.shape[1]:
         raise InputError(f"{quoted(path)} has no port {max(ports)}, only {s.shape[1]}; set ports")
     offsets, response = hertz - carrier_hz, s[:, ports[1] - 1, ports[0] - 1]
@@ -40,15 +41,18 @@ def duplexer_taps(path: Path, ports: tuple[int, int], carrier_hz: float) -> tupl
     return fitted_taps(offsets, response)
 
 
-def _read(path: Path) -> tuple[NDArray[np.float64], Samples]:
+def read_network(path: Path) -> tuple[NDArray[np.float64], Samples]:
     """The frequencies, and S as [frequency, to, from]."""
     # Not skrf.Network, which tries to unpickle a file first.
     parser = optional("skrf.io.touchstone", "lab", "a Touchstone duplexer").Touchstone
-    file = io.StringIO(read_text(path, _MAX_BYTES))
-    file.name = path.name  # its extension gives the number of ports
+    text = read_text(path, _MAX_BYTES)
     try:
+        file = io.StringIO(canonical(text))
+        file.name = path.name  # its extension gives the number of ports
         with warnings.catch_warnings(action="ignore"):
             hertz, s = parser(file).get_sparameter_arrays()
+    except MemoryError:
+        raise
     except Exception as error:  # the parser has no exception of its own
         raise InputError(
             f"cannot read {quoted(path)} as Touchstone ({str(error)[:60]!r}); export it again, "

@@ -170,10 +170,14 @@ def test_a_random_scenario_ends_no_worse_than_its_input(seed):
     assert not outcome.diverged
 
 
-def test_episodes_vary_every_condition_but_the_delay_and_the_kinds_of_pa_and_mixer():
+def test_episodes_vary_the_grant_the_levels_the_path_and_the_wanted_signal():
     subframes = [c for seed in range(100) for c in draw(seed).subframes]
-    fixed = {name for name in vars(Conditions()) if len({vars(c)[name] for c in subframes}) == 1}
-    assert fixed == {"delay", "pa", "q_scale"}
+    varied = {name for name in vars(Conditions()) if len({vars(c)[name] for c in subframes}) > 1}
+    assert varied == {
+        *("first_block", "blocks", "qam", "sc_fdma", "leakage_dbm", "duplexer", "gamma"),
+        *("tx_gain_db", "pa_gain_db", "rx_gain_db", "clip_dbm"),
+        *("snr_db", "wanted_blocks", "fading_hz"),
+    }
     assert any(c.blocks == 0 for c in subframes)
 
 

@@ -1,5 +1,7 @@
 """From the Tx samples to a higher rate that stands for analogue signals, and back to Rx."""
 
+from functools import partial
+
 from .carrier import SAMPLE_RATE, Carrier
 from .filters import Filters
 from .fir import BlockFir, Fir
@@ -22,7 +24,7 @@ class Converters:
         self._carrier, self._filters = carrier, filters
         self._dac, self._tx_taps = fir(up=ratio), {0.0: filters.tx_taps(carrier, ratio)}
         self._adcs = [
-            (fir(down=ratio), filters.rx_taps(carrier, ratio, pole))
+            partial(fir(down=ratio), taps=filters.rx_taps(carrier, ratio, pole))
             for pole in filters.iq_poles_hz or [None]
         ]
         # The taps are band-limited, so every ratio-th makes the same filter at the sample rate.
@@ -40,11 +42,10 @@ class Converters:
     def to_samples(self, x: Samples) -> Samples:
         if self.ratio == 1:
             return x
-        parts = [x.real, 1j * x.imag] if self._filters.iq_poles_hz else [x]
-        first, *rest = (
-            adc(part, taps) for (adc, taps), part in zip(self._adcs, parts, strict=True)
-        )
-        return sum(rest, first)
+        if self._filters.iq_poles_hz is None:
+            return self._adcs[0](x)
+        i, q = self._adcs
+        return i(x.real) + 1j * q(x.imag)
 
     def received(self, wanted: Samples, noise: Samples) -> tuple[Samples, Samples]:
         """These two are made at the sample rate, and pass the same Rx filter."""

@@ -54,7 +54,7 @@ def taps_of(duplexer: Duplexer, spacing: int = 1) -> Samples:
 
 def response(duplexer: Duplexer, frequencies: NDArray[np.float64]) -> Samples:
     """At frequencies in cycles per 1/30.72 µs."""
-    return np.polyval(taps_of(duplexer)[::-1], np.exp(-2j * np.pi * frequencies))
+    return np.asarray(np.polyval(taps_of(duplexer)[::-1], np.exp(-2j * np.pi * frequencies)))
 
 
 @lru_cache(maxsize=256)

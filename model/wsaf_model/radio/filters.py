@@ -63,8 +63,8 @@ def _converter(ratio: int, delay: float = 0) -> NDArray[np.float64]:
     window = np.kaiser(len(time), 7.2)
     if delay:
         window = np.interp(time - delay, time, window)
-    taps: NDArray[np.float64] = np.sinc(0.9 * (time - delay)) * window
-    return taps / taps.sum()
+    taps = np.sinc(0.9 * (time - delay)) * window
+    return np.asarray(taps / taps.sum())
 
 
 def _shaped(
@@ -95,12 +95,12 @@ def _unit_gain(given: tuple[complex, ...], edge: float) -> NDArray[np.complex128
     taps = np.array(given, complex)
     taps /= abs(taps).max()
     response = np.polyval(taps, np.exp(2j * np.pi * np.linspace(-edge, edge, 4 * MAX_TAPS)))
-    return taps / math.sqrt(np.mean(abs(response) ** 2))
+    return np.asarray(taps / math.sqrt(np.mean(abs(response) ** 2)))
 
 
 def _butterworth(order: int, corner: float) -> NDArray[np.complex128]:
     """The poles, in cycles per sample."""
-    return corner * np.exp(1j * np.pi * (0.5 + (np.arange(order) + 0.5) / order))
+    return np.asarray(corner * np.exp(1j * np.pi * (0.5 + (np.arange(order) + 0.5) / order)))
 
 
 def _through_poles(taps: NDArray[Any], poles: NDArray[np.complex128]) -> NDArray[np.float64]:

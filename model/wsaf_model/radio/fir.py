@@ -21,13 +21,13 @@ class Fir:
         self._up, self._down = up, down
         self._ringing: Samples = np.zeros(0, np.complex128)
 
-    def __call__(self, x: Samples, taps: NDArray[Any]) -> Samples:
+    def __call__(self, x: NDArray[Any], taps: NDArray[Any]) -> Samples:
         y, length = self._convolve(x, taps), len(x) * self._up // self._down
         y[: len(self._ringing)] += self._ringing
         self._ringing = y[length : length + (len(taps) - 2) // self._down + 1].copy()
         return y[:length]
 
-    def _convolve(self, x: Samples, taps: NDArray[Any]) -> Samples:
+    def _convolve(self, x: NDArray[Any], taps: NDArray[Any]) -> Samples:
         if self._up > 1:
             x = spaced(x * self._up, self._up)
         if len(taps) <= _DIRECT_TAPS:
@@ -43,7 +43,7 @@ class BlockFir(Fir):
     It rounds differently, so scenarios whose samples are kept bit for bit cannot use it.
     """
 
-    def _convolve(self, x: Samples, taps: NDArray[Any]) -> Samples:
+    def _convolve(self, x: NDArray[Any], taps: NDArray[Any]) -> Samples:
         up, down = self._up, self._down
         size = max(1 << (4 * len(taps)).bit_length(), _SHORTEST_FFT)
         hop = (size - len(taps)) // (up * down) * (up * down)

@@ -95,7 +95,7 @@ class Scenario(Conditions):
         for number, step in enumerate(self.schedule, 1):
             try:
                 checks.known_keys("", step, [*_CONDITIONS, "milliseconds"])
-                values = usual | step
+                values: dict[str, Any] = usual | step
                 milliseconds = values.pop("milliseconds", 1)
                 require_integer("milliseconds", milliseconds, 1, _LONGEST_STEP_MS)
                 steps.append((Conditions(**values), milliseconds))

@@ -166,12 +166,60 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(store, tmp_path):
             assert sweep(local, *job, draws=2) == points
 
 
-def test_a_function_that_is_typed_in_again_has_another_key():
-    keys, notebook = set(), {"__name__": "__main__"}
-    for step in 1, 100:
-        exec(f"def task(x): return x + {step}", notebook)
-        keys.add(key_of(notebook["task"]))
-    assert len(keys) == 2
+def test_a_function_that_is_typed_in_is_known_by_what_it_does():
+    def typed(definition):
+        exec(definition, notebook := {"__name__": "__main__"})
+        return key_of(notebook["task"])
+
+    bodies = ["x + 1", "x + 100", "x + 1.0", "x - 1", "x[:2]", "x[:3]", "x.real", "x.imag"]
+    bodies += ["x in {'a', 'b'}", "x in {'a', 'c'}", "[lambda: 1]", "[lambda: 2]", "x[..., 0]"]
+    definitions = [f"def task(x): return {body}" for body in bodies]
+    definitions += [f"def task(x, {n}): return x + n" for n in ("n=1", "n=2", "*, n=1", "*, n=2")]
+    keys = [typed(definition) for definition in definitions]
+    assert len(set(keys)) == len(keys)
+    assert [typed(f"\n\n{definition}") for definition in definitions] == keys
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE results SET result = 'null'",
+        "UPDATE results SET result = ''",
+        "UPDATE results SET result = replace(result, '1', '7')",
+        "UPDATE results SET result = substr(result, 2)",
+        "UPDATE results SET result = CAST(x'ff' AS TEXT) || result",
+        "UPDATE results SET result = (SELECT max(result) FROM results)",
+        "UPDATE checksums SET checksum = 5",
+        "DROP TABLE checksums",
+    ],
+)
+def test_a_damaged_result_is_computed_again(store, damage):
+    def computed():
+        with Study(store, workers=1) as run:
+            np.testing.assert_equal(run.map(draw, [1, 2]), [draw(1), draw(2)])
+            return run.computed
+
+    computed()
+    with closing(sqlite3.connect(store)) as database, database:
+        database.execute(damage)
+    assert computed() > 0
+    assert computed() == 0
+
+
+def test_ctrl_c_while_the_workers_start_is_the_usual_line(store, tmp_path):
+    """The first worker's start-up code presses it, for the whole group as a terminal does."""
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, signal, sys\nif 'LokyProcess-1' in sys.argv: os.killpg(0, signal.SIGINT)"
+    )
+    run = subprocess.run(
+        [sys.executable, "-m", "wsaf_sim", "explore", "ranges", "--workers=2", "--study", store],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), SEARCH_PATH])},
+        start_new_session=True,
+        capture_output=True,
+        text=True,
+    )
+    assert (run.returncode, run.stdout, "Traceback" in run.stderr) == (130, "", False)
+    assert run.stderr.endswith("resumes the study.\nwsaf: interrupted; no output was written\n")
 
 
 def test_a_worker_with_other_code_is_refused():

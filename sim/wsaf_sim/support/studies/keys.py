@@ -3,14 +3,15 @@
 import hashlib
 import inspect
 import json
-import marshal
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cache, partial
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
@@ -55,14 +56,29 @@ def _described(value: Any) -> Any:
     if inspect.ismethod(value):
         return {"method": _described((value.__self__, value.__func__))}
     if inspect.isfunction(value) and not Path(value.__code__.co_filename).is_file():
-        body = marshal.dumps(value.__code__, 2)  # from a notebook, where it may be defined again
-        return {"typed in": [_definition(value.__module__, value.__qualname__), _digest(body)]}
+        return {"typed in": [_definition(value.__module__, value.__qualname__), _typed_in(value)]}
     if inspect.isfunction(value) or inspect.isclass(value):
         return {"code": _definition(value.__module__, value.__qualname__)}
     if is_dataclass(value):
         parts = [getattr(value, field.name) for field in fields(value)]
         return {"dataclass": _described((type(value), parts))}
     raise TypeError(f"a study cannot tell one {type(value).__name__} from another; use a dataclass")
+
+
+def _typed_in(function: FunctionType) -> str:
+    """A function from a notebook has no file, and may be defined again under the same name."""
+    defaults = function.__defaults__, function.__kwdefaults__
+    with suppress(TypeError):  # an opaque default is left to its repr
+        defaults = _described(defaults)
+    return _digest(repr((_body(function.__code__), defaults)).encode())
+
+
+def _body(code: object) -> object:
+    """What compiled code does, whichever cell and line it was typed in."""
+    if isinstance(code, CodeType):
+        names = code.co_names, code.co_varnames, code.co_argcount, code.co_kwonlyargcount
+        return code.co_code, code.co_exceptiontable, names, [*map(_body, code.co_consts)]
+    return sorted(map(repr, code)) if isinstance(code, frozenset) else code
 
 
 @cache

@@ -2,10 +2,12 @@
 
 import pickle
 import signal
+import sys
 import tempfile
 from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor, as_completed
 from functools import lru_cache
+from multiprocessing import resource_tracker
 from pathlib import Path
 
 import cloudpickle
@@ -51,7 +53,9 @@ class Processes:
         if not file.exists():
             file.write_bytes(cloudpickle.dumps(job))
         try:
-            keys = {self._pool.submit(_run, file, task): key for key, task in tasks.items()}
+            # Python interrupts only its main thread, so no worker is left half started.
+            with ThreadPoolExecutor(1, initializer=_block_interrupts) as starter:
+                keys = starter.submit(self._submit, file, tasks).result()
             for future in as_completed(keys):
                 yield keys[future], future.result()
         except BrokenExecutor as error:
@@ -63,6 +67,16 @@ class Processes:
     def close(self) -> None:
         self._pool.shutdown(kill_workers=True)
         self._folder.cleanup()
+
+    def _submit(self, file: Path, tasks: Mapping[str, object]) -> dict[Future[str], str]:
+        return {self._pool.submit(_run, file, task): key for key, task in tasks.items()}
+
+
+def _block_interrupts() -> None:
+    """Ctrl-C goes to the workers too. They inherit this mask, which covers their start."""
+    if sys.platform != "win32":
+        resource_tracker.ensure_running()  # or loky would start it later, which lifts the mask
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
 def _start(folder: Path) -> None:

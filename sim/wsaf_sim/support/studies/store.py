@@ -1,5 +1,10 @@
-"""Finished tasks in one SQLite file. Each is committed alone, so a crash loses none."""
+"""Finished tasks in one SQLite file. Each is committed alone, so a crash loses none.
 
+SQLite does not notice a changed byte in a value, so each result has a checksum. These have a table
+of their own. A study that lacks it is of the same version, and its results are computed again.
+"""
+
+import hashlib
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,13 +31,22 @@ class Store:
                 raise
 
     def get(self, key: str) -> str | None:
+        """None if the result is missing or damaged."""
         with self._explained():
-            query = self._database.execute("SELECT result FROM results WHERE key = ?", [key])
-            return next((str(result) for (result,) in query.fetchall()), None)
+            rows = self._database.execute(
+                "SELECT CAST(result AS BLOB), CAST(checksum AS BLOB) "
+                "FROM results JOIN checksums USING (key) WHERE key = ?",
+                [key],
+            ).fetchall()
+        intact = (text for text, checksum in rows if text and checksum == _checksum(key, text))
+        return next((text.decode() for text in intact), None)
 
     def put(self, key: str, result: str) -> None:
-        with self._explained():
-            self._database.execute("INSERT OR REPLACE INTO results VALUES (?, ?)", [key, result])
+        run, checksum = self._database.execute, _checksum(key, result.encode())
+        with self._explained(), self._database:
+            run("BEGIN IMMEDIATE")
+            run("INSERT OR REPLACE INTO results VALUES (?, ?)", [key, result])
+            run("INSERT OR REPLACE INTO checksums VALUES (?, ?)", [key, checksum])
 
     def close(self) -> None:
         self._database.close()
@@ -56,14 +70,19 @@ class Store:
                 f"{quoted(self._path)} is a study of version {version}, and this wsaf reads "
                 f"version {VERSION}; name another file"
             )
+        run("CREATE TABLE IF NOT EXISTS checksums (key TEXT PRIMARY KEY, checksum BLOB NOT NULL)")
         run("COMMIT")
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:  # its message may quote the damage
             raise InputError(
                 f"cannot keep the study in {quoted(self._path)}: {error}; "
                 "name a new file, in a writable folder with some room"
             ) from error
+
+
+def _checksum(key: str, result: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + result).digest()[:16]

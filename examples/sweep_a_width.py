@@ -5,7 +5,7 @@ from wsaf_model.radio import Conditions
 from wsaf_sim.explore import Study, Suite, ranges, sweep
 
 config = Config.preset("live")
-suite = Suite.of_conditions({"A power step": [Conditions(tx_gain_db=-6), Conditions()]})
+suite = Suite.of_conditions({"A power step": [Conditions(tx_gain_db=-6), Conditions()]}, long_ms=4)
 
 with Study() as study:
     for used in ranges(study, config, suite):

@@ -13,6 +13,7 @@ from amaranth.lib import wiring
 from scipy import stats
 
 from wsaf_model import Canceller, Config, InputError, ports
+from wsaf_model.config import PRESETS
 from wsaf_model.metrics import power_db, sinr_db
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
@@ -20,6 +21,7 @@ from wsaf_sim.explore import Study, Suite, census, netlist, searching, sweep
 from wsaf_sim.explore.cases import KEPT_TRIALS, Simulated, trial_of
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
 from wsaf_sim.explore.losses import Budget, Loss, scores
+from wsaf_sim.explore.outputs import Output
 from wsaf_sim.explore.ranging import ranges_over, rounding_bias
 
 ONE_MS = Suite.of_conditions({"on": [Conditions()]}, long_ms=2)
@@ -49,6 +51,45 @@ def test_a_capture_is_scored_by_the_power_removed_at_any_scale_and_delay(paper, 
     expected = power_db(rx[half]) - power_db(cancel(tx, rx, paper).output[half])
     assert expected > 7
     assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.3)
+
+
+def test_a_capture_s_offset_earns_nothing(paper, signals):
+    config, rx = paper.replace(notch=0), signals.wanted + 3 * signals.wanted.std()
+    (case,) = Suite.of_capture(signals.tx, rx).overview()
+    assert power_db(cancel(signals.tx, rx, config).output) < power_db(rx) - 3
+    assert trial_of(case, config).score_db(config, "fixed") < 0.05
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_output_is_what_the_core_meant_but_for_rounding(signals, preset):
+    config = Config.preset(preset)
+    trial = trial_of(Suite.of_capture(signals.tx, signals.rx).overview()[0], config)
+    y = np.r_[trial.y[:20_000], trial.y[20_000:40_000] / 30]  # shuts a guard, and holds the replica
+    output = Output.of(trial.core(config, "fixed"), trial.x[:40_000], y)
+    assert abs((output.given - output.meant).view(float)).max() <= config.table["out"].span.lsb
+
+
+@pytest.mark.parametrize(
+    "spoilt",
+    [
+        {"e": {"width": 4, "frac": 1}},
+        {"e": {"width": 8, "frac": 12}},
+        {"e": {"width": 8, "frac": 12, "overflow": "wrap"}},
+        {"y": {"width": 4, "frac": 1}},
+    ],
+    ids=["rounded to zero", "clipped", "wrapped", "Rx rounded to zero"],
+)
+@pytest.mark.parametrize("material", ["capture", "link"])
+def test_an_output_that_is_rounded_or_clipped_scores_less(signals, material, spoilt):
+    """On this link the core leaves more than the wanted signal, so silence has the better SINR."""
+    case = Simulated("", (Conditions(leakage_dbm=-6, snr_db=0),))
+    if material == "capture":
+        (case,) = Suite.of_capture(signals.tx, signals.rx).draws(1)[0]
+    live = Config.preset("live")
+    sound, narrow = (
+        trial_of(case, live).score_db(c, "fixed") for c in (live, live.replace(formats=spoilt))
+    )
+    assert narrow < sound - 1
 
 
 def test_silence_around_a_burst_is_not_judged_or_verified(signals):

@@ -6,6 +6,8 @@ from contextlib import chdir
 from pathlib import Path
 
 import pytest
+from released import stored
+from released.commands import lost_keys
 
 from wsaf_model import Config
 from wsaf_model.metrics import power_db
@@ -13,7 +15,9 @@ from wsaf_sim import cancel
 from wsaf_sim.cli import main
 from wsaf_sim.explore import Study, Suite, search, searching
 from wsaf_sim.explore.losses import Loss
+from wsaf_sim.explore.verifying import Verification
 from wsaf_sim.support.tools import ToolError
+from wsaf_sim.synth.parts import Resources
 
 EXAMPLE = Path(__file__).parents[1] / "examples/search_a_capture.py"
 FILES = ["--tx", "tx.cf32", "--rx", "rx.cf32"]
@@ -79,10 +83,15 @@ def test_a_failed_verification_keeps_what_the_search_found(explore, example, mon
 
 def test_a_search_has_the_documented_keys_and_columns(explore, example, monkeypatch):
     monkeypatch.setattr("wsaf_sim.explore.search", lambda *_, **__: example["result"])
-    summary = json.loads(explore("search", "--out", "best.toml", "--json")[1])
+    proof = Verification(1, None, Resources(1, 1, 1, 1))
+    monkeypatch.setattr("wsaf_sim.explore.verify", lambda *_: proof)
+    summary = json.loads(explore("search", "--out", "best.toml", "--json", "--verify")[1])
+    assert (summary["version"], lost_keys("explore search", summary)) == (1, [])
     assert not undocumented([*summary, *summary["winner"], *summary["winner"]["loss"]])
     columns = rows_of("best.front.csv")[0]
     assert not undocumented(name for name in columns if name not in example["config"].table)
+    for released in stored("front.csv"):
+        assert list(columns)[:10] == list(rows_of(released)[0])[:10]  # then come the signals
 
 
 @pytest.mark.slow
@@ -140,8 +149,25 @@ def test_sweep_writes_a_table_and_a_plot(explore):
     assert Path("s.png").read_bytes().startswith(PNG)
 
 
+def test_sweep_varies_any_key_of_the_configuration(explore):
+    varied = "mu=0.00007,3e-2", "guard=false,True", "time_constants.gear=5", "spline=linear"
+    words = [
+        f"--vary={setting}" for setting in (*varied, "structure.knot_spacing=.25", "e.width=4,16")
+    ]
+    summary = json.loads(explore("sweep", *FILES, *words, "--out", "s.csv", "--json")[1])
+    points, rows = summary["points"], rows_of("s.csv")
+    assert [p["value"] for p in points] == [7e-5, 0.03, False, True, 5, "linear", 0.25, 4, 16]
+    assert [row["value"] for row in rows][:4] == ["7e-05", "0.03", "false", "true"]
+    assert len({p["twin_db"] for p in points[:7]}) == 7
+    assert points[1]["score_db"] > points[0]["score_db"] + 3
+    assert points[-2]["loss_db"] > 3 > 0.3 > abs(points[-1]["loss_db"])
+    assert (summary["version"], list(rows[0].items())[-1]) == (1, ("version", "1"))
+
+
 def test_ranges_lists_the_signals_of_a_capture(explore):
-    signals = json.loads(explore("ranges", *FILES, "--json")[1])["signals"]
+    summary = json.loads(explore("ranges", *FILES, "--json")[1])
+    assert (summary["version"], lost_keys("explore ranges", summary)) == (1, [])
+    signals = summary["signals"]
     (x,) = [each for each in signals if each["signal"] == "x"]
     assert not undocumented(x)
     assert x["rms"] == pytest.approx(0.75, abs=0.05)  # each part, at a mean magnitude of 1
@@ -166,7 +192,13 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
         ("ranges --scheduler pigeon://loft", "one or the other"),
         ("ranges --study mine.toml", "name a new file"),
         ("sweep --out a.csv --vary w.width", "such as s.width=8..14"),
-        ("sweep --out a.csv --vary mu=1", "the setting is 'mu'"),
+        ("sweep --out a.csv --vary mu=1", "with mu at 1, controls.mu is 1"),
+        ("sweep --out a.csv --vary mu=nan", "controls.mu is nan"),
+        ("sweep --out a.csv --vary tpas=8", "did you mean 'taps'"),
+        ("sweep --out a.csv --vary guard=1", "structure.guard is 1"),
+        ("sweep --out a.csv --vary time_constants.gaer=8", "did you mean 'gear'"),
+        ("sweep --out a.csv --vary formats=8", "the setting is 'formats'"),
+        ("sweep --out a.csv --vary s.colour=8", "the setting is 's.colour'"),
         ("sweep --out a.csv --vary W_tap.width=9", "did you mean 'w_tap'"),
         ("sweep --out a.csv --vary w.width=40", "with w.width at 40"),
         ("sweep --out a.csv --vary taps=many", "taps is 'many'"),

@@ -20,6 +20,7 @@ from . import options as shared
 if TYPE_CHECKING:
     from ..explore import Study, Suite
     from ..explore.searching import Candidate, Search
+    from ..explore.sweeping import Value
 
 _MOST_VALUES = 100
 _OF_CAPTURES = (
@@ -41,7 +42,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="SETTING=VALUES",
-        help="such as s.width=8..14, u,v.rounding=floor,half_up or taps=4,8,16; may be repeated",
+        help="such as s.width=8..14, u,v.rounding=floor,half_up, mu=0.01,0.03, guard=true,false "
+        "or taps=4,8,16; may be repeated",
     )
     add("--draws", type=shared.whole, default=8, metavar="N", help="of the suite (default: 8)")
     add("--out", type=Path, required=True, metavar="FILE.csv", help="the plot goes to FILE.png")
@@ -89,7 +91,7 @@ def _ranges(options: Namespace) -> int:
     with _prepared(options, []) as (study, config, suite):
         found = ranges(study, config, suite)
     if options.json:
-        shared.print_json({"signals": [asdict(each) for each in found]})
+        _print_json({"signals": [asdict(each) for each in found]})
         return 0
     layout = "{:18}{:>8}{:>11}{:>11}{:>8}{:>13}{:>10}{:>14}"
     headings = "Signal", "Format", "Peak", "RMS", "Unused", "Saturations", "Bias, LSB"
@@ -101,12 +103,12 @@ def _ranges(options: Namespace) -> int:
 
 
 def _sweep(options: Namespace) -> int:
-    """Plot the SINR against widths, rounding rules or sizes."""
+    """Plot the SINR against widths, rounding rules, sizes, switches or controls."""
     optional("matplotlib", "lab", "the plot")
     from ..explore import plots, sweep, tables  # slow to import
 
     table, plot = paths = _outputs(options.out, ".csv", ".png")
-    settings: dict[str, dict[int | str, None]] = {}
+    settings: dict[str, dict[Value, None]] = {}
     for name, values in options.vary:
         settings.setdefault(name, {}).update(dict.fromkeys(values))
     with _prepared(options, paths) as (study, config, suite):
@@ -115,16 +117,17 @@ def _sweep(options: Namespace) -> int:
         say(f"warning: the capture is long enough for {points[0].draws} of {options.draws} draws")
     for p in points:
         if p.diverged:
-            say(f"warning: with {p.setting} at {p.value}, {p.diverged} runs diverged; lower mu")
+            say(f"warning: with {p.setting} at {p.label}, {p.diverged} runs diverged; lower mu")
     _write({table: tables.sweep_csv(points), plot: plots.sweep_png(points, suite.measure)})
     if options.json:
-        shared.print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
+        _print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
         return 0
-    print(f"{'Setting':24}{suite.measure:>14}{'Float twin':>12}{'Loss, dB':>10}")
-    for p in points:
+    labels = [f"{p.setting} = {p.label}" for p in points]
+    width = max(24, *map(len, labels))
+    print(f"{'Setting':{width}}{suite.measure:>14}{'Float twin':>12}{'Loss, dB':>10}")
+    for label, p in zip(labels, points, strict=True):
         margin = f" +- {p.loss_margin_db:.3f}" if p.draws > 1 else ""
-        label = f"{p.setting} = {p.value}"
-        print(f"{label:24}{p.score_db:14.2f}{p.twin_db:12.2f}{p.loss_db:z10.3f}{margin}")
+        print(f"{label:{width}}{p.score_db:14.2f}{p.twin_db:12.2f}{p.loss_db:z10.3f}{margin}")
     print("Wrote " + " and ".join(map(quoted, paths)))
     return 0
 
@@ -153,7 +156,7 @@ def _search(options: Namespace) -> int:
         found = {"start": _figures(result.start), "winner": winner and _figures(winner)}
         facts = {"evaluations": result.evaluations, "verification": proof and asdict(proof)}
         scale = {"measure": suite.measure, "reference_db": result.reference_db}
-        shared.print_json(scale | found | facts)
+        _print_json(scale | found | facts)
     else:
         if proof:
             used = proof.resources
@@ -170,6 +173,12 @@ def _search(options: Namespace) -> int:
 
 
 _JOBS = {"ranges": _ranges, "sweep": _sweep, "search": _search}
+
+
+def _print_json(summary: dict[str, Any]) -> None:
+    from ..explore.tables import VERSION
+
+    shared.print_json({"version": VERSION} | summary)
 
 
 def _figures(candidate: "Candidate") -> dict[str, Any]:
@@ -235,20 +244,27 @@ def _recording(options: Namespace, config: Config) -> tuple["Suite", list[Path]]
     return Suite.of_capture(tx[:tx_end], rx[:MAX_CAPTURE], calibration), pair.files
 
 
-def _setting(text: str) -> tuple[str, list[int | str]]:
+def _setting(text: str) -> tuple[str, list["Value"]]:
     name, _, listed = text.replace(" ", "").partition("=")
-    values: list[int | str] = []
+    values: list[Value] = []
     for item in filter(None, listed.split(",")):
         if span := re.fullmatch(r"(\d{1,4})(?:\.\.(\d{1,4}))?", item):
             low, high = sorted([int(span[1]), int(span[2] or span[1])])
             values += range(low, high + 1)
         else:
-            values.append(item)
+            values.append(_value(item))
     if not 0 < len(values) <= _MOST_VALUES:
         raise ArgumentTypeError(
             f"{text!r} is not a setting with 1 to {_MOST_VALUES} values, such as s.width=8..14"
         )
     return name, values
+
+
+def _value(text: str) -> "Value":
+    for number in int, float:
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 def _outputs(out: Path, suffix: str, *others: str) -> list[Path]:

@@ -16,6 +16,7 @@ from wsaf_model.radio import SUBFRAME, Conditions, Link
 
 from ..cancellation.run import Run
 from ..support.studies.sharing import made_once
+from .outputs import Output, power
 
 if TYPE_CHECKING:
     from wsaf_model.canceller import Arithmetic, Canceller
@@ -53,15 +54,17 @@ class Trial:
         core, ratios = self.core(config, arithmetic), []
         with np.errstate(all="ignore"):
             for number, block in enumerate(self.blocks(self._block_size)):
-                out = core.process(self.x[block], self.y[block])
+                x, y = self.x[block], self.y[block]
                 if block.start < self.first_scored:
+                    core.process(x, y)
                     continue
+                output = Output.of(core, x, y)
                 if self.clean is not None and self.powers is not None:
                     wanted, noise = self.powers[number]
-                    ratios.append(wanted / (noise + _power(out - self.clean[block])))
-                elif self.y[block].any():
+                    ratios.append(wanted / (noise + output.error_power(self.clean[block])))
+                elif y.any():
                     floor = config.table["y"].span.lsb ** 2 / 6  # the port's own noise
-                    ratios.append(_power(self.y[block]) / np.maximum(_power(out), floor))
+                    ratios.append(output.removed(floor))
             score = float(np.mean(10 * np.log10(ratios))) if ratios else 0.0
         return score if score > DIVERGED_DB else DIVERGED_DB
 
@@ -97,7 +100,7 @@ class Simulated:
         link, parts, powers = Link(self.seed), [], []
         for s in map(link.subframe, self.subframes):
             parts.append(np.array([s.tx, s.rx, s.wanted + s.noise], np.complex64))
-            powers.append([_power(s.wanted), _power(s.noise)])
+            powers.append([power(s.wanted), power(s.noise)])
         tx, rx, clean = np.concatenate(parts, axis=1)
         right = calibrate(
             tx[: _CALIBRATION_MS * SUBFRAME], rx[: _CALIBRATION_MS * SUBFRAME], config
@@ -132,7 +135,7 @@ Case: TypeAlias = Simulated | Recorded
 def trial_of(case: Case, config: Config) -> Trial:
     """Making a case takes longer than running it, so the workers keep and share what they make."""
     structure = config.structure
-    sizes = structure.taps, structure.transform, structure.fixed_bin_gains
+    sizes = structure.taps, structure.lead, structure.transform, structure.fixed_bin_gains
     return _prepared(
         _Setting(case, (sizes, config.controls, config.table["bin_gain_log2"].span), config)
     )
@@ -157,7 +160,3 @@ def _at_the_ports(
     chunks = Run(tx, rx, config, calibration).inputs()  # type: ignore[arg-type]
     x, y = (np.concatenate(parts, dtype=np.complex64) for parts in zip(*chunks, strict=True))
     return x, y
-
-
-def _power(samples: NDArray[np.complexfloating]) -> float:
-    return float(np.vdot(samples, samples).real) / len(samples)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from .searching import Candidate, Search
 from .sweeping import SweepPoint
 
 _FIXED, _TWIN, _WINNER = "#0072b2", "#666666", "#d55e00"
+_LOGARITHMIC = 16  # the largest value over the smallest
 
 
 def sweep_png(points: Sequence[SweepPoint], measure: str) -> bytes:
@@ -26,8 +28,7 @@ def sweep_png(points: Sequence[SweepPoint], measure: str) -> bytes:
         _curve(lower, own, "loss", _FIXED, None)
         lower.axhline(0, color=_TWIN, linewidth=0.8)
         lower.set_xlabel(setting)
-        if isinstance(own[0].value, int):
-            lower.xaxis.set_major_locator(MaxNLocator(integer=True))
+        _scale(lower, _places(own))
     panels[0, 0].set_ylabel(f"{measure}, dB")
     panels[1, 0].set_ylabel("Loss against the twin, dB")
     panels[0, 0].legend()
@@ -58,13 +59,27 @@ def front_png(result: Search, max_loss_db: float) -> bytes:
 def _curve(
     axes: Axes, points: list[SweepPoint], figure: str, colour: str, label: str | None
 ) -> None:
-    values = [point.value for point in points]
+    values = _places(points)
     means, margins = np.array(
         [[getattr(p, f"{figure}_db"), getattr(p, f"{figure}_margin_db")] for p in points]
     ).T
     style = "o" if isinstance(values[0], str) else "o-"
     axes.errorbar(values, means, margins, fmt=style, color=colour, capsize=3, label=label)
     axes.grid(alpha=0.3)
+
+
+def _places(points: list[SweepPoint]) -> list[Any]:
+    return [p.label if isinstance(p.value, bool) else p.value for p in points]
+
+
+def _scale(axes: Axes, places: list[Any]) -> None:
+    """The places are in order. A control is often swept over decades."""
+    if isinstance(places[0], str):
+        return
+    if 0 < _LOGARITHMIC * places[0] <= places[-1]:
+        axes.set_xscale("log")
+    elif all(isinstance(place, int) for place in places):
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _png(figure: Figure) -> bytes:

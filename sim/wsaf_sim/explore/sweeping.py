@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .cases import DIVERGED_DB
 from .losses import Engine, Scores, scores
 from .suites import Suite
 
-SIZES = ("k_g", "taps", "control_points")
+Value = bool | int | float | str
 _OF_A_FORMAT = ("width", "rounding")
 _CONFIDENCE = 0.95
 
@@ -25,7 +26,7 @@ class SweepPoint:
     """Each figure is a mean over the draws; a margin is half its 95 % interval, or NaN for one."""
 
     setting: str
-    value: int | str
+    value: Value
     score_db: float
     score_margin_db: float
     twin_db: float
@@ -37,18 +38,24 @@ class SweepPoint:
     diverged: int
     """Runs, of the core or of its twin, that overflowed a float and so spoil the means."""
 
+    @property
+    def label(self) -> str:
+        """The value as a configuration has it, with all its digits."""
+        return str(self.value).lower() if isinstance(self.value, bool) else str(self.value)
+
 
 def sweep(
     study: Study,
     config: Config,
     suite: Suite,
-    settings: Mapping[str, Iterable[int | str]],
+    settings: Mapping[str, Iterable[Value]],
     *,
     draws: int = 8,
 ) -> list[SweepPoint]:
     """Varies each setting in turn, with the others as in `config`.
 
-    A setting is `k_g`, `taps`, `control_points`, `s.width` or `u,v.rounding`, with any signals.
+    A setting is a key of the structure or the controls, such as `taps`, `guard` or `mu`; a time
+    constant, as `time_constants.gear`; or any signals' format, as `s.width` or `u,v.rounding`.
     A width keeps the signal's range, so it moves the last bit.
     """
     optional("scipy.special", "lab", "a sweep")
@@ -59,7 +66,8 @@ def sweep(
     engines: list[Engine] = []
     for name, value in points:
         changed = _changed(config, name, value)
-        engines += [(changed, "fixed"), (changed if name in SIZES else config, "float")]
+        of_a_format = name.rpartition(".")[2] in _OF_A_FORMAT
+        engines += [(changed, "fixed"), (config if of_a_format else changed, "float")]
     drawn = suite.draws(draws)
     results = scores(study, [case for draw in drawn for case in draw], engines, "sweep")
     by_point = results.reshape(len(points), 2, len(drawn), -1)
@@ -71,23 +79,32 @@ def sweep(
     return found
 
 
-def _changed(config: Config, setting: str, value: int | str) -> Config:
-    if setting in SIZES:
-        return config.replace(**{setting: value})
-    signals, _, key = setting.rpartition(".")
-    if key not in _OF_A_FORMAT:
-        wanted = f"{', '.join(SIZES)}, or signals with .width or .rounding, such as u,v.width"
+def _changed(config: Config, setting: str, value: Value) -> Config:
+    table, _, key = setting.rpartition(".")
+    changes: dict[str, Any]
+    if key in _OF_A_FORMAT:
+        changes = {"formats": _formats(config, table.split(","), key, value)}
+    elif table == "time_constants":
+        changes = {table: {key: value}}
+    elif table in ("", "structure", "controls") and key not in ("formats", "time_constants"):
+        changes = {key: value}
+    else:
+        wanted = "a key such as mu or time_constants.gear, or signals with .width or .rounding"
         raise checks.refuse("the setting", setting, wanted)
+    try:
+        return config.replace(**changes)
+    except InputError as error:
+        raise InputError(f"with {setting} at {value!r}, {error}") from None
+
+
+def _formats(config: Config, signals: list[str], key: str, value: Value) -> dict[str, Any]:
     formats = config.structure.formats
-    changes = {name: {key: value} for name in signals.split(",")}
+    changes = {name: {key: value} for name in signals}
     checks.known_keys("formats.", changes, [name for name in formats if config.table[name].used])
     for name, change in changes.items():
         if key == "width" and isinstance(value, int):
             change["frac"] = formats[name].frac + value - formats[name].width
-    try:
-        return config.replace(formats=changes)
-    except InputError as error:
-        raise InputError(f"with {setting} at {value!r}, {error}") from None
+    return changes
 
 
 def _interval(values: Scores) -> tuple[float, float]:

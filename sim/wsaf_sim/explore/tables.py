@@ -1,4 +1,4 @@
-"""A sweep and a Pareto front as CSV."""
+"""A sweep and a Pareto front as CSV. New columns go at the end, where they move no other."""
 
 import csv
 import io
@@ -11,9 +11,12 @@ from .losses import Loss
 from .searching import Candidate, Search
 from .sweeping import SweepPoint
 
+VERSION = 1
+"""Of these tables, and of the JSON of `wsaf explore`."""
+
 
 def sweep_csv(points: Sequence[SweepPoint]) -> bytes:
-    return _csv([asdict(point) for point in points])
+    return _csv([asdict(point) | {"value": point.label} for point in points])
 
 
 def front_csv(result: Search) -> bytes:
@@ -44,7 +47,7 @@ def _losses(prefix: str, loss: Loss | None) -> dict[str, float | None]:
 
 def _csv(rows: Sequence[Mapping[str, object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
+    writer = csv.DictWriter(text, [*rows[0], "version"], restval=VERSION)
     writer.writeheader()
     writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue().encode()

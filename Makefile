@@ -7,11 +7,13 @@ SEED ?= 1
 COUNT ?= 10
 N ?= 2000
 SIMULATOR ?= icarus
+QUICK := -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 CONSTRAINTS ?= constraints.txt
 INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
+.PHONY: style types quick-tests
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -20,8 +22,11 @@ help: ## List the targets
 sim: $(VENV)/run ## Run the Verilog against the golden model on Icarus and Verilator
 	@$(BIN)/wsaf sim $(ARGS)
 
-test: lint ## Run ruff, mypy, the unit tests and the benches
-	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+test: style ## Run ruff, mypy, the unit tests and the benches
+	@$(MAKE) --no-print-directory --jobs 2 types quick-tests
+
+quick-tests: $(VENV)/test
+	$(BIN)/pytest $(QUICK) $(ARGS)
 
 test-slow: $(VENV)/test ## Run the few long tests that make test leaves out
 	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow $(ARGS)
@@ -30,15 +35,19 @@ test-lowest: | $(BIN)/pip ## Run the quick tests with the lowest versions that p
 	$(INSTALL) uv
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[test]'
-	build/lowest/bin/pytest -q -n auto --maxprocesses 4 -m "not slow" $(ARGS)
+	build/lowest/bin/pytest $(QUICK) $(ARGS)
 
 constraints: $(VENV)/test ## Record the installed versions as the newest that make may install
 	{ echo '# The newest releases that have been tested. `make constraints` writes this file.'; \
 	  $(BIN)/pip freeze --exclude-editable | sed 's/==/<=/'; } > constraints.txt
 
-lint: $(VENV)/test ## Run ruff and mypy alone
+lint: style types ## Run ruff and mypy alone
+
+style: $(VENV)/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+types: $(VENV)/test
 	$(BIN)/mypy
 
 generate: $(VENV)/run ## Write the Verilog to build/rtl

@@ -75,7 +75,7 @@ def last_words(log: Path) -> str:
 
 
 def _units(sources: Verilog) -> list[str]:
-    return [name for name in sources if name.endswith((".v", ".sv", ".cpp"))]
+    return [name for name in sources if name.endswith((".v", ".sv", ".vlt", ".cpp"))]
 
 
 def _runtime(tool: Tool, verilated: Path) -> Path:

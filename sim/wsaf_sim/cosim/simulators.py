@@ -25,9 +25,10 @@ def build_bench(simulator: Simulator, verilog: Verilog, top: str) -> Path:
     """The compiled simulation. A bench sees the ports and the variables of `top` alone."""
     if simulator == "verilator":
         main = cocotb_config.share_dir / "lib" / "verilator" / "verilator.cpp"
-        flags = ["--vpi", "--public-depth", "1", "--timescale", "1ns/1ns", "--no-timing"]
+        flags = ["--vpi", "--timescale", "1ns/1ns", "--no-timing"]
         flags += ["-LDFLAGS", _link_to_cocotb(), *["--trace"] * _waves()]
-        sources = {**verilog, main.name: main.read_text("utf-8")}
+        public = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n'
+        sources = {"public.vlt": public, **verilog, main.name: main.read_text("utf-8")}
         return compile_verilator(sources, top, flags, purpose="the bench", optimisation="-O1")
     sources = {"timescale.f": "+timescale+1ns/1ns\n", **verilog}
     flags = ["-g2012", "-f", "timescale.f"]

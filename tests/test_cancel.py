@@ -1,9 +1,18 @@
+import inspect
+import json
+import pickle
+from argparse import ArgumentParser
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from wsaf_model import InputError
+from wsaf_model import Config, InputError
 from wsaf_model.metrics import sinr_db
 from wsaf_sim import cancel
+from wsaf_sim.captures import open_capture
+from wsaf_sim.cli import cancel as command
+from wsaf_sim.cli import main
 
 
 def settled_sinr(signals, output):
@@ -54,3 +63,91 @@ def test_clipping_of_rx_is_counted(engine):
 def test_a_diverged_twin_says_so(paper, signals):
     with pytest.raises(InputError, match="diverged"):
         cancel(signals.tx, signals.rx, paper, engine="float", tx_gain=1e6)
+
+
+def test_every_flag_is_a_keyword():
+    command.add_arguments(parser := ArgumentParser())
+    flags = vars(parser.parse_args(["--tx=a", "--rx=b", "--out=c"]))
+    assert set(flags) - set(inspect.signature(cancel).parameters) == {"json", "preset"}
+
+
+@pytest.fixture
+def arrays(tmp_path, monkeypatch, signals):
+    """As the files that it leaves hold them."""
+    monkeypatch.chdir(tmp_path)
+    parts = {name: getattr(signals, name)[:20000].astype("<c8") for name in ("tx", "rx", "wanted")}
+    for name, samples in parts.items():
+        samples.tofile(f"{name}.cf32")
+    return parts
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"engine": "float", "algorithm": "im2lms", "notch": 0.004},
+        {"tx_rate": 30.73e6, "rx_rate": 30.72e6, "remove_dc": True, "bandwidth": 9e6},
+        {"load_state": "first.json", "delay": 2, "tx_gain": 1.5, "sample_rate": 1e6},
+    ],
+    ids=str,
+)
+def test_python_and_the_command_give_the_same(arrays, capsys, options):
+    if "load_state" in options:
+        cancel(**arrays, save_state="first.json")
+    files = {name: f"{name}.cf32" for name in arrays} | {"out": "out.cf32"}
+    flags = [
+        f"--{key.replace('_', '-')}" + f"={value}" * (value is not True)
+        for key, value in (files | options).items()
+    ]
+    told = []
+    result = pickle.loads(pickle.dumps(cancel(**arrays, **options, on_warning=told.append)))
+    assert capsys.readouterr() == ("", "")
+    assert main(["cancel", *flags, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == result.summary.to_json()
+    assert main(["cancel", *flags]) == 0
+    assert capsys.readouterr() == (f"{result.summary}\n", "".join(f"warning: {w}\n" for w in told))
+    assert Path("out.cf32").read_bytes() == result.output.astype("<c8").tobytes()
+
+
+def test_python_writes_the_commands_files(arrays):
+    files = {"out": "out.sigmf-data", "report": "report.html", "save_state": "state.json"}
+    flags = [f"--{key.replace('_', '-')}={name}" for key, name in files.items()]
+    assert main(["cancel", "--tx=tx.cf32", "--rx=rx.cf32", *flags]) == 0
+    written = {name: Path(name).read_bytes() for name in files.values()}
+    for name in written:
+        Path(name).unlink()
+    assert len(cancel(Path("tx.cf32"), open_capture("rx.cf32"), **files).output) == 0
+    assert {name: Path(name).read_bytes() for name in written} == written
+
+
+def test_only_the_command_rounds_the_gains_unasked(arrays, capsys):
+    codes = np.rint(arrays["rx"] / arrays["rx"].std() * 1000)
+    codes.astype("<c8").tofile("rx.cf32")
+    assert main(["cancel", "--tx=tx.cf32", "--rx=rx.cf32", "--out=out.cf32", "--json"]) == 0
+    plain, rounded = (
+        cancel(arrays["tx"], codes, **asked).calibration.rx_gain
+        for asked in ({}, {"round_gains": True})
+    )
+    assert json.loads(capsys.readouterr().out)["rx_gain"] == rounded != plain
+
+
+def test_a_silent_rx_runs_if_nothing_is_to_be_found_in_it(signals):
+    result = cancel(signals.tx[:9000], np.zeros(9000), rx_gain=1, delay=0)
+    assert not result.output.any()
+    assert result.summary.warnings == ["Rx is all zeros; check the capture"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"config": "live"}, "a Config"),
+        ({"config": Config.preset(), "engine": "float", "algorithm": "krls"}, "the core's"),
+        ({"engine": "float", "algorithm": "lms"}, "one of"),
+        ({"wanted": [1]}, "wanted has 1 samples and Rx 2"),
+        ({"sample_rate": "fast"}, "sample_rate is 'fast'"),
+        ({"sample_rate": 1e6, "bandwidth": 2e6}, "bandwidth is"),
+    ],
+)
+def test_bad_keywords_are_named(options, message):
+    with pytest.raises(InputError, match=message):
+        cancel([1, 2], [3, 4], **options)

@@ -19,8 +19,9 @@ from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.calibration import padded
 from wsaf_model.radio import Scenario
 from wsaf_model.textbook import ALGORITHMS
+from wsaf_sim.cancellation.channel import Channel, ChannelStream
 from wsaf_sim.cancellation.corrections import Resampled, WithoutDc
-from wsaf_sim.cancellation.measurement import Levels
+from wsaf_sim.cancellation.levels import Levels
 from wsaf_sim.cancellation.report.learnt import Learnt
 from wsaf_sim.cancellation.run import Run
 from wsaf_sim.captures import write_capture
@@ -258,12 +259,6 @@ def test_the_tx_of_another_transmission_is_no_distortion(cancel, signals):
     assert not summary["distortion_found"]
 
 
-def test_two_tones_are_distortion_though_they_have_no_one_delay(cancel, link):
-    tx = np.exp(0.1j * np.arange(len(link))) + np.exp(0.13j * np.arange(len(link)))
-    summary = cancel(tx=tx, rx=(abs(tx) ** 2 - 2) * 1e-3 + link.noise)
-    assert summary["cancellation_db"] > 15
-
-
 def test_little_cancellation_is_explained(capsys):
     weak = Scenario(leakage_dbm=-24).generate(2)
     save(tx=weak.tx, rx=weak.rx)
@@ -340,6 +335,8 @@ def assert_refused(words, message, capsys, status=2):
         (["--tx-rate=1e6", "--rx-rate=1e9"], "cannot resample"),
         (["--tx-rate=1000003", "--rx-rate=1e6"], "cannot resample"),
         (["--sample-rate=1e13"], "not a rate"),
+        (["--bandwidth=18e6"], "give --sample-rate with --bandwidth"),
+        (["--bandwidth=18", "--sample-rate=30.72e6"], "bandwidth is 18.0"),
         (["--notch=0.998"], "controls.notch"),
         (["--wanted=x.dat", "--rx-format=cf32"], "has 200 samples and Rx 65,536"),
         (["--wanted=wanted.cf32", "--out=wanted.cf32"], "would overwrite the input"),
@@ -444,6 +441,17 @@ def test_levels_do_not_depend_on_the_chunks(link):
         link.rx[32768:].reshape(-1, 256).var(1).mean()
     )
     assert levels.spectrum()[1].sum() == pytest.approx(levels.settled_power, rel=0.05)
+
+
+def test_the_channel_filter_has_no_delay_and_does_not_depend_on_the_chunks():
+    inside, outside = (np.exp(2j * np.pi * tone * np.arange(5000)) for tone in (-0.199, 0.211))
+    channel = Channel(0.4e6, 1e6)
+    whole = channel.whole(inside + outside)
+    assert_allclose(whole[300:-300], inside[300:-300], atol=3e-4)
+    stream, chunks = ChannelStream(channel), np.split(inside + outside, [300, 301, 301, 4999])
+    parts = [stream.filtered(chunk, last=chunk is chunks[-1]) for chunk in chunks]
+    assert_allclose(np.concatenate(parts), whole, atol=1e-12)
+    assert_allclose(channel.whole(inside[:1]), inside[:1], atol=1e-3)
 
 
 def test_a_spectrum_puts_a_tone_at_its_frequency():

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .cancellation.run import Cancellation, cancel
+    from .cancellation.cancelling import Cancellation, cancel
 
 __all__ = ["Cancellation", "cancel"]
 
@@ -11,7 +11,7 @@ __all__ = ["Cancellation", "cancel"]
 def __getattr__(name: str) -> Any:
     """Imports wait, so that the command is ready for Ctrl-C before the slow ones begin."""
     if name in __all__:
-        from .cancellation import run
+        from .cancellation import cancelling
 
-        return getattr(run, name)
+        return getattr(cancelling, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

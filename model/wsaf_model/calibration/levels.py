@@ -35,6 +35,7 @@ class Loudness:
         if length % size:  # a last block that overlaps the one before
             levels.append(self._magnitudes(length - size, length).mean(keepdims=True))
         self._levels = np.concatenate(levels)
+        self.loudest = float(self._levels.max())
         self._sizes = np.sort(sizes)[::-1]
         self.largest: Places = places[np.argsort(sizes)[::-1]]
         """The places of the few largest samples, from the top down."""
@@ -42,7 +43,7 @@ class Loudness:
     @property
     def levels(self) -> NDArray[np.float64]:
         """The mean magnitude of each block. Unlike power, it hardly follows rare spikes."""
-        loudest = self._levels.max()
+        loudest = self.loudest
         if not loudest:
             raise InputError(
                 f"{self._name} is all zeros, so there is nothing to do; check the capture"

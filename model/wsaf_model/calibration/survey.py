@@ -161,13 +161,20 @@ class Survey:
         return self._in_rx(int(on[0]), stop) or range(len(self.rx))
 
     def rx_warnings(self, rx_gain: float) -> list[str]:
-        return _far_off("Rx", rx_gain * self._rx_level / RX_LEVEL) + self.rx_loudness.warnings()
+        ratio = rx_gain * self.rx_loudness.loudest / RX_LEVEL
+        return _far_off("Rx", ratio) + self.rx_loudness.warnings()
 
     def _delay_in(self, rx: Source, centre: int) -> int | None:
         # Without a notch, the bursts of Tx would make one broad peak that hides the sharp one.
         notch, start = max(self.config.controls.notch, _LEAST_NOTCH), self.window.start + centre
-        lags = (best_lag(each, rx, start, notch, self.reach) for each in envelopes(self._tx_window))
-        return next((centre + lag for lag in lags if lag is not None), None)
+        lead, (power, *turns) = self.config.structure.lead, envelopes(self._tx_window)
+        if (lag := best_lag(power, rx, start, notch, self.reach)) is not None:
+            return centre + lag
+        for turn in turns:
+            if (lag := best_lag(turn, rx, start, notch, self.reach)) is not None:
+                # This is rough, and no better than leaving Tx where the filter already spans it.
+                return lead if abs(centre + lag - lead) <= lead else centre + lag
+        return None
 
     def _tx_level(self, delay: int) -> float:
         """Of the loudest block. If Rx missed much of Tx, that part does not count."""
@@ -214,6 +221,8 @@ def bin_gains(tx: Samples, config: Config) -> tuple[int, ...]:
 
 
 def _far_off(name: str, ratio: float) -> list[str]:
+    if not ratio:
+        return [f"{name} is all zeros; check the capture"]
     if 1 / _GAIN_TOLERANCE <= ratio <= _GAIN_TOLERANCE:
         return []
     return [f"the {name} gain is {20 * np.log10(ratio):+.0f} dB from the one that suits the core"]

@@ -7,12 +7,15 @@ from math import isclose
 
 import numpy as np
 
-from wsaf_model.calibration import Survey
+from wsaf_model.calibration import Calibration, Feed, Survey, envelopes
 from wsaf_model.config import Config
 from wsaf_model.ports import Samples
 
 from . import fits
-from .measurement import SLOW_BLOCK, decibels
+from .channel import Channel
+from .levels import Reals, decibels
+from .measurement import Measurement
+from .method import Method
 
 _EXCERPT = 1 << 17
 _SURE_SHARE = 0.1
@@ -20,6 +23,7 @@ _DC_SHARE = 1e-3
 _DC_SHARE_OF_DISTORTION = 0.8  # without a notch, the distortion's own mean can be this much
 _DC_BLOCKS, _DC_STANDARD_ERRORS = 8, 6
 _DRIFT_SHARE = 0.2
+_DRIFT_BLOCK = 1024  # samples; one resource block changes several times in so many
 _LEAK_SHARE = 0.02
 _NOTCHES = (0.0, *(float(f"{notch:.2g}") for notch in 2 ** np.arange(-14, -4, 0.25)))
 _NOTCH_SUSPICION = 0.995  # of the configured notch's misfit
@@ -41,64 +45,131 @@ def excerpt_for(survey: Survey, delay: int) -> range:
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The signals are one excerpt, aligned, in the units of the ports."""
+    """The signals are one excerpt, aligned, in the units of the ports, with no wild sample."""
 
     survey: Survey
+    method: Method
     config: Config
-    delay: int
+    channel: Channel
+    calibration: Calibration
     x: Samples
+    rx: Samples
+    """Over the whole band, as a trial needs it. Those that follow are inside the channel."""
     y: Samples
     output: Samples
     wanted: Samples | None
 
+    @staticmethod
+    def of(
+        survey: Survey, calibration: Calibration, method: Method, measured: Measurement
+    ) -> "Diagnosis":
+        start, stop = measured.excerpt.start, measured.excerpt.stop
+        tamed, channel, given = survey.rx_loudness.tamed, measured.channel, measured.wanted_source
+        feed = Feed(survey.tx_loudness.tamed, tamed, method.config, calibration)
+        x, rx = feed.excerpt(start, stop)
+
+        def alike(samples: Samples) -> Samples:
+            return channel.whole(tamed.blanked(samples, start) * calibration.rx_gain)
+
+        y, output = alike(measured.ports.heard(tamed[start:stop])), alike(measured.output_excerpt)
+        wanted = None if given is None else alike(given[start:stop])
+        return Diagnosis(
+            survey, method, feed.config, channel, calibration, x, rx, y, output, wanted
+        )
+
+    @property
+    def delay(self) -> int:
+        return self.calibration.delay
+
+    @property
+    def delay_assumed(self) -> bool:
+        return self.survey.no_delay_warning in self.calibration.warnings
+
+    @cached_property
+    def wanted_fits(self) -> bool:
+        """Whether Rx holds `wanted` as it was given. Distortion may hide that until it has gone."""
+        if self.wanted is None or not self.wanted.any():
+            return False
+        signals = self.channel.whole(self.rx), self.output
+        fitted = (fits.gain_of(self.wanted, signal) for signal in signals)
+        return any(abs(gain - 1) <= _WANTED_TOLERANCE + chance for gain, chance in fitted)
+
+    @cached_property
+    def unwanted(self) -> Samples:
+        """Rx, without the wanted signal if that is known."""
+        return self.y - self.wanted if self.wanted is not None and self.wanted_fits else self.y
+
     @cached_property
     def envelope_share(self) -> float:
         """Of Rx's power, what follows |Tx|². A path that reshapes the envelope hides some of it."""
-        return fits.explained_share(abs(self.x) ** 2, self.y, self.config.structure.lead)
+        lead, heard = self.config.structure.lead, self.unwanted
+        sent = (self.channel.whole(each.astype(complex)).real for each in self._envelopes)
+        share = max(fits.explained_share(each, heard, lead) for each in sent)
+        return float(share * heard.var() / (self.y.var() or 1))
 
     @property
     def envelope_share_of_all(self) -> float:
         """`envelope_share` leaves DC and drift out of Rx's power; this does not."""
-        fast = self.y.var() * (1 - fits.slow_share(self.y, SLOW_BLOCK) * self.drifting)
+        fast = self.y.var() * (1 - self._drift_share * self.drifting)
         return float(self.envelope_share * fast / (np.mean(abs(self.y) ** 2) or 1))
 
     @cached_property
-    def distortion_found(self) -> bool:
-        """Two tones give no peak and may still fit."""
+    def delay_stands_out(self) -> bool:
         survey = self.survey
-        if survey.delay is not None or self.envelope_share > _SURE_SHARE:
+        if survey.delay is not None:
             return True
         return abs(self.delay) > survey.reach and survey.delay_near(self.delay) is not None
+
+    @property
+    def follows_envelope(self) -> bool:
+        """Two tones give no one delay, and may still fit."""
+        return self.envelope_share > _SURE_SHARE
 
     @cached_property
     def drifting(self) -> bool:
         """Whether Rx has more near DC than Tx explains. The curve follows that, Tx or no Tx."""
-        heard, sent = (fits.slow_share(part, SLOW_BLOCK) for part in (self.y, abs(self.x) ** 2))
-        return len(self.y) >= fits.MIN_SAMPLES and heard > sent + _DRIFT_SHARE
+        if len(self.y) < fits.MIN_SAMPLES or self._drift_share <= _DRIFT_SHARE:
+            return False
+        sent = max(fits.slow_share(each, _DRIFT_BLOCK) for each in self._envelopes)
+        return self._drift_share > sent + _DRIFT_SHARE
 
-    def warnings(self) -> Iterator[str]:
+    @cached_property
+    def _drift_share(self) -> float:
+        heard = self.unwanted
+        return float(fits.slow_share(heard, _DRIFT_BLOCK) * heard.var() / (self.y.var() or 1))
+
+    @cached_property
+    def _envelopes(self) -> list[Reals]:
+        return envelopes(self.x)
+
+    def trial(self, y: Samples) -> Samples:
+        """The output inside the channel, from a cold start on this Tx and another Rx."""
+        return self.channel.whole(self.method.trial(self.config, self.x, y))
+
+    def warnings(self, *, found: bool) -> Iterator[str]:
+        """`found` says whether there is distortion."""
         yield from self._real_only()
-        yield from self._alignment()
+        yield from self._alignment(found)
         if len(self.y) >= fits.MIN_SAMPLES:
-            yield from list(self._dc()) or self._notch()
+            yield from list(self._dc()) or (self._notch() if found else ())
             yield from self._drift()
             yield from self._linear_leak()
             yield from self._wanted_scale()
 
     def _real_only(self) -> Iterator[str]:
-        for name, signal in (("Tx", self.x), ("Rx", self.y)):
+        for name, signal in (("Tx", self.x), ("Rx", self.rx)):
             if signal.real.any() != signal.imag.any():
                 yield f"{name} has only one of I and Q; check how it was recorded and saved"
 
-    def _alignment(self) -> Iterator[str]:
+    def _alignment(self, distortion_found: bool) -> Iterator[str]:
         found, lengths = self.survey.delay, (len(self.survey.tx), len(self.survey.rx))
-        if not self.distortion_found and max(lengths) > _OTHER_LENGTH * min(lengths):
+        if not distortion_found and max(lengths) > _OTHER_LENGTH * min(lengths):
             yield (
                 f"Rx has {lengths[1] / lengths[0]:.3g} times the samples of Tx; "
                 "if their sample rates differ, give --tx-rate and --rx-rate"
             )
         far = found is not None and abs(found - self.delay) > self.config.structure.taps // 2
-        if far and self.envelope_share < _SURE_SHARE:
+        if far and not self.follows_envelope:
             yield f"the distortion lags Tx by {found} samples, not {self.delay}; leave out --delay"
 
     def _dc(self) -> Iterator[str]:
@@ -118,18 +189,16 @@ class Diagnosis:
     def _drift(self) -> Iterator[str]:
         if self.drifting:
             yield (
-                f"{fits.slow_share(self.y, SLOW_BLOCK):.0%} of Rx's power is a drift or a spur "
-                "near DC that Tx does not explain, so the figures leave that band out; "
-                "remove its source, or try --remove-dc"
+                f"{self._drift_share:.0%} of Rx's power is a drift or a spur near DC that Tx does "
+                "not explain; the core follows it, as it would a wanted signal there, so the "
+                "cancellation leaves that band out; remove its source, or try --remove-dc"
             )
 
     def _notch(self) -> Iterator[str]:
         """A fit names the likely notch, and only a trial on the model makes that advice."""
-        if not self.distortion_found:
-            return
         span, configured = self.config.table["notch"].span, self.config.controls.notch
         notches = [n for n in _NOTCHES if n == 0 or span.lsb <= n <= span.high * span.lsb]
-        own, *misfits = fits.notch_misfits(self.x, self.y, [configured, *notches])
+        own, *misfits = fits.notch_misfits(self.x, self.unwanted, [configured, *notches])
         best = notches[int(np.argmin(misfits))]
         if min(misfits) >= _NOTCH_SUSPICION * own or isclose(best, configured, rel_tol=_SAME_NOTCH):
             return
@@ -143,24 +212,21 @@ class Diagnosis:
     def _trial_db(self, notch: float) -> float:
         from wsaf_model.canceller import Canceller  # slow to import
 
-        output = Canceller(self.config.replace(notch=notch)).process(self.x, self.y)
+        output = Canceller(self.config.replace(notch=notch)).process(self.x, self.rx)
+        output = self.channel.whole(output)
         return float(decibels(float(output[len(output) // 2 :].var()) or np.nan))
 
     def _linear_leak(self) -> Iterator[str]:
         """In the output, where the distortion no longer hides it."""
-        if (share := fits.linear_share(self.x, self.output)) > _LEAK_SHARE:
+        if (share := fits.linear_share(self.channel.whole(self.x), self.output)) > _LEAK_SHARE:
             yield (
                 f"{share:.0%} of the output's power is a linear leak of Tx, which this core does "
                 "not cancel; improve the isolation, or put a linear canceller ahead of it"
             )
 
     def _wanted_scale(self) -> Iterator[str]:
-        if self.wanted is None or not self.wanted.any():
-            return
-        energy = np.vdot(self.wanted, self.wanted).real
-        gain = np.vdot(self.wanted, self.output) / energy
-        chance = 4 * np.std(self.output - gain * self.wanted) / np.sqrt(energy)
-        if abs(gain - 1) > _WANTED_TOLERANCE + chance:
+        if self.wanted is not None and self.wanted.any() and not self.wanted_fits:
+            gain, _ = fits.gain_of(self.wanted, self.output)
             yield (
                 f"the output holds --wanted with a gain of {gain:.2f}, not 1, so the SINR means "
                 "little; give the wanted signal as it is in Rx, aligned and in Rx's units"

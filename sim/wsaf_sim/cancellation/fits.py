@@ -39,6 +39,13 @@ def explained_share(reference: NDArray[Any], signal: Samples, lag: int) -> float
     return max(1 - after / before, 0.0) if before else 0.0
 
 
+def gain_of(part: Samples, signal: Samples) -> tuple[complex, float]:
+    """The gain with which `signal` holds `part`, and how far chance may have moved that."""
+    energy = _energy(part)
+    gain = complex(np.vdot(part, signal) / energy)
+    return gain, float(4 * np.std(signal - gain * part) / np.sqrt(energy))
+
+
 def slow_share(signal: NDArray[Any], block: int) -> float:
     """Of the power without DC, what lies in the means of blocks."""
     blocks = signal[: len(signal) // block * block].reshape(-1, block)

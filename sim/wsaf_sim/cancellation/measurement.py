@@ -1,109 +1,21 @@
-"""Levels and spectra of a run, gathered as its output arrives, in constant memory."""
+"""The figures of a run, gathered as its output arrives, in constant memory."""
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wsaf_model.calibration import Source
 from wsaf_model.ports import Samples
 
-Reals = NDArray[np.float64]
-
-_MAX_STEPS = 480
-_MIN_STEP = 256  # samples
-_SPECTRUM_BINS = 1024
-SLOW_BLOCK = 256  # samples; the curve can follow what changes little over so many
-
-
-def decibels(power: NDArray[np.floating[Any]] | float) -> Reals:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(10 * np.log10(power))
-
-
-class Levels:
-    """Of one signal of `length` samples. "Settled" is the last half of it, or of `span`."""
-
-    def __init__(self, length: int, span: range | None = None, *, spectrum: bool) -> None:
-        self._length, self._position = length, 0
-        span = span or range(length)
-        self._settled = span[len(span) // 2 :]
-        self._step = max(-(-length // _MAX_STEPS), _MIN_STEP)
-        self._edges = np.r_[0 : length : self._step, length]
-        self._energies = np.zeros(len(self._edges) - 1)
-        self._settled_energy, self._settled_sum = 0.0, 0j
-        self._slow_energy, self._part_block = 0.0, np.zeros(0, complex)
-        bins = min(_SPECTRUM_BINS, len(self._settled))
-        self._taper = np.hanning(bins + 2)[1:-1] if spectrum else None
-        self._spectrum, self._segments, self._waiting = np.zeros(bins), 0, np.zeros(0, complex)
-
-    def add(self, samples: Samples) -> None:
-        if not len(samples):
-            return
-        start, self._position = self._position, self._position + len(samples)
-        power = samples.real**2 + samples.imag**2
-        steps = np.arange(start // self._step, (self._position - 1) // self._step + 1)
-        self._energies[steps] += np.add.reduceat(power, (steps * self._step - start).clip(0))
-        settled = _within(self._settled, start)
-        self._settled_energy += power[settled].sum()
-        self._settled_sum += samples[settled].sum()
-        blocks, self._part_block = _in_rows(self._part_block, samples[settled], SLOW_BLOCK)
-        self._slow_energy += SLOW_BLOCK * float(np.sum(abs(blocks.mean(axis=1)) ** 2))
-        if self._taper is not None:
-            self._add_to_spectrum(samples[settled], self._taper)
-
-    @property
-    def power(self) -> float:
-        return float(self._energies.sum() / self._length)
-
-    @property
-    def settled_power(self) -> float:
-        return float(self._settled_energy / len(self._settled))
-
-    @property
-    def settled_ac_power(self) -> float:
-        return max(self.settled_power - abs(self._settled_sum / len(self._settled)) ** 2, 0.0)
-
-    @property
-    def settled_fast_power(self) -> float:
-        """With the mean of each `SLOW_BLOCK` taken off."""
-        rest = abs(self._part_block.sum()) ** 2 / max(len(self._part_block), 1)
-        return max(self.settled_power - (self._slow_energy + rest) / len(self._settled), 0.0)
-
-    def over_time(self) -> tuple[Reals, Reals]:
-        """The middle sample and the power of each step."""
-        return (self._edges[:-1] + self._edges[1:]) / 2, self._energies / np.diff(self._edges)
-
-    def spectrum(self) -> tuple[Reals, Reals]:
-        """Cycles per sample, and the settled power in each bin. The bins add up to the whole."""
-        frequencies = np.fft.fftfreq(len(self._spectrum)).astype(float)
-        return np.fft.fftshift(frequencies), np.fft.fftshift(self._spectrum / self._segments)
-
-    def _add_to_spectrum(self, samples: Samples, taper: Reals) -> None:
-        segments, self._waiting = _in_rows(self._waiting, samples, len(taper))
-        powers = abs(np.fft.fft(segments * taper)) ** 2
-        self._spectrum += powers.sum(axis=0) / (len(taper) * taper @ taper)
-        self._segments += len(segments)
-
-
-@dataclass(frozen=True)
-class Port:
-    """In Rx's units. The defaults change nothing."""
-
-    limit: float = math.inf
-    step: float = 0.0
-
-    def heard(self, rx: Samples) -> Samples:
-        parts = rx.view(float).clip(-self.limit, self.limit)
-        return (np.rint(parts / self.step) * self.step if self.step else parts).view(complex)
+from .channel import Channel, ChannelStream
+from .levels import Levels, ratio_db, within
+from .ports import Ports
 
 
 class Measurement:
     """Takes the output of a run in order, and keeps the part that lies in `excerpt`.
 
-    `transmission` is the part of Rx in which Tx is on, and `port` is how the core hears Rx.
+    `transmission` is the part of Rx in which Tx is on. All levels are inside the `channel`.
     """
 
     def __init__(
@@ -111,73 +23,77 @@ class Measurement:
         rx: Source,
         wanted: Source | None,
         *,
-        port: Port,
+        ports: Ports,
+        channel: Channel,
         transmission: range,
         excerpt: range,
         spectra: bool,
     ) -> None:
-        self._rx, self._wanted, self._port, self._position = rx, wanted, port, 0
-        self._excerpt, self._kept = excerpt, [np.zeros(0, complex)]
+        self._rx, self._position, self._kept = rx, 0, [np.zeros(0, complex)]
+        self.wanted_source, self.ports, self.channel, self.excerpt = wanted, ports, channel, excerpt
+        self._streams: dict[str, ChannelStream] = defaultdict(lambda: ChannelStream(channel))
         self.settled_part = "the last half" + " of the transmission" * (len(transmission) < len(rx))
-        self.before, self.after = (
-            Levels(len(rx), transmission, spectrum=spectra) for _ in range(2)
+        self.before, self.after, self.wanted, self.rest_after = (
+            Levels(len(rx), transmission, spectrum=spectra) for _ in range(4)
         )
-        self._at_port = Levels(len(rx), transmission, spectrum=False)
-        self.wanted, self.rest_before, self.rest_after = (
-            Levels(len(rx), transmission, spectrum=spectra) for _ in range(3)
+        """Rx and the output. With a wanted signal: that, and all else in the output."""
+        self._heard, self._unclipped, self._rest_before, self._rest_heard = (
+            Levels(len(rx), transmission, spectrum=False) for _ in range(4)
         )
-        """With a wanted signal: that, and all else in Rx and in the output."""
 
     def add(self, output: Samples) -> None:
         start, self._position = self._position, self._position + len(output)
-        rx = self._rx[start : self._position]
-        self.before.add(rx)
-        self._at_port.add(heard := self._port.heard(rx))
-        self.after.add(output)
-        if self._wanted is not None:
-            wanted = self._wanted[start : self._position]
-            self.wanted.add(wanted)
-            self.rest_before.add(heard - wanted)
-            self.rest_after.add(output - wanted)
-        if len(kept := output[_within(self._excerpt, start)]):  # an empty view holds its chunk
+        if len(kept := output[within(self.excerpt, start)]):  # an empty view holds its chunk
             self._kept.append(kept)
-
-    @property
-    def has_wanted(self) -> bool:
-        return self._wanted is not None
+        rx = np.ascontiguousarray(self._rx[start : self._position], complex)
+        heard = self.ports.heard(rx)
+        self._unclipped.add(self._inside("unclipped", self.ports.unclipped(output, heard)))
+        self.before.add(rx := self._inside("rx", rx))
+        self._heard.add(heard := self._inside("heard", heard))
+        self.after.add(output := self._inside("output", output))
+        if self.wanted_source is not None:
+            wanted = self._inside("wanted", self.wanted_source[start : self._position])
+            self.wanted.add(wanted)
+            self._rest_before.add(rx - wanted)
+            self._rest_heard.add(heard - wanted)
+            self.rest_after.add(output - wanted)
 
     @property
     def output_excerpt(self) -> Samples:
         return np.concatenate(self._kept)
 
-    def cancellation_db(self, *, drifting: bool) -> float:
+    def fall_db(self, *, drifting: bool) -> float:
         """How far the settled power fell. Taking off DC, clipping or rounding earns nothing."""
-        return _ratio_db(*(self._power(each, drifting) for each in (self._at_port, self.after)))
+        before = min(_power(each, drifting) for each in (self.before, self._heard))
+        floor = self.ports.rx_noise * self.channel.share
+        return ratio_db(max(before, floor), self._counted(drifting))
 
-    def sinr_db(self, *, drifting: bool) -> tuple[float, ...]:
+    def port_loss_db(self) -> float:
+        """How much of the fall in power `fall_db` puts down to the ports."""
+        return ratio_db(self._counted(False), self.after.settled_ac_power)
+
+    def intact_fall_db(self) -> float:
+        """As if the wanted signal had stayed whole, and all harm to it were added error."""
+        return ratio_db(*(self.wanted.settled_power + rest for rest in self._rests()))
+
+    def sinr_db(self) -> tuple[float, float]:
         """Settled, before and after."""
-        rests = (self._power(each, drifting) for each in (self.rest_before, self.rest_after))
-        return tuple(_ratio_db(self.wanted.settled_power, rest) for rest in rests)
+        before, after = (ratio_db(self.wanted.settled_power, rest) for rest in self._rests())
+        return before, after
 
-    def _power(self, levels: Levels, drifting: bool) -> float:
-        """Nothing below the port's own noise can be shown."""
-        power = levels.settled_fast_power if drifting else levels.settled_ac_power
-        return max(power, self._port.step**2 / 6)
+    def _counted(self, drifting: bool) -> float:
+        """Rounding can hide as much power as it adds."""
+        return _power(self._unclipped, drifting) + self.ports.noise * self.channel.share
 
+    def _rests(self) -> tuple[float, float]:
+        """What Rx's port clips is no gain, and what it adds is a loss. The same goes for DC."""
+        before = min(self._rest_before.settled_ac_power, self._rest_heard.settled_ac_power)
+        added_dc = max(self.rest_after.settled_dc_power - self._rest_before.settled_dc_power, 0)
+        return before, self.rest_after.settled_ac_power + added_dc
 
-def _in_rows(waiting: Samples, samples: Samples, width: int) -> tuple[Samples, Samples]:
-    """The whole rows, and what must wait for more."""
-    samples = np.r_[waiting, samples]
-    whole = len(samples) // width * width
-    return samples[:whole].reshape(-1, width), samples[whole:]
-
-
-def _within(span: range, start: int) -> slice:
-    """Where `span` lies in a chunk that begins at sample `start`."""
-    return slice(max(span.start - start, 0), max(span.stop - start, 0))
+    def _inside(self, name: str, samples: Samples) -> Samples:
+        return self._streams[name].filtered(samples, last=self._position == len(self._rx))
 
 
-def _ratio_db(numerator: float, denominator: float) -> float:
-    if numerator == denominator:  # silence too
-        return 0.0
-    return float(decibels(numerator)) - float(decibels(denominator))
+def _power(levels: Levels, drifting: bool) -> float:
+    return levels.settled_fast_power if drifting else levels.settled_ac_power

@@ -1,16 +1,69 @@
 """A Tx and an Rx capture, brought to one rate, with a record of what the host did to them."""
 
 import math
+from dataclasses import dataclass
+from os import PathLike, fspath
+from pathlib import Path
 
+from numpy.typing import ArrayLike
+
+from wsaf_model import checks
 from wsaf_model.calibration import Source
 from wsaf_model.errors import InputError
+from wsaf_model.ports import Samples, as_samples
 from wsaf_rtl.bus.sizes import MAX_TX_DELAY
 
-from ..captures import Capture
+from ..captures import Capture, open_capture
+from ..captures.capture import MAX_SAMPLE_RATE
+from ..captures.reader import UnknownFormatError
 from ..support.files import quoted
 from .corrections import Resampled, WithoutDc
 
+Signal = ArrayLike | Capture | PathLike[str]
+"""Samples, or the name of their file."""
+
 _HARMLESS_SLIP = 0.1  # samples, over the whole capture
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """An array that stands in for a `Capture`."""
+
+    samples: Samples
+    files: tuple[Path, ...] = ()
+    sample_rate: float | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    def __getitem__(self, span: slice, /) -> Samples:
+        return self.samples[span]
+
+
+def opened(signal: Signal, side: str, format: str | None) -> Capture | InMemory:
+    if isinstance(signal, Capture):
+        return signal
+    if not isinstance(signal, str | PathLike):
+        return InMemory(as_samples(signal, side))
+    try:
+        return open_capture(fspath(signal), format)
+    except UnknownFormatError as error:
+        raise UnknownFormatError(error.path, f"--{side}-format") from None
+
+
+def opened_wanted(signal: Signal, format: str | None, rx_format: str | None) -> Capture | InMemory:
+    """A file whose name does not tell its type has that of Rx."""
+    try:
+        return opened(signal, "wanted", format)
+    except UnknownFormatError:
+        return opened(signal, "wanted", rx_format)
+
+
+def name_of(signal: Signal) -> str:
+    if isinstance(signal, Capture):
+        return str(signal.path)
+    return fspath(signal) if isinstance(signal, str | PathLike) else "an array"
 
 
 class Pair:
@@ -18,20 +71,29 @@ class Pair:
 
     def __init__(
         self,
-        tx: Capture,
-        rx: Capture,
+        tx: Capture | InMemory,
+        rx: Capture | InMemory,
+        wanted: Capture | InMemory | None = None,
         *,
         sample_rate: float | None = None,
         tx_rate: float | None = None,
         rx_rate: float | None = None,
         remove_dc: bool = False,
     ) -> None:
-        self.files = [*tx.files, *rx.files]
-        self.warnings = list(dict.fromkeys(tx.warnings + rx.warnings))
+        captures = [each for each in (tx, rx, wanted) if each is not None]
+        self.files = [file for each in captures for file in each.files]
+        self.warnings = list(dict.fromkeys(text for each in captures for text in each.warnings))
         self.filters: list[str] = []
         """What the host does to the samples, in words."""
-        self._remove_dc = remove_dc
 
+        sample_rate, tx_rate, rx_rate = map(checks.plain, (sample_rate, tx_rate, rx_rate))
+        for name, rate in (
+            ("sample_rate", sample_rate),
+            ("tx_rate", tx_rate),
+            ("rx_rate", rx_rate),
+        ):
+            if rate is not None:
+                checks.number(name, rate, 1, MAX_SAMPLE_RATE)
         if not rx_rate and _differ(rx.sample_rate, sample_rate):
             raise InputError(
                 f"the sample rates differ (Rx states {rx.sample_rate:.10g} Hz, --sample-rate "
@@ -51,14 +113,14 @@ class Pair:
         if remove_dc:
             self.filters.append("put Rx through a DC notch")
 
-    def part_of_rx(self, capture: Capture) -> Source:
-        """A signal that Rx holds, filtered as Rx is."""
-        if len(capture) != len(self.rx):
+        if wanted is not None and len(wanted) != len(rx):
+            name = quoted(wanted.path) if isinstance(wanted, Capture) else "wanted"
             raise InputError(
-                f"{quoted(capture.path)} has {len(capture):,} samples and Rx {len(self.rx):,}; "
+                f"{name} has {len(wanted):,} samples and Rx {len(rx):,}; "
                 "give the wanted signal as it is in Rx, sample for sample"
             )
-        return WithoutDc(capture) if self._remove_dc else capture
+        self.wanted: Source | None = WithoutDc(wanted) if wanted and remove_dc else wanted
+        """Filtered as Rx is."""
 
     def host_corrections(self, delay: int) -> list[str]:
         """All that the core could not have done."""

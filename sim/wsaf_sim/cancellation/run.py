@@ -1,14 +1,12 @@
-"""Cancelling a capture: from the user's units to the core's ports, through an engine, and back."""
+"""One run: from the user's units to the core's ports, through an engine, and back."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from wsaf_model import checks, ports
-from wsaf_model.calibration import Calibration, Feed, Source, calibrate
+from wsaf_model.calibration import Calibration, Feed, Source
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
@@ -20,34 +18,6 @@ if TYPE_CHECKING:
 Engine = Literal["float", "fixed", "rtl"]
 ENGINES: tuple[Engine, ...] = get_args(Engine)
 _DIVERGED = 1e12  # in the units of the port, where Rx is about 0.25
-
-
-@dataclass(frozen=True)
-class Cancellation:
-    output: Samples
-    """Rx minus the replica, in Rx's units and aligned with it."""
-    calibration: Calibration
-    overflows: dict[str, int]
-    """The signals that saturated, and how often. The engine `rtl` counts only x and y."""
-
-
-def cancel(
-    tx: ArrayLike,
-    rx: ArrayLike,
-    config: Config | None = None,
-    *,
-    engine: Engine = "fixed",
-    tx_gain: float | None = None,
-    rx_gain: float | None = None,
-    delay: int | None = None,
-) -> Cancellation:
-    """Calibrates what is not given, then runs the core over the samples from a cold start."""
-    config = config or Config.preset()
-    tx, rx = ports.as_samples(tx, "tx"), ports.as_samples(rx, "rx")
-    calibration = calibrate(tx, rx, config, tx_gain=tx_gain, rx_gain=rx_gain, delay=delay)
-    run = Run(tx, rx, config, calibration)
-    output = np.concatenate(list(run.outputs(engine)))
-    return Cancellation(output, calibration, run.overflows)
 
 
 class Run(Feed):

@@ -10,10 +10,10 @@ from typing import Any
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
 
-from ..cancellation.pair import Pair
-from ..captures import Capture, open_capture
+from ..cancellation.pair import Pair, opened
+from ..cancellation.summary import as_json
 from ..captures.capture import MAX_SAMPLE_RATE
-from ..captures.reader import FORMATS, UnknownFormatError
+from ..captures.reader import FORMATS
 from ..support.progress import say
 
 
@@ -60,8 +60,8 @@ def config_for_captures(options: Namespace) -> Config:
 
 def opened_pair(options: Namespace) -> Pair:
     pair = Pair(
-        opened(options.tx, options.tx_format, "--tx-format"),
-        opened(options.rx, options.rx_format, "--rx-format"),
+        opened(options.tx, "tx", options.tx_format),
+        opened(options.rx, "rx", options.rx_format),
         sample_rate=options.sample_rate,
         tx_rate=options.tx_rate,
         rx_rate=options.rx_rate,
@@ -69,13 +69,6 @@ def opened_pair(options: Namespace) -> Pair:
     )
     warn(pair.warnings)
     return pair
-
-
-def opened(name: str, format: str | None, flag: str) -> Capture:
-    try:
-        return open_capture(name, format)
-    except UnknownFormatError as error:
-        raise UnknownFormatError(error.path, flag) from None
 
 
 def calibrated(
@@ -103,9 +96,7 @@ def add_json(parser: ArgumentParser) -> None:
 
 
 def print_json(summary: dict[str, Any]) -> None:
-    """The level of silence, -inf dB, becomes null: JSON has no infinity."""
-    plain = json.loads(json.dumps(summary), parse_constant=lambda _: None)
-    print(json.dumps(plain, indent=2))
+    print(json.dumps(as_json(summary), indent=2))
 
 
 def positive(text: str) -> float:

@@ -15,7 +15,7 @@ from wsaf_model.radio.duplexer import random_taps
 from wsaf_model.radio.mixer import scaled_q
 from wsaf_model.textbook.stream import Flags
 
-from ..cancellation.run import Run, cancel
+from ..cancellation.run import Run
 from .curves import Variant
 
 # Where the symbols of two subframes start. The last one is only the Tx that filters look ahead to.
@@ -44,7 +44,9 @@ class Trial:
         """What a textbook algorithm, or the golden model of a preset, leaves of Rx."""
         if system in textbook.ALGORITHMS:
             return self.through(self.filter(system, **options))
-        return cancel(self.signals.tx, self.known.rx, _preset(system), delay=self.delay).output
+        inputs = self.signals.tx, self.known.rx, _preset(system)
+        run = Run(*inputs, calibrate(*inputs, delay=self.delay))
+        return np.concatenate(list(run.outputs("fixed")))
 
     def filter(self, algorithm: str, **options: Any) -> textbook.Filter:
         priors = {"bin_powers": self._bin_powers} if algorithm.endswith("wsaf") else {}

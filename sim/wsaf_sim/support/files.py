@@ -64,10 +64,10 @@ def atomic_write_all(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
             yield files
         except OSError as error:
             # A library may write by the file's number, and so past `_NamedOnFailure`.
-            if len(paths) == 1 and error.errno in _NO_ROOM and error.filename is None:
-                raise _cannot_write(paths[0], error) from error
+            if error.errno in _NO_ROOM and error.filename is None:
+                raise _cannot_write(error, *paths) from error
             if error.filename in paths:
-                raise _cannot_write(error.filename, error) from error
+                raise _cannot_write(error, error.filename) from error
             raise
         for path, file in zip(paths, files, strict=True):
             with _writing(path):
@@ -132,9 +132,10 @@ def _writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise _cannot_write(error, path) from error
 
 
-def _cannot_write(path: Path, error: OSError) -> InputError:
+def _cannot_write(error: OSError, *paths: Path) -> InputError:
     fix = "free some space" if error.errno in _NO_ROOM else "check the name and the permissions"
-    return InputError(f"cannot write {quoted(path)}: {error.strerror}; {fix}")
+    names = " or ".join(map(quoted, paths))
+    return InputError(f"cannot write {names}: {error.strerror}; {fix}")

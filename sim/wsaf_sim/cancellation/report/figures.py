@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..measurement import Levels, Measurement, Reals, decibels
+from ..levels import Levels, Reals, decibels
+from ..measurement import Measurement
 from .learnt import Learnt
 
 _BEFORE, _AFTER, _WANTED, _REST, _MUTED = "#d55e00", "#0072b2", "#009e73", "#7b5aa6", "#c8c8c8"
@@ -106,7 +107,7 @@ def _visits(learnt: Learnt) -> Drawing:
 
 def _signals(measured: Measurement) -> list[tuple[str, str, Levels]]:
     signals = [("Rx", _BEFORE, measured.before), ("Output", _AFTER, measured.after)]
-    if measured.has_wanted:
+    if measured.wanted_source is not None:
         signals.insert(0, ("Wanted", _WANTED, measured.wanted))  # under the output, which nears it
         signals.append(("Output minus wanted", _REST, measured.rest_after))
     return signals

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wsaf_model.config import Config
 from wsaf_model.core.transform import transform_matrix
 from wsaf_model.ports import Samples
 
-from ..measurement import Levels, Reals
+from ..levels import Levels, Reals
 
 if TYPE_CHECKING:
     from wsaf_model.canceller import Canceller
@@ -27,6 +28,7 @@ class Learnt:
     visited: Reals
     """r at each sample of the excerpt."""
     tx_spectrum: tuple[Reals, Reals]
+    config: Config
 
     @staticmethod
     def of(core: "Canceller", x: Samples) -> "Learnt":
@@ -42,4 +44,4 @@ class Learnt:
         chosen = order[np.unique(visited[order].searchsorted(steps))]
         tx = Levels(len(x), spectrum=True)
         tx.add(x)
-        return Learnt(taps, visited[chosen], curve[chosen], visited, tx.spectrum())
+        return Learnt(taps, visited[chosen], curve[chosen], visited, tx.spectrum(), core.config)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from importlib import metadata, resources
 
 from ...support.extras import optional
+from ..measurement import Measurement
 from ..summary import ROUTINE_SATURATIONS, Summary
 from .learnt import Learnt
 
@@ -15,7 +16,9 @@ def require_libraries() -> None:
         optional(module, "lab", "--report")
 
 
-def render(summary: Summary, learnt: Learnt | None, files: Mapping[str, str]) -> bytes:
+def render(
+    summary: Summary, measured: Measurement, learnt: Learnt | None, files: Mapping[str, str]
+) -> bytes:
     """`learnt` is None for a filter that is not the core. `files` has the names to show."""
     import jinja2  # an extra, like matplotlib
 
@@ -26,18 +29,18 @@ def render(summary: Summary, learnt: Learnt | None, files: Mapping[str, str]) ->
     )
     environment.filters["base64"] = lambda data: b64encode(data).decode()
     template = (resources.files(__package__) / "page.html").read_text("utf-8")
-    config = summary.diagnosis.config
+    table = learnt.config.table if learnt else {}
     page = environment.from_string(template).render(
         summary=summary,
         lines=[line for line in summary.lines() if line[0] not in ("Saturations", "By the host")],
         files=files,
-        drawings=draw(summary.measurement, learnt, summary.sample_rate),
+        drawings=draw(measured, learnt, summary.sample_rate),
         is_core=learnt is not None,
         saturations=[
-            (name, count, config.table[name].entry.meaning, name in ROUTINE_SATURATIONS)
+            (name, count, table[name].entry.meaning, name in ROUTINE_SATURATIONS)
             for name, count in summary.overflows.items()
         ],
-        configuration=config.to_toml(),
+        configuration=learnt and learnt.config.to_toml(),
         version=metadata.version("wsaf"),
     )
     return page.encode(errors="replace")  # a file's name need not be valid Unicode

@@ -1,0 +1,158 @@
+"""`cancel`, which is also all that `wsaf cancel` does."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from wsaf_model.calibration import Calibration, Survey
+from wsaf_model.config import Config
+from wsaf_model.ports import Samples
+
+from ..support.progress import progress_bar
+from .channel import Channel
+from .diagnosis import Diagnosis, excerpt_for
+from .hardware import Hardware
+from .measurement import Measurement
+from .method import Method
+from .outputs import Outputs
+from .pair import Pair, Signal, name_of, opened, opened_wanted
+from .run import Engine, Run
+from .saved_state import SavedState
+from .summary import Summary
+from .verdict import judge
+
+File = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Cancellation:
+    output: Samples
+    """Rx minus the replica, in Rx's units and aligned with it. Empty if it went to `out`."""
+    calibration: Calibration
+    overflows: dict[str, int]
+    """The signals that saturated, and how often. The engine `rtl` counts only x and y."""
+    summary: Summary = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+    """The figures, the verdict and the warnings. `cancel` always gives it."""
+
+
+def cancel(
+    tx: Signal,
+    rx: Signal,
+    config: Config | None = None,
+    *,
+    engine: Engine = "fixed",
+    algorithm: str | None = None,
+    tx_gain: float | None = None,
+    rx_gain: float | None = None,
+    delay: int | None = None,
+    notch: float | None = None,
+    round_gains: bool = False,
+    wanted: Signal | None = None,
+    bandwidth: float | None = None,
+    sample_rate: float | None = None,
+    tx_rate: float | None = None,
+    rx_rate: float | None = None,
+    remove_dc: bool = False,
+    tx_format: str | None = None,
+    rx_format: str | None = None,
+    wanted_format: str | None = None,
+    load_state: File | None = None,
+    save_state: File | None = None,
+    out: File | None = None,
+    report: File | None = None,
+    inputs: Iterable[File] = (),
+    progress: bool = False,
+    on_warning: Callable[[str], None] | None = None,
+) -> Cancellation:
+    """Calibrates what is not given, runs the core over the samples, and judges the result.
+
+    A signal is an array, a `Capture` or a file's name. The keywords are the flags of `wsaf cancel`;
+    docs/python.md has the few others. With `out`, memory does not grow with the capture.
+    """
+    warnings: list[str] = []
+
+    def warn(news: Iterable[str]) -> None:
+        for warning in news:
+            if warning not in warnings:
+                warnings.append(warning)
+                if on_warning:
+                    on_warning(warning)
+
+    outputs = Outputs(_path(out), _path(report), _path(save_state))
+    method = Method(config, engine, algorithm, notch, _path(load_state), saves=bool(save_state))
+    pair = Pair(
+        opened(tx, "tx", tx_format),
+        opened(rx, "rx", rx_format),
+        None if wanted is None else opened_wanted(wanted, wanted_format, rx_format),
+        sample_rate=sample_rate,
+        tx_rate=tx_rate,
+        rx_rate=rx_rate,
+        remove_dc=remove_dc,
+    )
+    warn(pair.warnings)
+    channel = Channel(bandwidth, pair.sample_rate)
+    hardware = Hardware.of(pair, method)
+    spared = [*pair.files, *map(Path, filter(None, [load_state, *inputs]))]
+
+    with outputs.opened(spared, len(pair.rx), pair.sample_rate):
+        survey = Survey(pair.tx, pair.rx, method.config, pair.sample_rate)
+        if method.state:
+            calibration = method.state.calibration_for(survey, tx_gain, rx_gain, delay)
+            warn(method.state.warnings_at(pair.sample_rate))
+        else:
+            calibration = survey.calibration(tx_gain, rx_gain, delay)
+            if round_gains:
+                calibration = hardware.on_steps(calibration, tx=not tx_gain, rx=not rx_gain)
+        # What a missing delay means, only the run can tell.
+        early = [text for text in calibration.warnings if text != survey.no_delay_warning]
+        warn([*early, *survey.rx_warnings(calibration.rx_gain)])
+
+        run = Run(pair.tx, pair.rx, method.config, calibration)
+        excerpt = excerpt_for(survey, calibration.delay)
+        measured = Measurement(
+            pair.rx,
+            pair.wanted,
+            ports=method.ports(calibration.rx_gain),
+            channel=channel,
+            transmission=survey.transmission(calibration.delay),
+            excerpt=excerpt,
+            spectra=bool(report),
+        )
+        with progress_bar(engine, len(pair.rx), show=progress) as bar:
+            for chunk in method.outputs(run, survey, excerpt):
+                outputs.append(chunk)
+                measured.add(chunk)
+                bar.update(len(chunk))
+
+        diagnosis = Diagnosis.of(survey, calibration, method, measured)
+        verdict = judge(measured, diagnosis, warned=bool(warnings))
+        warn(verdict.warnings)
+        calibration = replace(
+            calibration, warnings=tuple(text for text in calibration.warnings if text in warnings)
+        )
+        summary = Summary.of(
+            method, pair, calibration, measured, verdict, run.overflows, warnings, hardware
+        )
+        if save_state:
+            learnt = run.final_core().save_state()
+            outputs.write_state(SavedState(calibration, learnt, pair.sample_rate))
+        if report:
+            shown = {
+                "Tx": tx,
+                "Rx": rx,
+                "Wanted": wanted,
+                "Output": out,
+                "Started from": load_state,
+            }
+            names = {label: name_of(each) for label, each in shown.items() if each is not None}
+            core = None if algorithm else run.final_core()
+            outputs.write_report(summary, measured, core, diagnosis.x, names)
+    output = np.concatenate([np.zeros(0, complex), *outputs.kept])
+    return Cancellation(output, calibration, run.overflows, summary)
+
+
+def _path(file: File | None) -> Path | None:
+    return None if file is None else Path(file)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.live import ablation, faults, scenarios, soak
+from benchmarks.live import cases, faults, scenarios, soak
 from benchmarks.live.episodes import Episode, draw
 from benchmarks.live.trial import Trial
 from wsaf_model import Canceller, Config, calibrate
@@ -43,9 +43,9 @@ def under(calibration, milliseconds, **conditions):
     return Trial.of(Scenario(seed=2, **conditions).generate(milliseconds), LIVE, calibration)
 
 
-@pytest.mark.parametrize("errors", ablation.GAIN_ERRORS.values(), ids=list(ablation.GAIN_ERRORS))
+@pytest.mark.parametrize("errors", cases.GAIN_ERRORS.values(), ids=list(cases.GAIN_ERRORS))
 def test_a_gain_off_by_6_db_costs_under_half_a_db(errors):
-    assert ablation.SETTLED.sinr_db(LIVE, *errors) > ablation.SETTLED.sinr_db(LIVE) - 0.5
+    assert cases.SETTLED.sinr_db(LIVE, *errors) > cases.SETTLED.sinr_db(LIVE) - 0.5
 
 
 def test_small_cancels(signals):

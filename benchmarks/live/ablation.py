@@ -2,86 +2,33 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable
+from dataclasses import asdict
 
-import numpy as np
-
-from wsaf_model import Canceller, Config, calibrate
-from wsaf_model.radio import SUBFRAME, Conditions, Signals
+from wsaf_model import Config, InputError
+from wsaf_model.config import DEFAULT_PRESET, PRESETS
 from wsaf_model.structure import ADDITIONS
+from wsaf_sim.explore.suites import usual_suite
 from wsaf_sim.support.progress import say
 
-from . import faults
-from .episodes import Episode
-from .trial import Trial
+from .cases import CASES, GAIN_ERRORS, RADIO_CASES, SETTLED
 
-DUPLEXERS = (1, 2, 3)
-FAULT_AT = 2 * SUBFRAME
 GAIN_LOSS_DB = 0.5
+_SPLINE_WORDS = ("q", "dq", "q_tap", "slope", "phi", "q_step")
 
 
-@dataclass(frozen=True)
-class Case:
-    subframes: list[Conditions]
-    last_ms: int
-    fault: Callable[[Canceller], None] = lambda core: None
-
-    @cached_property
-    def links(self) -> list[Signals]:
-        return [
-            Episode(n, tuple(replace(c, duplexer=c.duplexer * n) for c in self.subframes)).signals()
-            for n in DUPLEXERS
-        ]
-
-    def sinr_db(self, config: Config, tx_db: float = 0, rx_db: float = 0) -> float:
-        """The mean over the links, with the calibrated gains off by `tx_db` and `rx_db`."""
-        results = []
-        for signals in self.links:
-            right = calibrate(signals.tx, signals.rx, config)
-            tx_gain, rx_gain = (
-                right.tx_gain * 10 ** (tx_db / 20),
-                right.rx_gain * 10 ** (rx_db / 20),
-            )
-            used = replace(right, tx_gain=tx_gain, rx_gain=rx_gain)
-            trial, core = (
-                Trial.of(signals, config, used, self.last_ms),
-                Canceller(used.applied_to(config)),
-            )
-            before = core.process_codes(trial.x[:FAULT_AT], trial.y[:FAULT_AT])
-            self.fault(core)
-            after = core.process_codes(trial.x[FAULT_AT:], trial.y[FAULT_AT:])
-            results.append(trial.sinr_db(np.concatenate([before, after])))
-        return float(np.mean(results))
-
-
-_ON = Conditions()
-_OTHER = Conditions(first_block=60, blocks=25, duplexer=7, gamma=tuple(-g for g in _ON.gamma))
-_HOPS = ((9, 10), (65, 20), (44, 6), (85, 12))
-SETTLED = Case([_ON] * 4, 2)
-GAIN_ERRORS = {
-    "Tx -6 dB": (-6, 0),
-    "Tx +6 dB": (6, 0),
-    "Rx -6 dB": (0, -6),
-    "Rx +6 dB": (0, 6),
-}
-CASES = {
-    "-14 dBm, first ms": Case([_ON], 1),
-    "-14 dBm, settled": SETTLED,
-    "-8 dBm": Case([Conditions(leakage_dbm=-8)] * 4, 2),
-    "50 blocks": Case([Conditions(first_block=25, blocks=50)] * 4, 2),
-    "Narrow wanted signal": Case([Conditions(wanted_blocks=15)] * 4, 2),
-    "No leakage, 30 dB SNR": Case([Conditions(leakage_dbm=-60, snr_db=30)] * 4, 2),
-    "Tx power steps": Case([Conditions(tx_gain_db=db) for db in (-9, -9, 0, -12, 0, -3)], 4),
-    "A new allocation each ms": Case(
-        [Conditions(first_block=f, blocks=n) for f, n in _HOPS] * 2, 4
-    ),
-    "2 ms after a new duplexer": Case([_ON] * 2 + [Conditions(duplexer=7)] * 3, 1),
-    "2 ms after all changes": Case([_OTHER] * 2 + [_ON] * 3, 1),
-    "2 ms after w = 0": Case([_ON] * 5, 1, faults.collapse),
-    "2 ms after a random curve": Case([_ON] * 5, 1, lambda core: faults.scramble(core, "q", "ab")),
-}
+def variants(config: Config) -> dict[str, Config]:
+    """Without each addition that it has, unless another one needs it."""
+    # Beside the trend the spline is small. Alone, it needs the range that it has in `paper`.
+    paper = Config.preset("paper").structure.formats
+    wide = {name: asdict(paper[name]) for name in _SPLINE_WORDS}
+    found = {}
+    for name in (name for name in ADDITIONS if getattr(config.structure, name)):
+        try:
+            found[name] = config.replace(**{name: False}, formats=wide if name == "trend" else {})
+        except InputError as error:
+            say(f"{name} cannot be off alone: {error}")
+    return found
 
 
 def _row(cells: Iterable[str]) -> None:
@@ -89,22 +36,23 @@ def _row(cells: Iterable[str]) -> None:
 
 
 def main() -> int:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    live = Config.preset("live")
-    variants = {f"`{name}`": live.replace(**{name: False}) for name in ADDITIONS}
-    # Beside the trend the spline is small. Alone, it needs the range that it has in `paper`.
-    paper = Config.preset("paper").structure.formats
-    wide = {name: asdict(paper[name]) for name in ("q", "dq", "q_tap", "slope", "phi", "q_step")}
-    variants["`trend`"] = live.replace(trend=False, formats=wide)
-    _row(["Case", "SINR", *variants])
-    print("|---" * (len(variants) + 2) + "|")
-    for number, (name, case) in enumerate(CASES.items(), 1):
-        say(f"case {number} of {len(CASES)}")
-        full = case.sinr_db(live)
-        _row([name, f"{full:.2f}", *(f"{case.sinr_db(c) - full:+.2f}" for c in variants.values())])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--preset", choices=PRESETS, default=DEFAULT_PRESET)
+    parser.add_argument("--cases", default="", metavar="TEXT", help="only those with this text")
+    args = parser.parse_args()
+    config = Config.preset(args.preset)
+    cases = (RADIO_CASES if usual_suite(config) == "radio" else {}) | CASES
+    cases = {name: case for name, case in cases.items() if args.cases in name}
+    without = variants(config)
+    _row(["Case", "SINR", *(f"`{name}`" for name in without)])
+    print("|---" * (len(without) + 2) + "|")
+    for number, (name, case) in enumerate(cases.items(), 1):
+        say(f"case {number} of {len(cases)}")
+        full = case.sinr_db(config)
+        _row([name, f"{full:.2f}", *(f"{case.sinr_db(c) - full:+.2f}" for c in without.values())])
 
-    full = SETTLED.sinr_db(live)
-    changes = [SETTLED.sinr_db(live, *errors) - full for errors in GAIN_ERRORS.values()]
+    full = SETTLED.sinr_db(config)
+    changes = [SETTLED.sinr_db(config, *errors) - full for errors in GAIN_ERRORS.values()]
     print()
     _row(GAIN_ERRORS)
     print("|---" * len(changes) + "|")

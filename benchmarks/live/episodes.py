@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wsaf_model.radio import Conditions, Link, Signals
+from wsaf_model.radio import Conditions, Scenario, Signals
 from wsaf_model.radio.carrier import BLOCKS
 from wsaf_model.radio.conditions import NOISE_DBM
 
@@ -19,8 +19,8 @@ class Episode:
     seed: int
     subframes: tuple[Conditions, ...]
 
-    def signals(self) -> Signals:
-        link = Link(self.seed)
+    def signals(self, radio: Scenario | None = None) -> Signals:
+        link = replace(radio or Scenario(), seed=self.seed).link()
         parts = [(s.tx, s.rx, s.wanted, s.noise) for s in map(link.subframe, self.subframes)]
         return Signals(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -68,8 +68,8 @@ def _add_common(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--suite",
-        choices=["live", "scenario"],
-        help="many levels, waveforms and changes (the default with additions), or one scenario",
+        choices=["live", "radio", "scenario"],
+        help="levels and changes; filters and traffic; or one scenario (default: by the core)",
     )
     add("--seed", type=shared.whole, metavar="N", help="of the suite (default: 1)")
     shared.add_captures(parser, required=False)
@@ -209,6 +209,7 @@ def _prepared(
     options: Namespace, outputs: Sequence[Path]
 ) -> Iterator[tuple["Study", Config, "Suite"]]:
     from ..explore import Study, Suite
+    from ..explore.suites import usual_suite
 
     if (options.tx is None) != (options.rx is None):
         raise InputError("--tx and --rx go together; give neither to run a suite")
@@ -221,7 +222,7 @@ def _prepared(
         suite, files = _recording(options, config)
         inputs += files
     else:
-        name = options.suite or ("live" if config.structure.has_additions else "scenario")
+        name = options.suite or usual_suite(config)
         suite = Suite.named(name, seed=1 if options.seed is None else options.seed)
     _check_outputs(outputs, list(filter(None, inputs)))
     with Study(options.study, workers=options.workers, scheduler=options.scheduler) as study:

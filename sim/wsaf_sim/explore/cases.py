@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import Config
-from wsaf_model.radio import SUBFRAME, Conditions, Link
+from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 
 from ..cancellation.run import Run
 from ..support.studies.sharing import made_once
@@ -84,6 +84,8 @@ class Simulated:
     gain_errors_db: tuple[float, float] = (0, 0)
     """Of the calibration, for Tx and Rx."""
     seed: int = 0
+    radio: Scenario = field(default_factory=Scenario)
+    """Gives the link its filters, at 30.72 MS/s."""
 
     def drawn(self, seed: int) -> Simulated:
         """With other data and noise, and another duplexer for each that is only a seed."""
@@ -97,7 +99,7 @@ class Simulated:
         return replace(self, subframes=subframes, seed=seed)
 
     def prepare(self, config: Config) -> Trial:
-        link, parts, powers = Link(self.seed), [], []
+        link, parts, powers = replace(self.radio, seed=self.seed).link(), [], []
         for s in map(link.subframe, self.subframes):
             parts.append(np.array([s.tx, s.rx, s.wanted + s.noise], np.complex64))
             powers.append([power(s.wanted), power(s.noise)])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from wsaf_model import checks, ports
 from wsaf_model.calibration import Calibration, Survey, padded
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
-from wsaf_model.radio import Conditions
+from wsaf_model.radio import Conditions, Scenario
 from wsaf_model.radio.duplexer import random_taps
+from wsaf_model.structure import ADDITIONS
 
 from .cases import Case, Recorded, Simulated
 
@@ -33,7 +35,10 @@ class Suite:
 
     @staticmethod
     def named(name: str = "live", *, seed: int = 1) -> Suite:
-        """`live` spans levels, waveforms and changes; `scenario` is the default scenario alone."""
+        """`live` spans levels, waveforms and changes, and `radio` filters, amplifiers and traffic.
+
+        `scenario` is the default scenario alone.
+        """
         checks.choice("the suite", name, SUITES)
         return _Simulation(*SUITES[name], LONG_MS, seed)
 
@@ -98,7 +103,7 @@ class _Simulation(Suite):
         ms = self.long_ms
         seeds = self._seeds(2 + fresh, 0, len(self.long))
         return tuple(
-            Simulated("long run", (conditions,) * ms, ms // 2, seed=seed)
+            Simulated("long run", (conditions,) * ms, ms // 2, seed=seed, radio=self.short[0].radio)
             for conditions, seed in zip(self.long, seeds, strict=True)
         )
 
@@ -144,6 +149,15 @@ class _Recording(Suite):
         return Recorded(name, self.x[window], self.y[window], Calibration(1, 1, 0, None), settling)
 
 
+def usual_suite(config: Config) -> str:
+    """The name of the first suite that puts each of its additions to work."""
+    live = Config.preset("live").structure
+    additions = [name for name in ADDITIONS if getattr(config.structure, name)]
+    if not all(getattr(live, name) for name in additions):
+        return "radio"
+    return "live" if additions else "scenario"
+
+
 def _check_length(what: str, samples: int) -> None:
     if not 2 * MIN_PIECE <= samples <= MAX_CAPTURE:
         raise InputError(
@@ -162,6 +176,14 @@ def _steady(name: str, milliseconds: int, settling_ms: int = 1, **conditions: An
 
 def _changing(name: str, settling_ms: int, *subframes: dict[str, Any]) -> Simulated:
     return Simulated(name, tuple(Conditions(**each) for each in subframes), settling_ms)
+
+
+def _on_a_radio(name: str, milliseconds: int, settling_ms: int, **fields: Any) -> Simulated:
+    """By default behind a channel filter, so that the SINR is nearly that inside the channel."""
+    usual = {"reference_symbols": True, "rx_filter": "sdr", "tx_filter": "sdr", "delay": 0.4}
+    radio = Scenario(**usual | fields)  # type: ignore[arg-type]
+    subframes = tuple(islice(radio.subframes(), milliseconds))
+    return Simulated(name, subframes, settling_ms, radio=radio)
 
 
 _GAP = {"blocks": 0}
@@ -191,7 +213,27 @@ _LIVE = (
     _changing("Hops", 1, *({"first_block": first, "blocks": n} for first, n in _HOPS)),
     _changing("Path jump", 3, {}, {}, *[{"duplexer": 2}] * 3),
 )
+_HALF, _FULL = {"first_block": 25, "blocks": 50}, {"first_block": 0, "blocks": 100}
+_HOPPING = tuple({"first_block": first, "blocks": n} for first, n in _HOPS)
+_MIXED = ({"blocks": 60}, {"pucch": True}, {"first_block": 70, "sounding": True}, _GAP, _FULL)
+_RADIO = (
+    _on_a_radio("100 blocks", 6, 2, **_FULL),
+    _on_a_radio("AM-PM, -10 dBm", 6, 2, **_HALF, am_pm_degrees=10, leakage_dbm=-10),
+    _on_a_radio("Hops, 25 dB SNR", 8, 4, schedule=_HOPPING, snr_db=25),
+    _on_a_radio("-20 dBm, 30 dB SNR", 5, 2, leakage_dbm=-20, snr_db=30),
+    replace(_on_a_radio("Tx gain +6 dB, Rx gain -6 dB", 4, 1, **_HALF), gain_errors_db=(6, -6)),
+    replace(_on_a_radio("Tx gain -6 dB, Rx gain +6 dB", 4, 1, **_HALF), gain_errors_db=(-6, 6)),
+    _on_a_radio("Mixed traffic", 8, 3, schedule=_MIXED),
+    _on_a_radio("PUCCH", 4, 1, pucch=True),
+    _on_a_radio("Unequal I and Q", 5, 2, **_HALF, iq_poles_hz=(4e6, 8e6), rx_filter="channel"),
+    _on_a_radio("Memory, image, 25 dB SNR", 6, 3, **_FULL, pa_memory=0.1, image_dbc=-35, snr_db=25),
+    _on_a_radio("CP-OFDM", 5, 2, **_FULL, sc_fdma=False, tx_gain_db=-2, rx_filter="analogue"),
+    _on_a_radio("1 wanted block, no leakage", 3, 1, wanted_blocks=1, leakage_dbm=-60, snr_db=30),
+    _on_a_radio("2 wanted blocks, -20 dBm", 5, 2, wanted_blocks=2, leakage_dbm=-20, snr_db=30),
+    *(case for case in _LIVE if case.name in ("-14 dBm", "-8 dBm", "Power steps", "Path jump")),
+)
 SUITES = {
+    "radio": (_RADIO, (Conditions(first_block=0, blocks=100), Conditions(leakage_dbm=-20))),
     "live": (_LIVE, (Conditions(), Conditions(leakage_dbm=-20, duplexer=3))),
     "scenario": ((_steady("-14 dBm", 4, 0),), (Conditions(),)),
 }

@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from wsaf_model import Config, InputError
 from wsaf_model.config import DEFAULT_PRESET, PRESETS
@@ -48,6 +48,7 @@ def main() -> int:
     print("|---" * (len(without) + 2) + "|")
     for number, (name, case) in enumerate(cases.items(), 1):
         say(f"case {number} of {len(cases)}")
+        case = replace(case)  # so that its signals are freed after its row
         full = case.sinr_db(config)
         _row([name, f"{full:.2f}", *(f"{case.sinr_db(c) - full:+.2f}" for c in without.values())])
 

@@ -13,7 +13,7 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: style types quick-tests
+.PHONY: style types quick-tests c-model
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -107,6 +107,9 @@ tune: $(VENV)/test ## Tune the paper's filters and their rivals for each level
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator
 	@$(BIN)/python -m benchmarks.speed $(ARGS)
+
+c-model: $(VENV)/run ## Compare each preset's C model with the golden model over 10^7 samples
+	@$(BIN)/python benchmarks/c_model.py $(ARGS)
 
 streaming: $(VENV)/run ## Compare the memory and the time for captures of 2 GB and 200 MB
 	@$(BIN)/python benchmarks/streaming.py $(ARGS)

@@ -70,8 +70,8 @@ class Fixed:
             mantissa, exponent = math.frexp(other)
             if mantissa == 0.5:  # only the binary point moves
                 return Fixed(self.node, self.span.scaled(exponent - 1), self.unit)
-            if not other:
-                return fixed(0)
+            if other <= 0:
+                return -(self * -other) if other else fixed(0)
             other = fixed(other)
         span = self.span.squared() if other is self else self.span * other.span
         return _result("multiply", span, self, other, unit=self.unit + other.unit)

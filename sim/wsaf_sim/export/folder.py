@@ -1,19 +1,19 @@
 """Everything that `wsaf generate` writes. None of it needs wsaf."""
 
 import re
-from importlib import metadata, resources
 
 from wsaf_model import checks
 from wsaf_model.config import Config
-from wsaf_rtl.bus.registers import output_bits, register_map, structure_hash
+from wsaf_rtl.bus.registers import output_bits, register_map
 from wsaf_rtl.emit.verilog import PREFIX
 
 from ..support.builds import Verilog, axi_verilog_for
 from . import vectors, views
+from .c_model import c_model_files
 from .example import example
+from .filling import common_fields, filled
 from .stimulus import beats_text, writes_text
 
-_TEMPLATES = resources.files(__package__) / "templates"
 _DRIVER_MAP = re.compile(r"^REGISTERS: .*\nIDENTITY: .*\n", re.MULTILINE)
 
 
@@ -25,33 +25,24 @@ def exported_files(config: Config, prefix: str) -> dict[str, str]:
     prefix = prefix.rstrip("_")
     registers, sources = register_map(config), _renamed(axi_verilog_for(config), prefix)
     beats, writes = example(config)
-    fields = {
-        "prefix": prefix,
-        "PREFIX": prefix.upper(),
-        "version": metadata.version("wsaf"),
-        "structure": f"{structure_hash(config):08x}",
+    fields = common_fields(config, prefix) | {
         "vectors_version": vectors.VERSION,
         "output_width": 2 * output_bits(config),
-        "output_format": config.table["out"].span,
         "latency": registers["latency"].reset[0],
         "sources": "\n".join(f"      - {name}" for name in sources),
         "definitions": views.c_definitions(registers, prefix),
         "table": views.markdown_table({"Format": registers}),
     }
-
-    def filled(template: str) -> str:
-        text = (_TEMPLATES / template).read_text("utf-8")
-        return re.sub(r"@(\w+)@", lambda field: str(fields[field[1]]), text)
-
-    driver = _DRIVER_MAP.sub(views.python_definitions(registers), filled("driver.py"))
+    driver = _DRIVER_MAP.sub(views.python_definitions(registers), filled("driver.py", fields))
     return sources | {
-        f"{prefix}_README.md": filled("README.md"),
-        f"{prefix}.core": filled("fusesoc.core"),
+        f"{prefix}_README.md": filled("README.md", fields),
+        f"{prefix}.core": filled("fusesoc.core", fields),
         f"{prefix}.f": "".join(f"{name}\n" for name in sources),
         f"{prefix}_core.toml": config.to_toml(),
-        f"sw/{prefix}.h": filled("header.h"),
+        **{f"model/{name}": text for name, text in c_model_files(config, prefix).items()},
+        f"sw/{prefix}.h": filled("header.h", fields),
         f"sw/{prefix}_driver.py": driver,
-        f"tb/{prefix}_tb.v": filled("testbench.v"),
+        f"tb/{prefix}_tb.v": filled("testbench.v", fields),
         f"tb/{prefix}_vectors.txt": "".join(vectors.vectors(config, beats, writes)),
         f"tb/{prefix}_stimulus.csv": beats_text(beats),
         f"tb/{prefix}_writes.csv": writes_text(writes, registers),

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
+from wsaf_model.structure import CONTROLS, KEYS, SIGNALS
 from wsaf_model.table import Row
 from wsaf_rtl.bus.registers import register_map
 from wsaf_rtl.core import BLOCKS, schedule_of
@@ -13,7 +14,7 @@ from wsaf_sim.export.views import markdown_table
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS}
 _MARKED = re.compile(
-    r"(<!-- (formats|schedule|ports|registers)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL
+    r"(<!-- (formats|schedule|ports|registers|keys)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL
 )
 
 
@@ -25,8 +26,9 @@ def refreshed() -> dict[Path, str]:
 
 def _fill(match: re.Match[str]) -> str:
     argument = (match[3] or "").strip()
-    tables = {"formats": _formats, "schedule": _schedule, "ports": _ports, "registers": _registers}
-    return match[1] + tables[match[2]](argument) + match[4]
+    tables = (_formats, _keys, _schedule, _ports, _registers)
+    table = next(table for table in tables if table.__name__ == f"_{match[2]}")
+    return match[1] + table(argument) + match[4]
 
 
 def _formats(kinds: str) -> str:
@@ -47,6 +49,31 @@ def _format(row: Row) -> str:
     rules = [row.format.rounding, *["wrap"] * (row.format.overflow == "wrap")]
     text = " ".join([str(row.span), *(rule for rule in rules if rule != "half_up")])
     return f"as `{row.entry.like}`" if row.entry.like else text
+
+
+def _keys(section: str) -> str:
+    """What the blocks declare, with its value in each preset that uses it."""
+    if section == "controls":
+        rows = [
+            [f"`{name}`", SIGNALS[name].meaning, *(_control(c, name) for c in _CONFIGS.values())]
+            for name in CONTROLS
+        ]
+    else:
+        rows = [
+            [f"`{key.name}`", key.meaning, *(_value(c, name) for c in _CONFIGS.values())]
+            for name, key in KEYS.items()
+            if key.section == section
+        ]
+    return _table(["Key", "Meaning", *(f"`{name}`" for name in PRESETS)], rows)
+
+
+def _value(config: Config, key: str) -> str:
+    return str(config.structure.value_of(key)).lower() if key in config.equations.keys_read else ""
+
+
+def _control(config: Config, name: str) -> str:
+    value = getattr(config.controls, name)
+    return "" if not config.table[name].used else "calibrated" if value is None else f"{value:g}"
 
 
 def _schedule(preset: str) -> str:

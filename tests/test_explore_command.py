@@ -11,9 +11,11 @@ from released.commands import lost_keys
 
 from wsaf_model import Config
 from wsaf_model.metrics import power_db
+from wsaf_model.radio import Scenario
 from wsaf_sim import cancel
 from wsaf_sim.cli import main
 from wsaf_sim.explore import Study, Suite, search, searching
+from wsaf_sim.explore.cases import trial_of
 from wsaf_sim.explore.losses import Loss
 from wsaf_sim.explore.verifying import Verification
 from wsaf_sim.support.tools import ToolError
@@ -159,9 +161,25 @@ def test_sweep_varies_any_key_of_the_configuration(explore):
     assert [p["value"] for p in points] == [7e-5, 0.03, False, True, 5, "linear", 0.25, 4, 16]
     assert [row["value"] for row in rows][:4] == ["7e-05", "0.03", "false", "true"]
     assert len({p["twin_db"] for p in points[:7]}) == 7
+    assert not any(p["harmed"] for p in points)
     assert points[1]["score_db"] > points[0]["score_db"] + 3
     assert points[-2]["loss_db"] > 3 > 0.3 > abs(points[-1]["loss_db"])
     assert (summary["version"], list(rows[0].items())[-1]) == (1, ("version", "1"))
+
+
+def test_damage_to_a_narrow_wanted_signal_is_no_gain(explore, example, monkeypatch):
+    link = Scenario(wanted_blocks=1, snr_db=30, leakage_dbm=-60).generate(3)
+    link.tx.astype("<c8").tofile("tx.cf32")
+    link.rx.astype("<c8").tofile("rx.cf32")
+    _, out, error = explore("sweep", *FILES, "--vary", "mu=0,0.1", "--out", "s.csv", "--json")
+    idle, fast = json.loads(out)["points"]
+    (case,) = Suite.of_capture(link.tx, link.rx).draws(1)[0]
+    config = Config.preset("live").replace(mu=0.1)
+    assert trial_of(case, config).score_db(config, "fixed") > 0.1 > 0 >= fast["twin_db"]
+    assert (idle["harmed"], fast["harmed"], error.count("seems to damage")) == (0, 1, 1)
+
+    monkeypatch.setattr("wsaf_sim.explore.search", lambda *_, **__: example["result"])
+    assert "seems to damage" in explore("search", *FILES, "--out", "best.toml")[2]
 
 
 def test_ranges_lists_the_signals_of_a_capture(explore):

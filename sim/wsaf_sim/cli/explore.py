@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from ..explore.sweeping import Value
 
 _MOST_VALUES = 100
+_HARM = (
+    "the core seems to damage a narrow signal in the capture, so the power that it removes is no "
+    "gain; record with the wanted signal off, or try another preset"
+)
 _OF_CAPTURES = (
     *("tx_format", "rx_format", "tx_rate", "rx_rate", "sample_rate", "remove_dc"),
     *("delay", "tx_gain", "rx_gain", "notch"),
@@ -118,6 +122,8 @@ def _sweep(options: Namespace) -> int:
     for p in points:
         if p.diverged:
             say(f"warning: with {p.setting} at {p.label}, {p.diverged} runs diverged; lower mu")
+        if p.harmed:
+            say(f"warning: with {p.setting} at {p.label}, {_HARM}")
     _write({table: tables.sweep_csv(points), plot: plots.sweep_png(points, suite.measure)})
     if options.json:
         _print_json({"measure": suite.measure, "points": [asdict(each) for each in points]})
@@ -136,12 +142,15 @@ def _search(options: Namespace) -> int:
     """Find the cheapest word lengths for a stated loss."""
     optional("matplotlib", "lab", "the plot")
     from ..explore import plots, search, tables, verify  # slow to import
+    from ..explore.narrow_signals import harms
 
     out, table, plot = paths = _outputs(options.out, ".toml", ".front.csv", ".front.png")
     with _prepared(options, paths) as (study, config, suite):
         if options.verify:  # now, and not after minutes of work
             find_simulator("icarus")
             find_yosys()
+        if any(harm.likely for harm in harms(study, suite.draws(1)[0], [config])[0]):
+            say(f"warning: {_HARM}")
         limits = {"max_loss_db": options.max_loss, "max_case_loss_db": options.max_case_loss}
         result = search(study, config, suite, **limits)
     winner = result.winner

@@ -14,6 +14,7 @@ from ..support.extras import optional
 from ..support.studies import Study
 from .cases import DIVERGED_DB
 from .losses import Engine, Scores, scores
+from .narrow_signals import harms, unearned_db
 from .suites import Suite
 
 Value = bool | int | float | str
@@ -37,6 +38,8 @@ class SweepPoint:
     draws: int
     diverged: int
     """Runs, of the core or of its twin, that overflowed a float and so spoil the means."""
+    harmed: int = 0
+    """Pieces of a capture in which the core seems to damage a narrow signal; they score no gain."""
 
     @property
     def label(self) -> str:
@@ -69,13 +72,16 @@ def sweep(
         of_a_format = name.rpartition(".")[2] in _OF_A_FORMAT
         engines += [(changed, "fixed"), (config if of_a_format else changed, "float")]
     drawn = suite.draws(draws)
-    results = scores(study, [case for draw in drawn for case in draw], engines, "sweep")
-    by_point = results.reshape(len(points), 2, len(drawn), -1)
+    cases = [case for draw in drawn for case in draw]
+    results = scores(study, cases, engines, "sweep").reshape(len(points), 2, len(drawn), -1)
+    judged = harms(study, cases, [twin for twin, _ in engines[1::2]])
     found = []
-    for point, runs in zip(points, by_point, strict=True):
-        fixed, twin = runs.mean(axis=-1)
+    for point, runs, harm in zip(points, results, judged, strict=True):
+        credit = [unearned_db(*each) for each in zip(harm, runs[1].flat, strict=True)]
+        fixed, twin = (runs - np.reshape(credit, runs[1].shape)).mean(axis=-1)
         figures = *_interval(fixed), *_interval(twin), *_interval(twin - fixed)
-        found.append(SweepPoint(*point, *figures, len(drawn), int((runs <= DIVERGED_DB).sum())))
+        counts = len(drawn), int((runs <= DIVERGED_DB).sum()), sum(each.likely for each in harm)
+        found.append(SweepPoint(*point, *figures, *counts))
     return found
 
 

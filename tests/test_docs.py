@@ -1,6 +1,8 @@
 import re
 import runpy
 from importlib import import_module
+from inspect import signature
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -42,8 +44,25 @@ def test_the_api_page_lists_what_each_module_exports():
         module = import_module(section.split("`")[1])
         cells = re.findall(r"^\| (`.*?`) \|", section, re.M)
         listed = set(re.findall(r"\w+", " ".join(cells)))
-        assert listed == set(getattr(module, "__all__", listed)), module.__name__
-        assert all(hasattr(module, name) for name in listed), module.__name__
+        if hasattr(module, "__path__"):  # a package exports these, and no others
+            assert listed == set(module.__all__), module.__name__
+            assert all(hasattr(module, name) for name in listed), module.__name__
+        else:
+            assert {getattr(module, name).__module__ for name in listed} == {module.__name__}
+
+
+def test_the_calls_on_the_api_page_name_real_arguments():
+    _, *sections = (ROOT / "docs/python.md").read_text("utf-8").split("\n## ")
+    first_call = re.compile(r"^\| `(\w+)` \|.*?`([\w.]+)\((.*?)\)`", re.M)
+    calls = [
+        (attrgetter(name)(import_module(section.split("`")[1])), re.findall(r"\w+", arguments))
+        for section in sections
+        for row, name, arguments in first_call.findall(section)
+        if name.partition(".")[0] == row
+    ]
+    assert len(calls) > 5
+    for function, arguments in calls:
+        assert set(arguments) <= set(signature(function).parameters), function
 
 
 def test_the_python_example_runs(capsys):

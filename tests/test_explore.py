@@ -164,8 +164,8 @@ def test_a_sweep_gives_students_interval_of_the_paired_loss(study, paper):
     assert point.loss_db + np.array([-1, 1]) * point.loss_margin_db == pytest.approx(interval)
 
 
-def test_more_cases_than_a_worker_keeps_are_each_made_once(study, paper, monkeypatch):
-    made = []
+def test_more_cases_than_a_worker_keeps_are_each_made_once(paper, monkeypatch):
+    made, study = [], SimpleNamespace(map=lambda function, tasks, _: [*map(function, tasks)])
 
     def prepare(case, _):
         made.append(case)

@@ -15,7 +15,7 @@ from scipy import stats
 from wsaf_model import InputError
 from wsaf_model.radio import Scenario
 from wsaf_sim.cli import main
-from wsaf_sim.reproduce import claims, measurements, page, results, tuned, tuning
+from wsaf_sim.reproduce import claims, figures, measurements, page, results, tuned, tuning
 from wsaf_sim.reproduce.curves import CURVES, LEVELS_DBM, PROBES, Variant
 from wsaf_sim.reproduce.estimates import Estimate, estimate
 from wsaf_sim.reproduce.measurements import FULL, QUICK, Measurement, Plan
@@ -45,7 +45,12 @@ def test_a_trial_is_the_scenario_at_its_level(variant):
 
 
 def test_the_window_is_two_slots_without_the_first_symbol():
-    assert (WINDOW.start, WINDOW.stop) == (160 + 2048, 2 * 15360)
+    """A symbol is known by its cyclic prefix, which comes again, negated, 2,048 samples later."""
+    tx = trial(Variant(), -14, 1, 1).signals.tx
+    repeats = np.r_[False, np.isclose(tx[:-2048], -tx[2048:])]
+    starts = np.flatnonzero(np.diff(repeats.astype(int)) > 0)
+    assert (WINDOW.start, WINDOW.stop) == (starts[1], starts[14])  # a slot has seven symbols
+    assert list(SYMBOL_EDGES) == list(starts)
 
 
 def test_the_references_are_exact_where_their_models_are(monkeypatch):
@@ -200,7 +205,9 @@ def reproduce(tmp_path, monkeypatch, committed):
     return lambda *flags: main(["reproduce", "--workers=1", *flags])
 
 
-def test_the_command_writes_the_page_and_keeps_text_around_its_tables(reproduce, capsys):
+def test_the_command_writes_the_page_and_keeps_text_around_its_tables(
+    reproduce, capsys, monkeypatch
+):
     assert reproduce("--quick") == 0
     folder = Path("build/paper-quick")
     assert {path.name for path in folder.iterdir()} == {path.name for path in DOCS.iterdir()}
@@ -208,6 +215,8 @@ def test_the_command_writes_the_page_and_keeps_text_around_its_tables(reproduce,
     assert results.load(folder / "results.json", QUICK)
     text = (folder / "README.md").read_text("utf-8") + "\nA note.\n"
     assert "3 duplexers" in text
+    drawn = {name: (folder / name).read_bytes() for name in figures.DRAWINGS}
+    monkeypatch.setattr(figures, "figures", lambda _: drawn)  # drawing takes seconds
     (folder / "README.md").write_text(text.replace("3 duplexers", "some"), "utf-8")
     assert reproduce("--quick") == 0
     assert (folder / "README.md").read_text("utf-8") == text

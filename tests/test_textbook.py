@@ -237,6 +237,13 @@ FINE = {"knot_spacing": 0.1, "tau": 100}
 SMOOTH = (0.6, 0.3, 0.1)
 
 
+@pytest.fixture(scope="module")
+def long_run():
+    """x, r and noise. A spline needs all of it, as its outer control points are seldom hit."""
+    x = np.random.default_rng(1).uniform(-1, 1, 1_200_000).view(complex)
+    return x, abs(signal.lfilter([0.6, 0.3j, -0.2], 1, x)) ** 2, 0.01 * gaussian(2, 600_000)
+
+
 @pytest.mark.parametrize(
     ("kind", "options", "system"),
     [
@@ -258,10 +265,9 @@ SMOOTH = (0.6, 0.3, 0.1)
         (Krls, {"taps": 3, "sigma": 6, "threshold": 1e-6}, lambda r: 3 * np.exp(-r / 9) + 1j * r),
     ],
 )
-def test_each_identifies_its_own_class_down_to_the_noise(kind, options, system):
-    rng = np.random.default_rng(1)  # the run is long, as the outer control points are seldom hit
-    x, noise = rng.uniform(-1, 1, 1_200_000).view(complex), 0.01 * gaussian(2, 600_000)
-    y = system(abs(signal.lfilter([0.6, 0.3j, -0.2], 1, x)) ** 2) + noise
+def test_each_identifies_its_own_class_down_to_the_noise(long_run, kind, options, system):
+    x, r, noise = (part[: 600_000 if kind in (CiWsaf, CioWsaf) else 100_000] for part in long_run)
+    y = system(r) + noise
     output = kind(**options).process(x, y)
     assert power_db(y) > power_db(noise) + 28
     assert power_db(output[-50_000:]) == pytest.approx(power_db(noise), abs=0.5)

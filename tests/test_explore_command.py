@@ -93,7 +93,9 @@ def test_a_search_has_the_documented_keys_and_columns(explore, example, monkeypa
     columns = rows_of("best.front.csv")[0]
     assert not undocumented(name for name in columns if name not in example["config"].table)
     for released in stored("front.csv"):
-        assert list(columns)[:10] == list(rows_of(released)[0])[:10]  # then come the signals
+        earlier = list(rows_of(released)[0])
+        assert list(columns)[:10] == earlier[:10]  # then come the signals, which vary with the core
+        assert set(earlier) <= set(columns)
 
 
 @pytest.mark.slow

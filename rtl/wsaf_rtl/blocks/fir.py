@@ -3,6 +3,8 @@
 A complex product takes three multipliers.
 """
 
+from functools import partial
+
 from wsaf_model.core.fir import start_weights
 from wsaf_model.fixed.formats import to_codes
 
@@ -78,9 +80,10 @@ class Fir(Block):
             times_h = rescaler(pipe, self.rescale, self.w, ahead=self.dw)
 
         def updated(old: Fixed, change: Fixed) -> Fixed:
-            new = old.plus_or_minus(*times_h(old, change)) if times_h else old + change
-            return choose(halve, new.scaled(-1), new)
+            return old.plus_or_minus(*times_h(old, change)) if times_h else old + change
 
         taps = zip(w, pipe.get(self.dw, self.w), strict=True)
-        pipe.store(w, pipe.rounded(self.w, [each(updated, old, dw) for old, dw in taps]))
+        sums = pipe.carry("w_sum", [each(updated, old, dw) for old, dw in taps], self.w)
+        exact = [each(partial(choose, halve), new.scaled(-1), new) for new in sums]
+        pipe.store(w, pipe.rounded(self.w, pipe.carry("w_exact", exact, self.w)))
         pipe.override(self.w, w, self.restart)

@@ -125,12 +125,13 @@ class Pipeline:
         """Defines `point` as a running mean of `new` over 2^log2 samples. Gives the last mean."""
         arriving, last = leaves(new), self.last(point, init)
 
-        def visit(_: str, old: Fixed) -> Fixed:
-            mean = self.rounded(point, old + (next(arriving) - old).scaled(-log2))
+        def visit(label: str, old: Fixed) -> Fixed:
+            exact = self.carry(label, old + (next(arriving) - old).scaled(-log2), point)
+            mean = self.rounded(point, exact)
             mean = mean if only_if is None else choose(only_if, mean, old)
             return mean if zero_if is None else choose(zero_if, old.constant(0), mean)
 
-        self.keep(point, _walk("", last, visit))
+        self.keep(point, _walk(f"{self._names[point]}_exact", last, visit))
         return last
 
     def recall(self, late: Inner[TreeT], signal: Named[TreeT]) -> None:

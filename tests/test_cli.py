@@ -47,11 +47,11 @@ def test_cancel_prints_the_powers(capsys):
     assert [line[:12].strip() for line in lines[2:4]] == ["Power before", "Power after"]
 
 
-def test_cancel_does_not_wait_for_amaranth():
-    words = ["cancel", *FILES, "--out", "a.cf32"]
-    script = (
-        f"import sys, wsaf_sim.cli as c; sys.exit(c.main({words}) or 'amaranth' in sys.modules)"
-    )
+def test_cancel_does_not_wait_for_what_it_does_not_need():
+    words = ["cancel", *FILES, "--out", "a.cf32", "--json"]
+    slow = {"amaranth", "numba", "scipy", "tqdm", "wsaf_model.radio", "wsaf_sim.cli.explore"}
+    loaded = f"{slow} & set(sys.modules)"
+    script = f"import sys, wsaf_sim.cli as c; sys.exit(c.main({words}) or {loaded} or 0)"
     assert not subprocess.run([sys.executable, "-c", script]).returncode
 
 
@@ -133,5 +133,5 @@ def test_bad_input_is_one_line_and_nothing_is_written(words, message, capsys):
 
 def test_the_command_starts_without_the_slow_libraries():
     slow = {"numba", "amaranth", "cocotb", "scipy", "asyncio", "matplotlib"}
-    script = f"import sys, wsaf_sim.cli; print({slow} & set(sys.modules))"
+    script = f"import sys, wsaf_sim.cli as c; c.main([]); print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).strip() == b"set()"

@@ -251,7 +251,10 @@ def test_no_distortion_is_no_cancellation(cancel, capsys, link, flags):
     assert summary["sinr_after_db"] < summary["sinr_before_db"] + 0.1
     assert (summary["distortion_found"], summary["cancellation_db"]) == (False, None)
     assert main(["cancel", *FILES, *flags]) == 0
-    assert "Cancellation  none: no distortion" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "Cancellation  none: no distortion" in printed
+    fall = summary["power_before_db"] - summary["power_after_db"]
+    assert f"Rx's port alone takes off {fall:.1f} dB" in printed
 
 
 def test_the_tx_of_another_transmission_is_no_distortion(cancel, signals):

@@ -1,6 +1,6 @@
 """What firmware would know in advance, estimated from a capture: gains, delay and bin gains."""
 
-from .delay import envelopes, notch_response
+from .delay import envelopes, median, notch_response
 from .feed import CHUNK, Feed
 from .source import Source, padded
 from .survey import MAX_DELAY, RX_LEVEL, Calibration, Survey, bin_gains, calibrate
@@ -16,6 +16,7 @@ __all__ = [
     "bin_gains",
     "calibrate",
     "envelopes",
+    "median",
     "notch_response",
     "padded",
 ]

@@ -34,7 +34,7 @@ def envelopes(tx: Samples) -> list[Reals]:
     return [power, turn.imag, turn.real]
 
 
-def notch_response(notch: float, cycles_per_sample: NDArray[np.floating[Any]]) -> Samples:
+def notch_response(notch: float | Reals, cycles_per_sample: NDArray[np.floating[Any]]) -> Samples:
     """Of (1 - z⁻¹) / (1 - (1 - notch)·z⁻¹)."""
     unit_delay = np.exp(-2j * np.pi * cycles_per_sample)
     response: Samples = (1 - unit_delay) / (1 - (1 - notch) * unit_delay)
@@ -53,20 +53,28 @@ def best_lag(envelope: Reals, rx: Source, start: int, notch: float, reach: int) 
     inside = heard[max(-start - first, 0) : max(len(rx) - start - first, 0)]
     inside -= inside.mean() if len(inside) else 0
     size = 1 << (len(heard) - 1).bit_length()
-    expected = np.fft.fft(envelope - envelope.mean(), size)
-    expected *= notch_response(notch, np.arange(size) / size)
-    correlation = np.fft.ifft(np.fft.fft(heard, size) * expected.conj())[: last - first + 1]
+    half = np.fft.rfft(envelope - envelope.mean(), size)
+    half *= notch_response(notch, np.arange(len(half)) / size)
+    product = np.fft.fft(heard, size)
+    product[: len(half)] *= half.conj()
+    product[len(half) :] *= half[-2:0:-1]  # the spectrum of a real signal mirrors itself
+    correlation = np.fft.ifft(product, out=product)[: last - first + 1]
     match = abs(correlation)
-    if match.max() <= _PEAK_OVER_MEDIAN * np.median(match):
+    if match.max() <= _PEAK_OVER_MEDIAN * median(match):
         return None
     peak = int(match.argmax())
     if not _consistent(
-        np.fft.ifft(expected)[: len(envelope)].real * heard[peak : peak + len(envelope)]
+        np.fft.irfft(half, max(size, 2))[: len(envelope)] * heard[peak : peak + len(envelope)]
     ):
         return None
     smooth = np.convolve(match, np.hanning(_PATH_LENGTH))
     centre = _nearest_peak(smooth, first - _PATH_LENGTH // 2)
     return first + _nearest_in_phase(correlation, centre - first)
+
+
+def median(values: NDArray[np.floating[Any]]) -> float:
+    """The upper one. `np.median` takes longer to import its masked arrays than to work."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def _nearest_peak(match: Reals, first_lag: int) -> int:

@@ -14,7 +14,6 @@ from wsaf_model.fixed.formats import Span
 from wsaf_model.identity import hash_of
 from wsaf_model.ports import control_codes
 
-from ..core import schedule_of
 from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")
@@ -92,6 +91,12 @@ def register_map(config: Config) -> RegisterMap:
     return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
 
 
+def settings(config: Config) -> list[Register]:
+    """The registers that firmware sets. Unlike the whole map, they need no schedule of the core."""
+    registers = sorted([*_stream(), *_of_the_core(config)], key=lambda register: register.address)
+    return [register for register in registers if register.kind == "setting"]
+
+
 def unmapped_halves(registers: RegisterMap) -> list[int]:
     """Free addresses that a 64-bit bus reads along with a register. They read as 0."""
     mapped = {address for register in registers.values() for address in register.addresses}
@@ -111,6 +116,8 @@ _WORD = Span(0, (1 << 32) - 1)
 
 
 def _identity(config: Config) -> list[Register]:
+    from ..core import schedule_of  # slow to import
+
     size = config.structure
     latency = size.lead + schedule_of(config).latency
     rows = [

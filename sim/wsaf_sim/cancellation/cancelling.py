@@ -1,6 +1,7 @@
 """`cancel`, which is also all that `wsaf cancel` does."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -25,6 +26,8 @@ from .summary import Summary
 from .verdict import judge
 
 File = str | PathLike[str]
+
+_BRIEF = 1 << 18  # samples, which are done before a bar would show
 
 
 @dataclass(frozen=True)
@@ -121,11 +124,13 @@ def cancel(
             excerpt=excerpt,
             spectra=bool(report),
         )
-        with progress_bar(engine, len(pair.rx), show=progress) as bar:
-            for chunk in method.outputs(run, survey, excerpt):
+        chunks = method.outputs(run, survey, excerpt)
+        if progress and len(pair.rx) > _BRIEF:
+            chunks = _with_progress(chunks, engine, len(pair.rx))
+        with closing(chunks):
+            for chunk in chunks:
                 outputs.append(chunk)
                 measured.add(chunk)
-                bar.update(len(chunk))
 
         diagnosis = Diagnosis.of(survey, calibration, method, measured)
         verdict = judge(measured, diagnosis, warned=bool(warnings))
@@ -152,6 +157,15 @@ def cancel(
             outputs.write_report(summary, measured, core, diagnosis.x, names)
     output = np.concatenate([np.zeros(0, complex), *outputs.kept])
     return Cancellation(output, calibration, run.overflows, summary)
+
+
+def _with_progress(
+    chunks: Iterable[Samples], label: str, total: int
+) -> Generator[Samples, None, None]:
+    with progress_bar(label, total) as bar:
+        for chunk in chunks:
+            yield chunk
+            bar.update(len(chunk))
 
 
 def _path(file: File | None) -> Path | None:

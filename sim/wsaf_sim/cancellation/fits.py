@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wsaf_model.calibration import notch_response, padded
+from wsaf_model.calibration import median, notch_response, padded
 from wsaf_model.ports import Samples
 
 MIN_SAMPLES = 8192  # with fewer, chance explains too much
@@ -54,13 +54,13 @@ def slow_share(signal: NDArray[Any], block: int) -> float:
 
 def linear_share(x: Samples, signal: Samples) -> float:
     """The share of `signal`'s power that is a filtered copy of x, or of its conjugate."""
-    size = 1 << (len(x) * 3 // 2).bit_length()
+    size = 3 << ((len(x) - 1).bit_length() - 1)  # half as long again, so that no lag wraps
     lags = np.arange(-(len(x) // 2), len(x) // 2 + 1)
     heard, sent = (_coarse_spectrum(part, size) for part in (signal, x))
     shares, mirrored = [0.0], np.roll(sent[::-1], 1)
     for reference, matched_filter in ((x, sent.conj()), (x.conj(), mirrored)):
         match = abs(np.fft.ifft(heard * matched_filter)[lags])
-        if match.max() > _PEAK_OVER_MEDIAN * np.median(match):
+        if match.max() > _PEAK_OVER_MEDIAN * median(match):
             shares.append(explained_share(reference, signal, int(lags[match.argmax()])))
     return max(shares)
 
@@ -69,18 +69,19 @@ def notch_misfits(x: Samples, y: Samples, notches: Sequence[float]) -> list[floa
     """For each notch, the energy of y near DC that the notched Tx envelope leaves unexplained."""
     size = 1 << (len(y) - 1).bit_length()
     bins = np.arange(4, int(size * _NOTCH_BAND))  # the taper spreads DC over those below
-    bins, taper = np.r_[-bins, bins], np.hanning(len(y))
+    taper = np.hanning(len(y))
     envelope = abs(x) ** 2
-    heard, *sent = (
-        np.fft.fft((part - part.mean()) * taper, size)[bins] for part in (y, envelope, envelope**2)
-    )
-    frequencies = bins / size
+    heard = np.fft.fft((y - y.mean()) * taper, size)[np.r_[-bins, bins]]
+    halves = (np.fft.rfft((p - p.mean()) * taper, size)[bins] for p in (envelope, envelope**2))
+    sent = [np.r_[half.conj(), half] for half in halves]
+    frequencies = np.r_[-bins, bins] / size
     # The slope in frequency takes up the delay of the path.
     basis = np.stack([*sent, sent[0] * frequencies / _NOTCH_BAND], 1)
     misfits = []
-    for notch in notches:
-        shaped = basis * notch_response(notch, frequencies)[:, None]
-        misfits.append(_energy(heard - shaped @ np.linalg.lstsq(shaped, heard)[0]))
+    for response in notch_response(np.array(notches)[:, None], frequencies):
+        shaped = basis * response[:, None]
+        gram, cross = shaped.conj().T @ shaped, shaped.conj().T @ heard
+        misfits.append(_energy(heard - shaped @ np.linalg.lstsq(gram, cross)[0]))
     return misfits
 
 

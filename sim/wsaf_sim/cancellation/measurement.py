@@ -68,6 +68,10 @@ class Measurement:
         floor = self.ports.rx_noise * self.channel.share
         return ratio_db(max(before, floor), self._counted(drifting))
 
+    def clipped_db(self) -> float:
+        """By how much Rx's port alone lowers the power of the whole capture."""
+        return ratio_db(self.before.power, self._heard.power or self.before.power)
+
     def port_loss_db(self) -> float:
         """How much of the fall in power `fall_db` puts down to the ports."""
         return ratio_db(self._counted(False), self.after.settled_ac_power)

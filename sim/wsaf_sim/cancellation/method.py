@@ -1,6 +1,6 @@
 """What does the cancelling: the core in one of its engines, or another filter."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +53,7 @@ class Method:
     def ports(self, rx_gain: float) -> Ports:
         return Ports(None if self.algorithm else self.config.table, rx_gain, self.engine != "float")
 
-    def outputs(self, run: Run, survey: Survey, excerpt: range) -> Iterator[Samples]:
+    def outputs(self, run: Run, survey: Survey, excerpt: range) -> Generator[Samples, None, None]:
         """Another filter takes what it may know in advance from the `excerpt`."""
         if not self.algorithm:
             return run.outputs(self.engine, self.state.canceller if self.state else None)

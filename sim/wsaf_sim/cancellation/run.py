@@ -1,6 +1,6 @@
 """One run: from the user's units to the core's ports, through an engine, and back."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -28,7 +28,9 @@ class Run(Feed):
         self._canceller: Canceller | None = None
         self._learnt_by_rtl: dict[str, str] = {}
 
-    def outputs(self, engine: Engine, state: Mapping[str, Any] | None = None) -> Iterator[Samples]:
+    def outputs(
+        self, engine: Engine, state: Mapping[str, Any] | None = None
+    ) -> Generator[Samples, None, None]:
         """From a cold start, or from what `Canceller.save_state` gave."""
         checks.choice("engine", engine, ENGINES)
         if engine == "rtl" and state is not None:
@@ -36,7 +38,7 @@ class Run(Feed):
         for chunk in self._through_rtl() if engine == "rtl" else self._through_model(engine, state):
             yield chunk / self.calibration.rx_gain
 
-    def outputs_of(self, other: "Filter") -> Iterator[Samples]:
+    def outputs_of(self, other: "Filter") -> Generator[Samples, None, None]:
         """Through a filter that is not the core, with the same gains and alignment."""
         for x, y in self.inputs():
             yield other.process(x, y) / self.calibration.rx_gain

@@ -16,6 +16,8 @@ from .verdict import Verdict
 # These saturate in ordinary running, by design, and would only alarm.
 ROUTINE_SATURATIONS = ("dc", "v", "r_centred", "nu_square")
 
+_NOTABLE_DB = 0.5
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -38,6 +40,7 @@ class Summary:
     warnings: list[str]
     verdict: str
     _settled_part: str = field(repr=False)
+    _clipped_db: float = field(repr=False)
     _hardware: Hardware | None = field(repr=False)
 
     @staticmethod
@@ -70,6 +73,7 @@ class Summary:
             warnings=warnings,
             verdict=verdict.text,
             _settled_part=measured.settled_part,
+            _clipped_db=measured.clipped_db(),
             _hardware=None if method.algorithm else hardware,
         )
 
@@ -93,9 +97,12 @@ class Summary:
         if self.bandwidth:
             edge = self.bandwidth / 2e6
             lines.append(("Channel", f"{-edge:g} to {edge:g} MHz, for every figure"))
+        after = f"{self.power_after_db:.2f} dB"
+        if self._clipped_db > _NOTABLE_DB:
+            after += f"; Rx's port alone takes off {self._clipped_db:.1f} dB"
         lines += [
             ("Power before", f"{self.power_before_db:.2f} dB"),
-            ("Power after", f"{self.power_after_db:.2f} dB"),
+            ("Power after", after),
             ("Cancellation", self.verdict),
         ]
         if self.sinr_before_db is not None:

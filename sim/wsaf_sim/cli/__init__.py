@@ -8,26 +8,18 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import metadata
+from importlib import import_module
+from types import ModuleType
 from typing import NoReturn
 
 from wsaf_model.errors import InputError
 
 from ..support.tools import ToolError
-from . import cancel, config, explore, generate, netlist, reproduce, scenario, sim, synth, vectors
 
-_COMMANDS = {
-    "sim": sim,
-    "cancel": cancel,
-    "generate": generate,
-    "vectors": vectors,
-    "synth": synth,
-    "netlist": netlist,
-    "explore": explore,
-    "config": config,
-    "scenario": scenario,
-    "reproduce": reproduce,
-}
+_COMMANDS = (
+    *("sim", "cancel", "generate", "vectors", "synth", "netlist"),
+    *("explore", "config", "scenario", "reproduce"),
+)
 _NO_MEMORY = "out of memory; free some, raise `ulimit -v`, or give a smaller input"
 
 
@@ -45,8 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if ending and signal.getsignal(ending) != signal.SIG_IGN
     }
     try:
-        options = _parser().parse_args(arguments)
-        status: int = _COMMANDS[options.command].run(options)
+        options = _parser(sys.argv[1:] if arguments is None else arguments).parse_args(arguments)
+        status: int = _module(options.command).run(options)
         sys.stdout.flush()
         return status
     except (InputError, ToolError) as error:
@@ -68,20 +60,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _collect_less() -> None:
-    """numba's many long-lived objects make each search for garbage slow, the last one too."""
+    """The libraries' long-lived objects make each search for garbage slow, the last one too."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
 
 
-def _parser() -> argparse.ArgumentParser:
+def _module(command: str) -> ModuleType:
+    return import_module(f".{command}", __name__)
+
+
+def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
+    """A command does not wait for the imports of the others."""
     parser = _Parser(
         prog="wsaf",
         description="Cancels a transmitter's intermodulation in its own receiver.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"wsaf {metadata.version('wsaf')}")
+    chosen = [word for word in arguments[:1] if word in _COMMANDS]
+    if not chosen:
+        from importlib.metadata import version  # slow to import
+
+        parser.add_argument("--version", action="version", version=f"wsaf {version('wsaf')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, module in _COMMANDS.items():
+    for name in chosen or _COMMANDS:
+        module = _module(name)
         summary = module.__doc__
         module.add_arguments(
             commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)

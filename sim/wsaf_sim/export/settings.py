@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from wsaf_model.calibration import CHUNK, Calibration, Source
 from wsaf_model.config import Config
+from wsaf_rtl.bus import registers
 from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 _FULL_SCALE = 1 << SAMPLE_BITS - 1
@@ -49,16 +50,8 @@ def settings_for(
     config: Config, calibration: Calibration, scales: dict[str, float | None]
 ) -> Settings:
     """`scales` has the `converter_scale` of "tx" and "rx"."""
-    from wsaf_rtl.bus.registers import register_map  # slow to import
-
-    registers = register_map(calibration.applied_to(config)).values()
-    settings = Settings(
-        {
-            r.name: [*r.reset] if r.count > 1 else r.reset[0]
-            for r in registers
-            if r.kind == "setting"
-        }
-    )
+    written = registers.settings(calibration.applied_to(config))
+    settings = Settings({r.name: [*r.reset] if r.count > 1 else r.reset[0] for r in written})
     for side, port in _PORTS.items():
         gain, scale = getattr(calibration, f"{side}_gain"), scales[side]
         given = config.table[port].format

@@ -3,11 +3,11 @@
 import sys
 from typing import Any
 
-from tqdm import tqdm
-
 
 def progress_bar(label: str, total: int, *, show: bool = True) -> Any:
     """A log file gets an update every 15 seconds, a terminal several a second."""
+    from tqdm import tqdm  # slow to import
+
     interval = 0.2 if sys.stderr.isatty() else 15
     return tqdm(
         desc=label,

@@ -2,7 +2,6 @@
 
 from base64 import b64encode
 from collections.abc import Mapping
-from importlib import metadata, resources
 
 from ...support.extras import optional
 from ..measurement import Measurement
@@ -20,6 +19,8 @@ def render(
     summary: Summary, measured: Measurement, learnt: Learnt | None, files: Mapping[str, str]
 ) -> bytes:
     """`learnt` is None for a filter that is not the core. `files` has the names to show."""
+    from importlib import metadata, resources  # slow to import
+
     import jinja2  # an extra, like matplotlib
 
     from .figures import draw

@@ -13,7 +13,7 @@ from wsaf_rtl.blocks.notch import Notch
 from wsaf_rtl.core import BLOCKS, Core, blocks_of, schedule_of
 from wsaf_rtl.lib.block import Block, Hardware
 from wsaf_rtl.lib.fixed import Complex, Fixed, total
-from wsaf_rtl.lib.steps import After, Input, Loop, Output
+from wsaf_rtl.lib.steps import After, Ahead, Input, Learnt, Loop, Output
 from wsaf_sim.cosim.words import pack_pairs, to_word
 from wsaf_sim.support.builds import verilog_for
 
@@ -32,6 +32,13 @@ def test_the_rtl_takes_no_arithmetic_from_the_model():
     assert taken <= descriptions | constant_tables
 
 
+def simulate(component, bench):
+    simulator = Simulator(component)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+
+
 def outputs_of(core, beats):
     """Each beat gives codes to some ports, which hold them until a later beat changes them."""
     outputs = []
@@ -46,10 +53,7 @@ def outputs_of(core, beats):
             *_, valid, out = await context.tick().sample(core.out_valid, core.out)
             outputs.extend([out] * valid)
 
-    simulator = Simulator(core)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(core, bench)
     return outputs
 
 
@@ -116,10 +120,48 @@ def test_a_block_serves_twice_and_keeps_pace_with_its_own_input(monkeypatch):
         )
 
     hardware = Hardware(ErrorEnergy, config, schedule)
-    simulator = Simulator(hardware)
-    simulator.add_clock(1e-6)
-    simulator.add_testbench(bench)
-    simulator.run()
+    simulate(hardware, bench)
+
+
+class Follower(Block):
+    """Learns x itself, ahead of the loop."""
+
+    name = "follower"
+
+    x = Input(Complex)
+    ab = Learnt(list[Complex], read_by=Ahead(), longer=3)
+
+    def build(self, pipe):
+        x = pipe.get(self.x, self.ab)
+        pipe.store(pipe.state(self.ab), pipe.rounded(self.ab, [x, x]))
+
+
+class Onlooker(Block):
+    name = "onlooker"
+
+    ab = Input(list[Complex])
+    ab_tap = Output(list[Complex], ab)
+
+
+def test_a_state_ahead_of_the_loop_may_take_longer_and_have_other_readers(monkeypatch):
+    config = Config.preset("live")
+    latency = schedule_of(config).latency
+    others = [block for block in BLOCKS if "ab" not in block.outputs]
+    monkeypatch.setattr("wsaf_rtl.core.BLOCKS", [Follower, *others, Onlooker])
+    schedule = schedule_of(config)
+    assert schedule.latency == latency + 1
+    hardware, seen = Hardware(Follower, config, schedule), []
+
+    async def bench(context):
+        context.set(hardware.en, 1)
+        context.set(hardware.x, {"re": 100, "im": 0})
+        for _ in range(40):
+            seen.append(context.get(hardware.ab[0].re))
+            await context.tick()
+
+    simulate(hardware, bench)
+    first_reader = np.flatnonzero(seen)[0] - schedule["ab_tap"]
+    assert first_reader == 1 + config.structure.k_g + 3
 
 
 def test_a_step_joins_the_loop_only_where_it_is_needed(paper, monkeypatch):

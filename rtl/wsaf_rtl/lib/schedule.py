@@ -73,10 +73,8 @@ class Schedule:
 
     def shown(self, name: str) -> int:
         """The stage at which a signal has a sample's value. A state has it for the next sample."""
-        match self._makers.get(name):
-            case (Learnt() as state, names):
-                return self.stage(state.step, names) + 1
-        return self[name]
+        maker, _ = self._makers.get(name, (None, None))
+        return self._stage(self._offered(name)) + isinstance(maker, Learnt)
 
     @property
     def latency(self) -> int:
@@ -98,10 +96,17 @@ class Schedule:
             raise LookupError(f"no block makes {name}")
         return _Place(0)
 
+    def _offered(self, name: str) -> _Place:
+        """Where other blocks find a signal. They see a learnt state as its own block reads it."""
+        match self._makers.get(name):
+            case (Learnt() as state, names):
+                return self._place(state.step, names)
+        return self._made(name)
+
     def _place(self, step: Timed, names: Names) -> _Place:
         match step:
             case Input():
-                return self._made(names.get(step) or self._names[step])
+                return self._offered(names.get(step) or self._names[step])
             case Learnt():
                 link, lag = self._place(step.step, names)
                 return _Place(link, lag + self._k_g + step.longer)

@@ -124,13 +124,21 @@ def test_input_saturations_are_counted(paper):
         (lambda m: m.process([[1, 2]], [[1, 2]]), "vector"),
         (lambda m: m.trace([1], [1], signals=["gear"]), "one of"),
         (lambda m: m.trace_codes([[5000, 0]], [[0, 0]], signals=["e"]), "from -2048 to 2047"),
+        (lambda m: m.process([9, 2], [1, 2], [True] * 3), "freeze has 3 values and x has 2"),
+        (lambda m: m.process([1], [1], bypass="no"), "bypass must be real numbers"),
+        (lambda m: m.process([10**400], [0]), "x is no array of numbers"),
+        (lambda m: m.process_codes([[1, 2], [3]], [[1, 2]] * 2), "rows are of one length"),
+        (lambda m: m.trace([1], [1], signals=None), "a list of names"),
+        (lambda m: m.load_learnt(w=[[None, 0]] * 16), "w must be real numbers"),
         (lambda m: m.set_controls(taps=8), "unknown key"),
         (lambda m: m.set_controls(mu=2), "controls.mu is 2"),
     ],
 )
 def test_bad_arguments(paper, call, message):
+    model = Canceller(paper)
     with pytest.raises(InputError, match=message):
-        call(Canceller(paper))
+        call(model)
+    assert not any(model.overflows.values())
 
 
 def test_compiled_code_follows_the_source_and_needs_no_writable_folder(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, get_args
 
 import numpy as np
@@ -74,8 +75,10 @@ class Canceller:
         **flags: ArrayLike,
     ) -> dict[str, NDArray[Any]]:
         """As `process`, but gives the named signals' values at each sample."""
-        x, y = self._encode(x, "x"), self._encode(y, "y")
+        (x, x_overflows), (y, y_overflows) = self._encode(x, "x"), self._encode(y, "y")
         codes = self.trace_codes(x, y, freeze, signals=signals, **flags)
+        self._machine.overflows("x")[0] += x_overflows
+        self._machine.overflows("y")[0] += y_overflows
         return {name: ports.decode(code, self.config.table[name]) for name, code in codes.items()}
 
     def trace_codes(
@@ -89,14 +92,21 @@ class Canceller:
         clear: ArrayLike = False,
     ) -> dict[str, NDArray[Any]]:
         """As `trace`, on integer codes. A complex value is a last axis of two."""
-        x, y, signals = np.asarray(x), np.asarray(y), list(signals)
-        self._check(x, y, freeze, bypass, clear)
+        x, y = self._codes("x", x), self._codes("y", y)
+        if x.shape != y.shape or x.shape[1:] != (2,):
+            raise InputError(
+                f"x and y have the shapes {x.shape} and {y.shape}; "
+                "give them the same number of samples, each of two parts"
+            )
+        if not isinstance(signals, Iterable):
+            raise checks.refuse("signals", signals, "a list of names, such as ['e']")
+        signals = list(signals)
         for name in signals:
             checks.choice("the signal", name, self._machine.signals)
-        given = {"adapt": np.logical_not(freeze), "bypass": bypass, "clear": clear}
         flags = {
-            name: np.asarray(flag, bool).ravel() if np.ndim(flag) else bool(flag)
-            for name, flag in given.items()
+            "adapt": ~_flag("freeze", freeze, len(x)),
+            "bypass": _flag("bypass", bypass, len(x)),
+            "clear": _flag("clear", clear, len(x)),
         }
         return self._machine.run(len(x), {"x": x, "y": y, **flags}, signals)
 
@@ -104,12 +114,11 @@ class Canceller:
         """Replaces learnt states, such as w and q, in codes, as the core's `load` does."""
         table = self.config.table
         checks.known_keys("", codes, [name for name in LEARNT if table[name].used])
-        for name, values in codes.items():
-            if np.asarray(values, object).shape != table[name].shape:
+        checked = {name: self._codes(name, values) for name, values in codes.items()}
+        for name, values in checked.items():
+            if values.shape != table[name].shape:
                 raise InputError(f"{name} must have the shape {table[name].shape}")
-            if not self._exact:
-                state.check_codes(name, np.asarray(values), table[name].span)
-        for name, values in codes.items():
+        for name, values in checked.items():
             self._machine[name] = values
 
     @property
@@ -142,30 +151,36 @@ class Canceller:
     def _exact(self) -> bool:
         return self._arithmetic == "float"
 
-    def _encode(self, samples: ArrayLike, name: str) -> NDArray[Any]:
+    def _encode(self, samples: ArrayLike, name: str) -> tuple[NDArray[Any], int]:
+        """The codes, and how many parts overflowed."""
         row = self.config.table[name]
-        codes: NDArray[Any]
-        if self._exact:
-            parts = codes = ports.in_lsbs(samples, row)
-            if row.entry.clamps and self.config.structure.has_additions:
-                codes = parts.clip(row.span.low, row.span.high)
-            overflows = int(np.count_nonzero(codes != parts))
-        else:
-            codes, overflows = ports.encode(samples, row)
-        self._machine.overflows(name)[0] += overflows
+        if not self._exact:
+            return ports.encode(samples, row)
+        parts = ports.in_lsbs(samples, row)
+        if not (row.entry.clamps and self.config.structure.has_additions):
+            return parts, 0
+        held = parts.clip(row.span.low, row.span.high)
+        return held, int(np.count_nonzero(held != parts))
+
+    def _codes(self, name: str, values: ArrayLike) -> NDArray[Any]:
+        codes = _numbers(name, values)
+        if not self._exact:
+            state.check_codes(name, codes, self.config.table[name].span)
         return codes
 
-    def _check(self, x: NDArray[Any], y: NDArray[Any], *flags: ArrayLike) -> None:
-        lengths = (
-            {len(x), len(y), *(np.size(flag) for flag in flags if np.ndim(flag))}
-            if x.ndim and y.ndim
-            else {}
+
+def _numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    with suppress(ValueError):
+        if (numbers := np.asarray(values)).dtype.kind in "biuf":
+            return numbers
+    raise InputError(f"{name} must be real numbers, in an array whose rows are of one length")
+
+
+def _flag(name: str, values: ArrayLike, samples: int) -> NDArray[np.bool_]:
+    flags = _numbers(name, False if values is None else values).astype(bool)
+    if flags.ndim and flags.size != samples:
+        raise InputError(
+            f"{name} has {flags.size} values and x has {samples}; "
+            "give it one value, or the same number of samples"
         )
-        if len(lengths) != 1 or x.shape[1:] != (2,) or y.shape[1:] != (2,):
-            raise InputError(
-                f"x and y have the shapes {x.shape} and {y.shape}; "
-                "give them, and any flag that is an array, the same number of samples"
-            )
-        for name, codes in (("x", x), ("y", y)):
-            if not self._exact:
-                state.check_codes(name, codes, self.config.table[name].span)
+    return flags.ravel() if flags.ndim else flags

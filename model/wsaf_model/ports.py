@@ -18,7 +18,7 @@ def as_samples(samples: ArrayLike, name: str, start: int = 0) -> Samples:
     """`start` is where these samples lie in a longer signal, for the message."""
     try:
         values = np.asarray(samples, complex)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{name} is no array of numbers; pass a vector of complex samples"
         ) from None

@@ -31,7 +31,7 @@ def defaults(section: str) -> dict[str, int]:
 
 def _record(values: Mapping[str, object]) -> Any:
     fields = [(name, type(value), field(default=value)) for name, value in values.items()]
-    return make_dataclass("Gathered", fields, frozen=True, kw_only=True)
+    return make_dataclass("Gathered", fields, frozen=True)
 
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ TX_ON = 1 / 8
 
 
 class Activity(Block):
-    level_time = TimeConstant("tx_level", 8, "the mean Tx level")
-    period = TimeConstant("block", 9, "the period of gain control, recovery and the Rx peak")
+    level_time = TimeConstant("tx_level", "the mean Tx level", log2=8)
+    period = TimeConstant("block", "the period of gain control, recovery and the Rx peak", log2=9)
 
     tx_level = Point(Fixed, "mean of abs(Re x) + abs(Im x)", Format(17, 14))
     learn = Exact(Fixed, "Tx is on, and not frozen")

@@ -1,6 +1,6 @@
 """Each bin's gain, about 1 / (4·size²), from that bin's own recent size.
 
-It stands for P⁻¹ of the paper's (55), which the paper works out in advance.
+It stands for P⁻¹/4, with the P of the paper's (55), which the paper works out in advance.
 """
 
 from ..fixed import Complex, Fixed, Format, clip, maximum, running_mean, where
@@ -13,8 +13,8 @@ BIN_GAIN_RANGE = (-8, 7)
 
 class BinEstimator(Block):
     on = Switch("online_bin_gains", "bin gains that follow the allocation")
-    level_time = TimeConstant("bin_level", 12, "each bin's long mean")
-    fast_time = TimeConstant("bin_fast", 5, "each bin's short mean")
+    level_time = TimeConstant("bin_level", "each bin's long mean", log2=12)
+    fast_time = TimeConstant("bin_fast", "each bin's short mean", log2=5)
 
     u_size = Exact(Fixed, "abs(Re u) + abs(Im u)", count="taps")
     bin_fast = Point(Fixed, "short mean of u_size", Format(14, 10), count="taps")

@@ -36,10 +36,7 @@ class Sample(Recording):
 
 
 class Block:
-    name: ClassVar[str]
-
-    def __init_subclass__(cls) -> None:
-        cls.name = vars(cls).get("name") or re.sub(r"\B([A-Z])", r"_\1", cls.__name__).lower()
+    """Its name is that of its class, in lower case with underscores, unless it has a `name`."""
 
     def __init__(self, sample: Sample) -> None:
         self.sample, self.size = sample, sample.size
@@ -48,7 +45,7 @@ class Block:
     def declared_signals(cls) -> Iterator[Entry]:
         for signal in vars(cls).values():
             if isinstance(signal, Declared):
-                yield signal.entry_in(cls)
+                yield signal.entry
 
     @classmethod
     def declared_keys(cls) -> Iterator[Key[Any]]:
@@ -56,32 +53,37 @@ class Block:
 
     def last(self, signal: Signal[Number], span: Span) -> Number:
         """The previous value of an exact signal, and the range that it keeps to."""
-        return signal.joined(self.sample.read(signal.entry_in(type(self)), span))
+        return signal.joined(self.sample.read(signal.entry, span))
 
     def start(self, signal: Declared[Number], values: ArrayLike) -> Number:
         """Gives a state real values other than zero for the cold start, and returns them."""
-        return signal.joined(self.sample.start(signal.entry_in(type(self)), values))
+        return signal.joined(self.sample.start(signal.entry, values))
 
     def constant(self, signal: Constant, values: ArrayLike) -> Fixed:
-        """A vector or a matrix, rounded to its format. The float twin takes it unrounded."""
-        row, exact = self.sample.row(signal.entry_in(type(self))), np.asarray(values, float)
+        """A vector or a matrix, rounded to its format; for the float twin, unrounded."""
+        row, exact = self.sample.row(signal.entry), np.asarray(values, float)
         self.sample.rows[row.entry.name] = row
         self.require(signal, abs(exact).max(), "its largest entry")
         codes = symmetric_codes(exact, row.format)
         if not codes.any():
             raise InputError(
-                f"formats.{row.entry.name} rounds the whole {self.name} to zero; raise its frac"
+                f"formats.{row.entry.name} rounds the whole {row.entry.block} to zero; "
+                "raise its frac"
             )
         return constant(codes, row.span.frac, exact)
 
     def require(self, signal: Declared[Any], value: float, what: str) -> None:
         """Refuses a format that does not reach `value`."""
-        row = self.sample.row(signal.entry_in(type(self)))
+        row = self.sample.row(signal.entry)
         if (highest := row.span.high * row.span.lsb) < value:
             raise InputError(
                 f"formats.{row.entry.name} ends at {highest:.4g}, below {what} ({value:.4g}); "
                 "raise its width or lower its frac"
             )
+
+
+def _name_of(block: type[Block]) -> str:
+    return str(vars(block).get("name") or re.sub(r"\B([A-Z])", r"_\1", block.__name__).lower())
 
 
 class Declared(Generic[Number]):
@@ -102,22 +104,17 @@ class Declared(Generic[Number]):
         register: Register | None = None,
     ) -> None:
         both = number is Complex
-        self._entry: Entry = Entry(
+        self.entry: Entry = Entry(
             "", self.kind, "", meaning, default, signed or both, both, count, like, clamps, register
         )
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name, self._entry = name, replace(self._entry, name=name)
-
-    def entry_in(self, owner: type[Block]) -> Entry:
-        if not self._entry.block:  # a control is a port of the core, whichever block declares it
-            self._entry = replace(
-                self._entry, block="core" if self.kind == "control" else owner.name
-            )
-        return self._entry
+    def __set_name__(self, owner: type[Block], name: str) -> None:
+        # A control is a port of the core, whichever block declares it.
+        block = "core" if self.kind == "control" else _name_of(owner)
+        self.name, self.entry = name, replace(self.entry, name=name, block=block)
 
     def joined(self, parts: list[Fixed]) -> Number:
-        return cast(Number, Complex(*parts) if self._entry.complex else parts[0])
+        return cast(Number, Complex(*parts) if self.entry.complex else parts[0])
 
 
 class Signal(Declared[Number]):
@@ -126,10 +123,10 @@ class Signal(Declared[Number]):
     @overload
     def __get__(self, block: Block, owner: type[Block]) -> Number: ...
     def __get__(self, block: Block | None, owner: type[Block]) -> Self | Number:
-        return self.joined(block.sample.read(self.entry_in(owner))) if block else self
+        return self.joined(block.sample.read(self.entry)) if block else self
 
     def __set__(self, block: Block, value: Number) -> None:
-        block.sample.assign(self.entry_in(type(block)), parts_of(value))
+        block.sample.assign(self.entry, parts_of(value))
 
 
 class Point(Signal[Number]):
@@ -188,7 +185,7 @@ class Table(Declared[Number]):
     @overload
     def __get__(self, block: Block, owner: type[Block]) -> Entries[Number]: ...
     def __get__(self, block: Block | None, owner: type[Block]) -> Self | Entries[Number]:
-        return Entries(block.sample, self.entry_in(owner), self.joined) if block else self
+        return Entries(block.sample, self.entry, self.joined) if block else self
 
 
 @dataclass(frozen=True)
@@ -276,7 +273,7 @@ class TimeConstant(Key[int]):
 
     section = "time_constants"
 
-    def __init__(self, name: str, log2: int, meaning: str) -> None:
+    def __init__(self, name: str, meaning: str, log2: int) -> None:
         super().__init__(name, log2, meaning, 1, 20)
 
     def value_in(self, structure: Any) -> object:

@@ -6,14 +6,18 @@ from .block import Block, Exact, Point, TimeConstant
 
 
 class Envelope(Block):
-    mean_time = TimeConstant("r_mean", 9, "the means of r and of r·(r − 3)")
+    mean_time = TimeConstant("r_mean", "the mean of r, and the trend's mean of r·(r − 3)", log2=9)
 
     r = Point(Fixed, "abs(s)²", Format(17, 15))
     r_held = Exact(Fixed, "r, stopped at the last knot")
     r_mean = Point(Fixed, "mean of r_held", Format(22, 18))
 
     def detect(self, s: Complex) -> Fixed:
-        """The paper leaves open what happens past the last knot. Here the curve stays level."""
+        """The paper leaves open what happens past the last knot.
+
+        Here r stops there. The curve then keeps its last value and its last slope, so that the
+        weights can come back.
+        """
         self.r = s.abs2()
         spacing, lsb = self.size.knot_spacing, self.r.lsb
         if lsb >= spacing:

@@ -19,7 +19,7 @@ class Fir(Block):
 
     def filter(self, u: Complex) -> Complex:
         """(30): s[n] = w[n−1]ᵀ·u[n], where u is the transform of x."""
-        self.w_tap = self.w
+        self.w_tap = self.w  # not yet assigned, so w[n−1]
         self.s = (self.w_tap * u).sum()
         return self.s
 
@@ -35,7 +35,8 @@ class Fir(Block):
         self.dw = w_step * v.conj()
         change = past(self.dw, k_g)
         if rescale is not None:
-            # Gain control's w·(1 + h) takes the place of one Δw, and so shares its adder.
+            # Once a period, gain control may ask for w·(1 + h), with h = 2⁻¹⁰ or −2⁻⁵. That takes
+            # the place of one Δw, and so shares its adder.
             h = growth(past(rescale, k_g))
             change = where(h.equals(0), change, self.w * h)
         w = self.w + change

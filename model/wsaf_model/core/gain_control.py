@@ -12,7 +12,7 @@ GROW_LOG2, SHRINK_LOG2 = -10, -5
 class GainControl(Block):
     on = Switch("gain_control", "keeps r on the useful part of the curve")
 
-    rescale = Exact(Fixed, "0 within a period; at its end 1, 2 to grow w, 3 to shrink")
+    rescale = Exact(Fixed, "at a period's end: 1 keeps w, 2 grows it, 3 shrinks it; else 0")
 
     def decide(self, r_mean: Fixed, tx_level: Fixed, tick: Fixed) -> Fixed:
         """`tick` ends a period. A quiet Tx is no reason to grow."""

@@ -12,7 +12,7 @@ PEAK_DECAY_LOG2 = 5  # in each period
 
 class Guard(Block):
     on = Switch("guard", "subtracts only while that helps")
-    memory = TimeConstant("guard", 7, "how much evidence counts, in samples of error_power")
+    memory = TimeConstant("guard", "how much evidence counts, in samples of error_power", log2=7)
 
     subtract_late = Exact(Fixed, "subtract, k_g + 1 samples ago")
     rx_peak = Exact(Fixed, "the largest part of y, fading")

@@ -14,6 +14,9 @@ class Limiter(Block):
     def watch(self, w: Complex, adapt: Fixed) -> Fixed:
         """(56) with p = 1, where |Re w| + |Im w| stands for |w|.
 
+        `w` is w[n−1] as the multipliers see it. It weighs D·x, not the paper's whitened vector,
+        so the paper's value of ρ_w does not carry over.
+
         The halving comes k_g samples later. Until then w is still large, so nothing may ask again.
         """
         k_g = self.size.k_g

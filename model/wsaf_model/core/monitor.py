@@ -5,7 +5,7 @@ from .block import Block, Point, TimeConstant, status
 
 
 class Monitor(Block):
-    power_time = TimeConstant("power", 8, "rx_power and error_power")
+    power_time = TimeConstant("power", "rx_power and error_power", log2=8)
 
     y_energy = Point(Fixed, "abs(y)²", Format(24, 21, "floor"))
     e_energy = Point(Fixed, "abs(e)²", like="y_energy")

@@ -15,7 +15,7 @@ class Notch(Block):
 
         Taking the previous ŷ keeps the multiplier out of the subtraction's clock cycle.
         """
-        alpha, previous = self.notch, self.replica
+        alpha, previous = self.notch, self.replica  # not yet assigned, so ŷ[n−1]
         self.replica = curve - self.dc
         cleared = alpha.equals(0) | past(restart, self.size.k_g)  # together with the curve
         self.dc = where(cleared, 0, self.dc + previous * alpha)

@@ -11,8 +11,10 @@ GOOD, POOR, UPSET, RUINED = range(4)
 
 class Recovery(Block):
     on = Switch("recovery", "restarts when cancelling has failed")
-    patience = TimeConstant("restart", 8, "periods behind a shut guard before a restart")
-    grace = TimeConstant("doubt", 5, "periods of poor cancelling after an upset before a restart")
+    patience = TimeConstant("restart", "periods behind a shut guard before a restart", log2=8)
+    grace = TimeConstant(
+        "doubt", "periods of poor cancelling after an upset before a restart", log2=5
+    )
 
     verdict_late = Exact(Fixed, "verdict, k_g + 1 samples ago")
     restart = Exact(Fixed, "back to the cold start")

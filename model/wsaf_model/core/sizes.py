@@ -27,7 +27,7 @@ class Sizes:
     """Δr"""
     transform: bool
     k_g: int
-    """An update acts this many samples after the sample that asked for it."""
+    """An update acts this many samples after the sample that asked for it: the pipeline's delay."""
     start_gain: float
     formats: Mapping[str, Format] = field(hash=False)
 
@@ -59,7 +59,7 @@ class Sizes:
 
     @property
     def energy_log2(self) -> int:
-        """The constant that stands for uᴴv in the step: a quarter of the taps, rounded up."""
+        """Of what stands for uᴴv in the step: taps / 4, rounded up to a power of two."""
         return (self.taps - 1).bit_length() - 2
 
     @property

@@ -35,15 +35,18 @@ class Spline(Block):
     )
 
     def evaluate(self, r: Fixed) -> Complex:
-        """(57): φ = (ν², ν, 1)·B·q_ι = aν² + bν + c, and its slope, from (42)."""
+        """(57): φ = (ν², ν, 1)·B·q_ι = aν² + bν + c, and its slope, from (42).
+
+        `r` has been stopped at the last knot, and q is that of sample n − 1.
+        """
         order, spacing = self.size.order, self.size.knot_spacing
-        # (31), with the first segment starting at r = 0. ι names its first control point.
+        # (31), with the first segment at r = 0. The index is the paper's ι − Q_sp + 1.
         self.index = (r / spacing).floor()
         self.nu = nu = (r / spacing).fraction()
         self.q_tap = self.q.read(self.index, order)
         a, b, c = (weighted(self.q_tap, row) for row in BASIS[order])
         self.slope = (2 * a * nu + b) / spacing
-        self.phi = (self.slope * spacing + b) * nu / 2 + c  # reuses the slope's product
+        self.phi = (self.slope * spacing + b) * nu / 2 + c  # from the slope as it was rounded
         return self.phi
 
     def update(self, q_step: Complex, rescale: Fixed | None, restart: Fixed) -> None:
@@ -62,7 +65,7 @@ class Spline(Block):
         first, change = past(self.index, k_g), past(self.dq, k_g)
         q = self.q.read(first, order)
         if rescale is not None:
-            # Once a period, gain control's leak takes the place of Δq, and so shares its adder.
+            # At the end of gain control's period, a leak replaces Δq, and so shares its adder.
             change = where(past(rescale, k_g).equals(KEEP), change, -q / 2**Q_LEAK_LOG2)
         self.q.write(first, q + change)
         self.q.restart(past(restart, k_g))

@@ -1,6 +1,6 @@
 """The step's regulariser: it grows as the filter ages, and falls back when the error rises.
 
-It takes the place of the paper's fixed τ and ξ in (68), which suit only one level.
+In the paper's (68), 2·uᴴv·regulariser takes the place of τ·‖g_q‖², which suits only one level.
 """
 
 from ..fixed import Fixed, Format, Span, maximum, minimum, past, running_mean, where
@@ -12,14 +12,14 @@ GEAR_DROP_LOG2 = 8  # how much faster the age falls than it rises
 
 class StepControl(Block):
     on = Switch("step_control", "steps that shrink as the filter settles")
-    slow_time = TimeConstant("slow_power", 13, "the long mean of error_power")
-    stay = TimeConstant("gear", 13, "the stay in each gear")
+    slow_time = TimeConstant("slow_power", "the long mean of error_power", log2=13)
+    stay = TimeConstant("gear", "the stay in each gear", log2=13)
 
     regulariser_late = Exact(Fixed, "regulariser, k_g + 1 samples ago")
     rx_exponent_late = Exact(Fixed, "rx_exponent, k_g + 1 samples ago")
     slow_power = Point(Fixed, "long mean of error_power", Format(32, 29))
     rising = Exact(Fixed, "error_power is over twice slow_power")
-    age = Exact(Fixed, "samples learnt since the error last rose")
+    age = Exact(Fixed, "+1 for a sample learnt, −256 while the error rises")
     gear = Exact(
         Fixed, "0 for the largest steps, up to 7 for the smallest", register=status(0x21C, 3)
     )

@@ -1,7 +1,7 @@
 """A parabola beside the spline, r·(a + b·(r − 3)). The paper has no such block.
 
 A spline learns only where r has been. Every sample trains the parabola, so the curve's slope is
-right from the start and at rare peaks.
+right from the start and at rare peaks. `r` has been stopped at the spline's last knot.
 """
 
 from ..fixed import Complex, Fixed, Format, past, running_mean, stack, where
@@ -56,7 +56,8 @@ class Trend(Block):
         da = q_step * self.r_centred
         db = where(self.bend > self.bend_mean, q_step, -q_step) * 2.0**B_STEP_LOG2
         if rescale is not None:
-            # When w grows by 1 + h, r grows by 1 + 2h. To first order, this keeps the curve.
+            # When gain control scales w by 1 + h, with h = 2⁻¹⁰ or −2⁻⁵, r grows by 1 + 2h.
+            # To first order, this keeps the curve.
             a, b, h = self.ab_tap[0], self.ab_tap[1], growth(rescale)
             da -= (a + TREND_PIVOT * b) * (2 * h)
             db -= b * (4 * h)

@@ -1,8 +1,8 @@
 """The power normalisation of the paper's (55), with a power of two as each bin's gain.
 
 The paper filters and updates with P^(−1/2)·D·x. Here the FIR takes u = D·x and only the update
-takes v = P⁻¹·u. That is the same filter with w rescaled, and a new gain then changes how fast a
-bin learns, but not what it has learnt.
+takes v, which is P⁻¹·u but for a constant. That is the same filter with w rescaled, and a new gain
+then changes how fast a bin learns, but not what it has learnt.
 """
 
 from .. import checks

@@ -34,7 +34,11 @@ class Fixed:
     node: Node
     span: Span
     unit: int = 0
-    """Equal where the word lengths move two binary points alike, so that no shift is needed."""
+    """Stands for the formats on which the binary point depends; a product adds its operands'.
+
+    Operands of one unit that are aligned now are so at any word lengths, and need no shift. Others
+    get one even if it is by 0, so that one kernel serves all word lengths. No value depends on it.
+    """
 
     @property
     def lsb(self) -> float:

@@ -188,15 +188,16 @@ class Recording:
             if row.entry.kind != "constant"
         }
         graph, widest = Graph(self._effects, places), 0
-        for node in graph.nodes:
-            widest = max(widest, node.span.width - node.span.signed)
-            if node.op == "store":
-                _check_width(self.rows[node.place], widest - 1)
+        for node in graph.nodes:  # each step towards a signal must fit the model's int64 too
+            widest = max(widest, node.span.width + (not node.span.signed))
+            if node.op == "store" and widest > 64:
+                raise _too_wide(self.rows[node.place], widest, 64)
         return graph
 
     def _quantised(self, row: Row, value: Fixed) -> Node:
         assert row.exact
-        _check_width(row, row.exact.width)
+        if row.exact.width > MAX_EXACT_WIDTH:
+            raise _too_wide(row, row.exact.width, MAX_EXACT_WIDTH)
         if row.exact.frac - row.span.frac > row.exact.width:
             raise InputError(
                 f"{_key(row)} would round every value away; "
@@ -215,16 +216,18 @@ def _fitted(row: Row, value: Fixed) -> Node:
     return with_frac(value, row.span.frac, value.unit).node
 
 
-def _check_width(row: Row, width: int) -> None:
-    if width > MAX_EXACT_WIDTH:
-        raise InputError(
-            f"{_key(row)} needs {width} bits before it is rounded "
-            f"and the model holds {MAX_EXACT_WIDTH}; narrow its operands"
-        )
+def _too_wide(row: Row, width: int, limit: int) -> InputError:
+    operands = ", ".join(sorted(row.operands))
+    return InputError(
+        f"{_key(row)} needs {width} bits before any rounding, and the model holds {limit}; "
+        f"narrow its operands: {operands}"
+    )
 
 
 def _key(row: Row) -> str:
-    return f"formats.{row.entry.like or row.entry.name} ({row.entry.meaning})"
+    entry = row.entry
+    name = entry.name if entry.kind == "derived" else f"formats.{entry.like or entry.name}"
+    return f"{name} ({entry.meaning})"
 
 
 def _lanes(row: Row) -> int:

@@ -35,7 +35,7 @@ def shell(command, folder, simulator="icarus"):
     env = find_simulator(simulator).env()
     env["PATH"] += f":{Path(sys.executable).parent}"
     env |= {f"XDG_{kind}_HOME": str(folder.parent) for kind in ("CACHE", "CONFIG", "DATA")}
-    env["MAKEFLAGS"] = "OPT_FAST=-O0 OPT_GLOBAL=-O0"
+    env["MAKEFLAGS"] = "OPT_FAST=-O0 OPT_GLOBAL=-O0 VM_PARALLEL_BUILDS=0"
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     return subprocess.run(command, shell=True, cwd=folder, env=env, **output)
 

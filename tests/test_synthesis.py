@@ -1,6 +1,7 @@
 """What the presets take of an FPGA."""
 
 import json
+import re
 import subprocess
 
 import budget
@@ -10,7 +11,9 @@ from wsaf_model import Config
 from wsaf_model.config import DEFAULT_PRESET
 from wsaf_sim.support.builds import verilog_for, write_sources
 from wsaf_sim.support.tools import pinned_yosys
+from wsaf_sim.synth.design import Design
 from wsaf_sim.synth.parts import Resources, tally
+from wsaf_sim.synth.yosys import synthesise
 
 
 def test_the_default_preset_stays_within_its_budget():
@@ -19,7 +22,17 @@ def test_the_default_preset_stays_within_its_budget():
     assert used.luts > 0.9 * limit.luts, "the budget has gone slack; run `make budget`"
 
 
-@pytest.mark.parametrize(("preset", "most"), [("paper", 125), ("live", 150)])
+def test_the_core_of_the_default_preset_needs_few_multipliers():
+    """In the netlist that the budget needs anyway."""
+    config = Config.preset(DEFAULT_PRESET)
+    design = Design.of(config)
+    cells = synthesise(design, "ecp5", pinned_yosys()).module()["cells"]
+    in_the_core = [cell["type"] for name, cell in cells.items() if "\\core." in name]
+    assert 6 * config.structure.taps < in_the_core.count("MULT18X18D") <= 150
+    assert not re.search(" [/%] ", "".join(design.verilog.values()))
+
+
+@pytest.mark.parametrize(("preset", "most"), [("paper", 125)])
 def test_the_bare_core_needs_few_multipliers(preset, most, tmp_path):
     """Yosys has chosen the multipliers by the end of its coarse pass."""
     config = Config.preset(preset)

@@ -16,7 +16,7 @@ from wsaf_model.radio import Signals
 
 _HERE = Path(__file__).parents[1]
 _ROUNDS = 3
-_COSIMULATED = 61_440
+_COSIMULATED = 245_760
 
 _MODEL_RATE = """
 import sys, time, timeit

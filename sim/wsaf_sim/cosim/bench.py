@@ -6,6 +6,7 @@ import pickle
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
+from math import ceil
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,8 +14,9 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import Timer
+from numpy.typing import NDArray
 
-from .plan import BLOCK, CHANCE_BITS, PIPE, Digits, Passage, Plan
+from .plan import BLOCK, CHANCE_BITS, PIPE, PORTS, Digits, Passage, Plan
 from .scoreboard import Scoreboard
 from .waveform import write_waveform
 from .words import unsigned_digits
@@ -33,6 +35,8 @@ class Player:
         self._shell.deep.value = self._plan.deep
         Clock(self._shell.clk, _PERIOD_NS, "ns", impl="gpi").start(start_high=True)
         await Timer(1, "ns")  # so that Python never runs at an edge
+        columns = len(PORTS) + len(self._plan.stages)
+        self._widths = list(map(int, Path("widths.txt").read_text().split()))[:columns]
 
     async def play(self, steps: Digits) -> list[Digits]:
         """Runs one clock for each step, and gives the columns of the log.
@@ -40,17 +44,28 @@ class Player:
         Back pressure leaves the last steps unplayed.
         """
         draws = self._random.integers(1, 2**CHANCE_BITS, len(steps))
-        _write_lines("steps.txt", steps)
-        _write_lines("draws.txt", unsigned_digits(draws, CHANCE_BITS))
+        rows = np.hstack([steps, unsigned_digits(draws, CHANCE_BITS)]) & 1
+        source, log = Path("steps.bin"), Path("clocks.bin")
+        np.packbits(np.pad(rows, [(0, 0), (-rows.shape[1] % 8, 0)])).tofile(source)
         self._shell.clocks.value = len(steps)
         await Timer(len(steps) * _PERIOD_NS, "ns")
-        log = np.fromfile("clocks.txt", np.uint8).reshape(len(steps), -1)
-        ends = np.flatnonzero(log[0] == ord(" "))
-        return [log[:, start:end] for start, end in zip([0, *ends[:-1] + 1], ends, strict=True)]
+        words = np.fromfile(log, "=u4").reshape(len(steps), -1, 2)
+        for path in source, log:
+            path.unlink()  # a file that is overwritten goes to the disk at once
+        return _columns(words, self._widths)
 
 
-def _write_lines(name: str, words: Digits) -> None:
-    np.pad(words, [(0, 0), (0, 1)], constant_values=ord("\n")).tofile(name)
+def _columns(words: NDArray[np.uint32], widths: list[int]) -> list[Digits]:
+    """From Verilog's %z: for each 32 bits of a signal, lowest first, their values and unknowns."""
+
+    def bits(plane: int) -> Digits:
+        return np.unpackbits(words[:, ::-1, plane].astype(">u4", order="C").view(np.uint8), axis=1)
+
+    digits = bits(0) | np.uint8(ord("0"))
+    if words[..., 1].any():
+        digits = np.frombuffer(b"01zx", np.uint8)[bits(0) + 2 * bits(1)]
+    ends = digits.shape[1] - 32 * np.cumsum([0, *(ceil(width / 32) for width in widths[:-1])])
+    return [digits[:, end - width : end] for end, width in zip(ends, widths, strict=True)]
 
 
 def _open_pipe() -> BinaryIO:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 Digits = NDArray[np.uint8]
 """[row, digit]: binary words as the characters 0, 1, x and z, the highest bit first."""
 
-BLOCK = 512
+BLOCK = 1024
 """The most clocks that the simulator runs between two visits of Python."""
 CHANCE_BITS = 8
 PATIENCE = 8

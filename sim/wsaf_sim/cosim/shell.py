@@ -1,8 +1,7 @@
 """The Verilog around the core, which lets the bench drive and read it in blocks of clocks."""
 
-from collections.abc import Iterable
 from importlib import resources
-from math import prod
+from math import ceil, prod
 from string import Template
 
 from wsaf_model.config import Config
@@ -37,7 +36,12 @@ def step_fields(config: Config) -> dict[str, int]:
 def in_shell(config: Config, verilog: Verilog, *, inside: bool = True) -> Verilog:
     """Without `inside`, the shell relies on nothing but the ports."""
     fields, ports = step_fields(config), probes(config, deep=False)
-    inner = [probe for probe in probes(config, deep=True) if inside and probe not in ports]
+    at_ports = [f"core.{name}" for name in (*PORTS, *(probe.name for probe in ports))]
+    inner = [
+        f"core.{probe.block}_block.{probe.name}"
+        for probe in probes(config, deep=True)
+        if inside and probe not in ports
+    ]
     connections = [f".{name}({name})" for name in fields if name != "out_stall"]
     connections += [f".{name}_load('x)" for name in learnt(config)]
     template = _VerilogTemplate((resources.files(__package__) / "shell.v").read_text())
@@ -46,12 +50,13 @@ def in_shell(config: Config, verilog: Verilog, *, inside: bool = True) -> Verilo
         core=TOP,
         block=BLOCK,
         chance_bits=CHANCE_BITS,
-        step_bits=sum(fields.values()),
+        row_bits=8 * ceil((sum(fields.values()) + CHANCE_BITS) / 8),
         fields=", ".join(fields),
         registers="\n".join(f"  reg [{bits - 1}:0] {name};" for name, bits in fields.items()),
         connections=",\n".join(f"    {connection}" for connection in connections),
-        write_ports=_write([*PORTS, *(probe.name for probe in ports)]),
-        write_inside=_write(f"{probe.block}_block.{probe.name}" for probe in inner),
+        write_widths=_write("%0d ", [f"$bits({signal})" for signal in at_ports + inner]),
+        write_ports=_write("%z", at_ports),
+        write_inside=_write("%z", inner),
     )
     return {**verilog, f"{SHELL}.v": text}
 
@@ -65,6 +70,5 @@ def has_our_hierarchy(config: Config, verilog: Verilog, simulator: Simulator) ->
     return True
 
 
-def _write(signals: Iterable[str]) -> str:
-    paths = [f", core.{signal}" for signal in signals]
-    return f'$fwrite(log, "{"%b " * len(paths)}"{"".join(paths)});'
+def _write(form: str, values: list[str]) -> str:
+    return "$fwrite(" + ", ".join(["file", f'"{form * len(values)}"', *values]) + ");"

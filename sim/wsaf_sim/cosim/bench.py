@@ -14,12 +14,11 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import Timer
-from numpy.typing import NDArray
 
-from .plan import BLOCK, CHANCE_BITS, PIPE, PORTS, Digits, Passage, Plan
+from .column import Column, Digits
+from .plan import BLOCK, CHANCE_BITS, PIPE, PORTS, Passage, Plan
 from .scoreboard import Scoreboard
 from .waveform import write_waveform
-from .words import unsigned_digits
 
 _PERIOD_NS = 10
 
@@ -38,34 +37,25 @@ class Player:
         columns = len(PORTS) + len(self._plan.stages)
         self._widths = list(map(int, Path("widths.txt").read_text().split()))[:columns]
 
-    async def play(self, steps: Digits) -> list[Digits]:
+    async def play(self, steps: Digits) -> list[Column]:
         """Runs one clock for each step, and gives the columns of the log.
 
         Back pressure leaves the last steps unplayed.
         """
         draws = self._random.integers(1, 2**CHANCE_BITS, len(steps))
-        rows = np.hstack([steps, unsigned_digits(draws, CHANCE_BITS)]) & 1
+        rows = np.hstack([steps, Column.of(draws, CHANCE_BITS).digits()]) & 1
         source, log = Path("steps.bin"), Path("clocks.bin")
         np.packbits(np.pad(rows, [(0, 0), (-rows.shape[1] % 8, 0)])).tofile(source)
         self._shell.clocks.value = len(steps)
         await Timer(len(steps) * _PERIOD_NS, "ns")
-        words = np.fromfile(log, "=u4").reshape(len(steps), -1, 2)
+        limbs = np.fromfile(log, np.uint32).reshape(len(steps), -1, 2)
         for path in source, log:
             path.unlink()  # a file that is overwritten goes to the disk at once
-        return _columns(words, self._widths)
-
-
-def _columns(words: NDArray[np.uint32], widths: list[int]) -> list[Digits]:
-    """From Verilog's %z: for each 32 bits of a signal, lowest first, their values and unknowns."""
-
-    def bits(plane: int) -> Digits:
-        return np.unpackbits(words[:, ::-1, plane].astype(">u4", order="C").view(np.uint8), axis=1)
-
-    digits = bits(0) | np.uint8(ord("0"))
-    if words[..., 1].any():
-        digits = np.frombuffer(b"01zx", np.uint8)[bits(0) + 2 * bits(1)]
-    ends = digits.shape[1] - 32 * np.cumsum([0, *(ceil(width / 32) for width in widths[:-1])])
-    return [digits[:, end - width : end] for end, width in zip(ends, widths, strict=True)]
+        ends = np.cumsum([ceil(width / 32) for width in self._widths])
+        return [
+            Column(width, part[..., 0], part[..., 1])
+            for width, part in zip(self._widths, np.split(limbs, ends[:-1], axis=1), strict=True)
+        ]
 
 
 def _open_pipe() -> BinaryIO:

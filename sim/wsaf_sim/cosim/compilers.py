@@ -91,7 +91,7 @@ def _runtime(tool: Tool, verilated: Path) -> Path:
 
 
 def _make(tool: Tool, folder: Path, *words: str) -> str:
-    return _run(tool, ["make", "-j", str(os.cpu_count() or 1), *words], folder)
+    return _run(tool, ["make", "-j", str(os.cpu_count() or 1), "OPT_GLOBAL=-O2", *words], folder)
 
 
 def _run(tool: Tool, command: list[str], folder: Path) -> str:

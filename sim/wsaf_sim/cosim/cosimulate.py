@@ -132,4 +132,5 @@ def _send(script: Script, pipe: BinaryIO, label: str) -> None:
         pickle.dump(script.plan, pipe)
         for passage in script:
             pickle.dump(passage, pipe)
-            bar.update(min(len(passage.expected.get("out", ())), script.plan.samples - bar.n))
+            if outputs := passage.expected.get("out"):
+                bar.update(min(len(outputs.values), script.plan.samples - bar.n))

@@ -2,11 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
-Digits = NDArray[np.uint8]
-"""[row, digit]: binary words as the characters 0, 1, x and z, the highest bit first."""
+from .column import Column, Digits
 
 BLOCK = 1024
 """The most clocks that the simulator runs between two visits of Python."""
@@ -39,4 +35,4 @@ class Passage:
     """Some steps for the shell, and the model's signals for each beat among them."""
 
     steps: Digits
-    expected: dict[str, Digits]
+    expected: dict[str, Column]

@@ -7,10 +7,10 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from .column import Column
 from .handshake import Handshake, Moves
-from .plan import PORTS, Digits, Plan
+from .plan import PORTS, Plan
 from .waveform import Scopes
-from .words import unsigned_digits
 
 _WAVEFORM_CLOCKS = 256
 Indices = NDArray[np.int64]
@@ -30,9 +30,9 @@ class Difference:
 class _Block:
     """A block's log, and for each probe the clocks that were compared, with the model's words."""
 
-    ports: dict[str, Digits]
-    rtl: dict[str, Digits]
-    model: dict[str, tuple[Indices, Digits]]
+    ports: dict[str, Column]
+    rtl: dict[str, Column]
+    model: dict[str, tuple[Indices, Column]]
     accepted: Indices
 
 
@@ -45,25 +45,24 @@ class Scoreboard:
         self._handshake = Handshake(plan.latency)
         self.events = self._handshake.events
         self._depth = max(plan.latency, *plan.stages.values()) + 1
-        self._expected: dict[str, Digits] = {}
+        self._expected: dict[str, Column] = {}
         self._oldest = 0  # the sample in the first row of `_expected`
         self._differences: list[Difference] = []
         self._wrong_at: list[Indices] = []  # the beats taken when each wrong value showed
         self._recent: deque[_Block] = deque()
         self._broken = False
 
-    def expect(self, expected: dict[str, Digits]) -> None:
+    def expect(self, expected: dict[str, Column]) -> None:
         """The model's signals for the next beats."""
-        for name, words in expected.items():
-            self._expected[name] = np.vstack([self._expected.get(name, words[:0]), words])
+        for name, new in expected.items():
+            old = self._expected.get(name, new[:0])
+            self._expected[name] = Column(new.width, np.vstack([old.values, new.values]))
 
-    def check(self, columns: list[Digits]) -> int:
+    def check(self, columns: list[Column]) -> int:
         """Takes the log of a block. Tells how many steps of the script it has played."""
         ports = dict(zip(PORTS, columns, strict=False))
         rtl = dict(zip(self._plan.stages, columns[len(PORTS) :], strict=True))
-        moves = self._handshake.follow(
-            *(ports[name][:, -1].tobytes().decode() for name in PORTS[:5])
-        )
+        moves = self._handshake.follow(*(ports[name].text() for name in PORTS[:5]))
         block = _Block(ports, rtl, {}, np.array(moves.accepted))
         self._check_probes(block, moves)
         self._check_outputs(block, moves)
@@ -129,19 +128,17 @@ class Scoreboard:
         right = self._compare("out", samples, words, seen, block.accepted[clocks])
         kept = right & (taken == 1) & (samples < self._plan.samples)
         kept &= block.accepted[clocks] <= self._horizon
-        weights = np.uint64(1) << np.arange(words.shape[1], dtype=np.uint64)[::-1]
-        self._outputs.write(((words[kept] & 1) @ weights).astype("<u8").tobytes())
+        limbs = words.values[kept].astype("<u4")
+        self._outputs.write(np.pad(limbs, [(0, 0), (0, 2 - limbs.shape[1])]).tobytes())
 
     def _compare(
-        self, name: str, samples: Indices, model: Digits, rtl: Digits, accepted: Indices
+        self, name: str, samples: Indices, model: Column, rtl: Column, accepted: Indices
     ) -> NDArray[np.bool_]:
-        right = np.zeros(len(model), bool)
-        if model.shape == rtl.shape:
-            right[:] = (model == rtl).all(axis=1)
+        right = rtl.equals(model)
         if not right.all():
-            n = right.argmin()
-            words = (digits[n].tobytes().decode() for digits in (model, rtl))
-            self._differences.append(Difference(int(samples[n]), name, next(words), next(words)))
+            n = [int(right.argmin())]
+            found = Difference(int(samples[n[0]]), name, model[n].text(), rtl[n].text())
+            self._differences.append(found)
             self._wrong_at.append(accepted[~right])
         return right
 
@@ -165,11 +162,10 @@ class Scoreboard:
     def _scopes(block: _Block) -> Scopes:
         length, model = len(block.accepted), {}
         for name, (clocks, words) in block.model.items():
-            model[name] = np.full((length, words.shape[1]), ord("x"), np.uint8)
-            model[name][clocks] = words
-        ports = block.ports | {"sample": unsigned_digits(block.accepted, 32)}
-        scopes = {"ports": ports, "rtl": block.rtl, "model": model}
+            model[name] = np.full((length, words.width), ord("x"), np.uint8)
+            model[name][clocks] = words.digits()
+        ports = block.ports | {"sample": Column.of(block.accepted, 32)}
         return {
-            scope: {name: words[:length] for name, words in signals.items()}
-            for scope, signals in scopes.items()
-        }
+            scope: {name: column[:length].digits() for name, column in columns.items()}
+            for scope, columns in (("ports", ports), ("rtl", block.rtl))
+        } | {"model": model}

@@ -9,11 +9,11 @@ from wsaf_model.canceller import Canceller
 from wsaf_model.ports import control_codes
 from wsaf_rtl.core import schedule_of
 
-from .plan import BLOCK, CHANCE_BITS, PATIENCE, Digits, Passage, Plan
+from .column import Column, Digits
+from .plan import BLOCK, CHANCE_BITS, PATIENCE, Passage, Plan
 from .probes import probes
 from .shell import step_fields
 from .stimulus import Burst, Stimulus
-from .words import to_digits, unsigned_digits
 
 _ALWAYS = 2**CHANCE_BITS - 1
 
@@ -62,16 +62,15 @@ class Script:
         fields = self._garbage(places[-1] + 1, rst=0, in_valid=0, out_stall=chance)
         controls = {name: np.asarray(code)[None] for name, code in control_codes(config).items()}
         for name, codes in (inputs | controls | {"in_valid": [1]}).items():
-            is_flag = self._fields[name] == 1 and name not in controls
-            digits = unsigned_digits(codes, 1) if is_flag else to_digits(codes, table[name])
-            fields[name][places] = digits
+            width = table[name].span.width if name in ("x", "y", *controls) else 1
+            fields[name][places] = Column.of(codes, width).digits()
         trace = self._model.trace_codes(**inputs, signals={"out", *self.plan.stages})
-        expected = {name: to_digits(codes, table[name]) for name, codes in trace.items()}
+        expected = {name: Column.of(codes, table[name].span.width) for name, codes in trace.items()}
         return Passage(_joined(fields), expected)
 
     def _garbage(self, steps: int, **levels: int) -> dict[str, Digits]:
         return {
-            name: unsigned_digits(np.full(steps, levels[name]), bits)
+            name: Column.of([levels[name]], bits).digits().repeat(steps, axis=0)
             if name in levels
             else self._random.integers(ord("0"), ord("1") + 1, (steps, bits), np.uint8)
             for name, bits in self._fields.items()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from vcd import VCDWriter
 
-from .plan import Digits
+from .column import Digits
 
 Scopes = dict[str, dict[str, Digits]]
 """For each signal of each scope, its word in each clock."""

@@ -1,35 +1,17 @@
 """Integer codes as the words of the Verilog: element 0 lowest, and in it the real part lowest."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .plan import Digits
+from wsaf_model.ports import Codes
+from wsaf_model.table import Row
 
-if TYPE_CHECKING:  # the simulator imports this file, and has no other use for the model
-    from wsaf_model.ports import Codes
-    from wsaf_model.table import Row
-
-
-def unsigned_digits(values: ArrayLike, width: int) -> Digits:
-    """The lowest `width` bits of each value. Those of one sample, the first axis, are one word."""
-    values = np.asarray(values)
-    elements = values.reshape(len(values), -1)[:, ::-1].astype(">i8", order="C")
-    octets = elements[..., None].view(np.uint8)[..., -width // 8 :]
-    bits = np.unpackbits(octets).reshape(*elements.shape, -1)[..., -width:]
-    return (bits | np.uint8(ord("0"))).reshape(len(values), -1)
-
-
-def to_digits(codes: ArrayLike, row: Row) -> Digits:
-    return unsigned_digits(codes, row.span.width)
+from .column import Column
 
 
 def to_bits(codes: ArrayLike, row: Row) -> list[str]:
     """A string of binary digits for each sample, the first axis of `codes`."""
-    return [word.tobytes().decode() for word in to_digits(codes, row)]
+    return [word.tobytes().decode() for word in Column.of(codes, row.span.width).digits()]
 
 
 def to_word(codes: ArrayLike, row: Row) -> int:

@@ -41,7 +41,7 @@ def whole():
         **found("axi_aligner", "aligner.", "filling"),
         **found("stream", "core.stream_block.", "filling"),
     }
-    lengths = CONFIG.structure.lead, schedule_of(CONFIG).latency
+    lengths = CONFIG.structure.rx_delay, schedule_of(CONFIG).latency
     ranges = [f"{line} <= {length}" for line, length in zip(lines, lengths, strict=True)]
     counts = f"""{probes(tokens | moving | lines)}
         wire [7:0] tokens = {" + ".join(tokens)};

@@ -24,6 +24,7 @@ RELEASED = {
     "clip_count": 0x200, "saturation_count": 0x204, "limiter_count": 0x208, "restart_count": 0x20C,
     "rx_power": 0x210, "error_power": 0x214, "subtract": 0x218, "gear": 0x21C,
     "ab": 0x280, "bin_gain_log2": 0x300, "w": 0x400, "q": 0x800,
+    "hold_filter": 0x114, "colour": 0x220, "pa": 0x500, "blend": 0x510, "h_out": 0x600,
 }
 # fmt: on
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .core.block import Control, Switch
 from .core.loop import BLOCKS
+from .core.oversampler import OVERSAMPLER_DELAY
 from .core.sizes import Sizes
 
 KEYS = {f"{key.section}.{key.name}": key for block in BLOCKS for key in block.declared_keys()}
@@ -84,4 +85,15 @@ class Structure(_Switches, Sizes):
     @property
     def fixed_bin_gains(self) -> bool:
         """Calibration must set them."""
-        return not self.online_bin_gains
+        return not (self.online_bin_gains or self.bin_steps)
+
+    @property
+    def lookahead(self) -> int:
+        """How many samples the oversampler and the replica filter delay the replica."""
+        filtered: int = self.replica_filter * (self.replica_taps // 2)
+        return filtered + (OVERSAMPLER_DELAY if self.twice_rate else 0)
+
+    @property
+    def rx_delay(self) -> int:
+        """How many samples the core must have Tx ahead of its distortion in Rx."""
+        return self.lead + self.lookahead

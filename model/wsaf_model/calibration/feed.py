@@ -22,7 +22,7 @@ class Feed:
 
     def excerpt(self, start: int, stop: int) -> tuple[Samples, Samples]:
         """x and y in the ports' units, with the distortion's peak on the lead tap."""
-        first = start - self.calibration.delay + self.config.structure.lead
+        first = start - self.calibration.delay + self.config.structure.rx_delay
         y = self._rx[start:stop] * self.calibration.rx_gain
         return padded(self._tx, first, first + len(y)) * self.calibration.tx_gain, y
 

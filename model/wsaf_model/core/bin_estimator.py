@@ -5,6 +5,7 @@ It stands for P⁻¹/4, with the P of the paper's (55), which the paper works ou
 
 from ..fixed import Complex, Fixed, Format, clip, maximum, running_mean, where
 from .block import Block, Exact, Point, Switch, TimeConstant
+from .logarithms import log2_of_square
 
 BIN_START = 0.5
 BIN_FLOOR = 3 / 64
@@ -32,11 +33,6 @@ class BinEstimator(Block):
         self.bin_level = where(learn, level, self.bin_level)
         # The short mean takes over in a bin that was empty, which would otherwise get a huge step.
         self.bin_size = maximum(self.bin_level, self.bin_fast / 2) + BIN_FLOOR
-
-        # log2(size²) from the top two bits of size
-        length = self.bin_size.bit_length()
-        upper_half = self.bin_size >= 3 / 4 * 2**length * self.bin_size.lsb
-        octave = length - (1 + self.bin_size.span.frac)
-        gain_log2 = clip(-2 - (2 * octave + upper_half), *BIN_GAIN_RANGE)
+        gain_log2 = clip(-2 - log2_of_square(self.bin_size), *BIN_GAIN_RANGE)
         self.bin_estimate = gain_log2.known_within(*BIN_GAIN_RANGE)
         return self.bin_estimate

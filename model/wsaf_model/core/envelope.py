@@ -3,6 +3,7 @@
 from .. import checks
 from ..fixed import Complex, Fixed, Format, minimum, running_mean
 from .block import Block, Exact, Point, TimeConstant
+from .sizes import Sizes
 
 
 class Envelope(Block):
@@ -23,10 +24,13 @@ class Envelope(Block):
         if lsb >= spacing:
             wanted = f"at least {1 - self.size.knot_log2}, to tell places between two knots apart"
             raise checks.refuse("formats.r.frac", self.r.span.frac, wanted)
-        end = self.size.segments * spacing - lsb
-        self.require(Envelope.r, end, "the last knot")
-        self.r_held = minimum(self.r, end)
+        self.require(Envelope.r, self.size.segments * spacing - lsb, "the last knot")
+        self.r_held = held_at_last_knot(self.r, self.size)
         return self.r_held
 
     def average(self) -> None:
         self.r_mean = running_mean(self.r_mean, self.r_held, self.mean_time)
+
+
+def held_at_last_knot(r: Fixed, size: Sizes) -> Fixed:
+    return minimum(r, size.segments * size.knot_spacing - r.lsb)

@@ -3,10 +3,13 @@
 The paper has no such block.
 """
 
-from ..fixed import Complex, Fixed, Format, Span, maximum, minimum, past, where
+from ..fixed import Complex, Fixed, Format, Span, clip, maximum, minimum, past, where
 from .block import Block, Exact, Point, Switch, TimeConstant, status
+from .monitor import Monitor
 
 GUARD_MARGIN_LOG2 = 7
+COLOURED_MARGIN_LOG2 = 11
+TOLL_LOG2_RANGE = (-16, 0)
 PEAK_DECAY_LOG2 = 5  # in each period
 
 
@@ -16,6 +19,7 @@ class Guard(Block):
 
     subtract_late = Exact(Fixed, "subtract, k_g + 1 samples ago")
     rx_peak = Exact(Fixed, "the largest part of y, fading")
+    toll = Point(Fixed, "what learning may only seem to remove", Format(24, 22))
     evidence_cap = Point(Fixed, "how much evidence may count", signed=True, like="evidence")
     evidence = Point(
         Fixed, "energy that subtracting has lately removed", Format(30, 21, "floor"), signed=True
@@ -34,13 +38,31 @@ class Guard(Block):
         self.rx_peak = maximum(faded, maximum(abs(y.re), abs(y.im)))
         return self.rx_peak
 
-    def weigh(
-        self, y_energy: Fixed, e_energy: Fixed, error_power: Fixed, learn: Fixed, restart: Fixed
-    ) -> None:
+    def weigh(self, monitor: Monitor, learn: Fixed, restart: Fixed) -> None:
         # In a gap the margin alone would shut the guard, and the next burst would go uncancelled.
         share = where(learn, 1 - 2.0**-GUARD_MARGIN_LOG2, 1)
-        self.evidence_cap = error_power * self.memory
-        self.evidence = self.evidence + share * y_energy - e_energy
+        self.evidence_cap = monitor.error_power * self.memory
+        self._gather(share * monitor.y_energy - monitor.e_energy, restart)
+
+    def weigh_coloured(
+        self, monitor: Monitor, colour: Fixed, gain_log2: Fixed | None, learn: Fixed, restart: Fixed
+    ) -> None:
+        """As `weigh`, but the proof that it asks for grows with the colour, so the margin is slim.
+
+        A loop that learns with the gain 2^gain_log2 predicts that share of a narrow wanted signal
+        from its own recent error. That is no gain, so it is charged as a toll.
+        """
+        share = where(learn, 1 - 2.0**-COLOURED_MARGIN_LOG2, 1)
+        self.evidence_cap = monitor.error_power * 2 ** colour.floor() * self.memory
+        removed = share * monitor.y_energy - monitor.e_energy
+        if gain_log2 is not None:
+            toll_log2 = clip(colour.floor() + gain_log2, *TOLL_LOG2_RANGE)
+            self.toll = where(learn, monitor.error_power, 0) * 2**toll_log2
+            removed -= self.toll
+        self._gather(removed, restart)
+
+    def _gather(self, removed: Fixed, restart: Fixed) -> None:
+        self.evidence = self.evidence + removed
         # The caps bound how long old evidence can outweigh new. A restart must earn its trust.
         against = -maximum(self.evidence_cap, 0)
         capped = minimum(maximum(self.evidence, 2 * against), self.evidence_cap)

@@ -63,6 +63,11 @@ class Sizes:
         return (self.taps - 1).bit_length() - 2
 
     @property
+    def round_log2(self) -> int:
+        """The samples in which slow work goes round the taps, rounded up to a power of two."""
+        return (self.taps - 1).bit_length()
+
+    @property
     def lead(self) -> int:
         """The tap on which the weights start, and on which calibration puts the leakage."""
         return round(self.taps / 3)

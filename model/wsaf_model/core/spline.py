@@ -7,6 +7,7 @@ from operator import add
 from ..fixed import Complex, Fixed, Format, past, stack, where
 from .block import Block, Exact, Point, Table, learnt
 from .gain_control import KEEP
+from .sizes import Sizes
 
 # B of (25) and (26), by the spline's order. The rows weigh ν², ν and 1.
 BASIS = {
@@ -44,31 +45,44 @@ class Spline(Block):
         self.index = (r / spacing).floor()
         self.nu = nu = (r / spacing).fraction()
         self.q_tap = self.q.read(self.index, order)
-        a, b, c = (weighted(self.q_tap, row) for row in BASIS[order])
-        self.slope = (2 * a * nu + b) / spacing
-        self.phi = (self.slope * spacing + b) * nu / 2 + c  # from the slope as it was rounded
+        self.slope = slope_at(self.q_tap, nu, self.size)
+        self.phi = value_at(self.q_tap, nu, self.slope, self.size)
         return self.phi
 
-    def update(self, q_step: Complex, rescale: Fixed | None, restart: Fixed) -> None:
+    def update(self, q_step: Complex, rescale: Fixed | None, restart: Fixed, lag: int = 0) -> None:
         """(61) with the gradient (39): Δq_ι = q_step·Bᵀ·(ν², ν, 1)ᵀ, where q_step = τ·μ[n]·e.
 
-        It is added k_g samples later, to the segment of the sample that asked for it.
+        It is added k_g samples later, to the segment of the sample that asked for it. The error
+        may come `lag` samples after its r.
         """
         order, k_g = self.size.order, self.size.k_g
-        terms = [q_step * self.nu, q_step]
+        nu = past(self.nu, lag)
+        terms = [q_step * nu, q_step]
         if self.size.quadratic:
-            self.nu_square = self.nu * self.nu
+            self.nu_square = nu * nu
             terms.insert(0, q_step * self.nu_square)
         columns = zip(*BASIS[order][-order:], strict=True)
         self.dq = stack([weighted(terms, column) for column in columns])
 
-        first, change = past(self.index, k_g), past(self.dq, k_g)
+        first, change = past(self.index, lag + k_g), past(self.dq, k_g)
         q = self.q.read(first, order)
         if rescale is not None:
             # At the end of gain control's period, a leak replaces Δq, and so shares its adder.
             change = where(past(rescale, k_g).equals(KEEP), change, -q / 2**Q_LEAK_LOG2)
         self.q.write(first, q + change)
         self.q.restart(past(restart, k_g))
+
+
+def slope_at(q: Complex, nu: Fixed, size: Sizes) -> Complex:
+    """`q` is the segment's control points."""
+    a, b, _ = (weighted(q, row) for row in BASIS[size.order])
+    return (2 * a * nu + b) / size.knot_spacing
+
+
+def value_at(q: Complex, nu: Fixed, slope: Complex, size: Sizes) -> Complex:
+    """From the slope as it was rounded, which saves a product."""
+    _, b, c = (weighted(q, row) for row in BASIS[size.order])
+    return (slope * size.knot_spacing + b) * nu / 2 + c
 
 
 def weighted(values: Complex | Sequence[Complex], weights: Sequence[float]) -> Complex:

@@ -9,6 +9,7 @@ from ..fixed import Complex, Fixed, Format, maximum, running_mean, where
 from .block import Block, Control, Exact, Point, TimeConstant, setting
 
 E_LOW_LOG2 = 5
+E_TILT_LOG2, E_TILT = 3, 5 / 8
 
 
 class Step(Block):
@@ -18,7 +19,9 @@ class Step(Block):
     tau = Control("τ, the curve's step over the filter's", Format(16, 5), 175, setting(0x104))
     xi = Control("ξ, the step's regulariser", Format(16, 6), 5, setting(0x108))
 
-    e_high = Point(Complex, "e − (e_low + e_mean) / 2", Format(16, 13, "floor"))
+    e_high = Point(
+        Complex, "e − (e_low + e_mean) / 2; with bin steps, 5 : 3", Format(16, 13, "floor")
+    )
     e_centred = Point(Complex, "e − e_mean", Format(16, 13))
     e_low = Point(Complex, "short mean of e", Format(18, 15))
     e_mean = Point(Complex, "long mean of e; 0 without the notch", Format(26, 23))
@@ -40,8 +43,20 @@ class Step(Block):
         """
         self.e_high = e - (self.e_low + self.e_mean) / 2  # the means of sample n − 1
         self.e_centred = e - self.e_mean
+        self._follow_means(e, notch, 2**E_LOW_LOG2)
+
+    def tilt(self, e: Complex, notch: Fixed) -> None:
+        """With bin steps, all learn from e_high, which is cut further and over a wider band.
+
+        The distortion is strongest near DC. This flattens it, so the loop bears its longer delay,
+        and the splatter at the symbols' edges counts for more.
+        """
+        self.e_high = e - self.e_low * E_TILT - self.e_mean * (1 - E_TILT)
+        self._follow_means(e, notch, 2**E_TILT_LOG2)
+
+    def _follow_means(self, e: Complex, notch: Fixed, low_time: int) -> None:
         before = self.last(Step.e_before, e.span)
-        self.e_low = running_mean(self.e_low, before, 2**E_LOW_LOG2)
+        self.e_low = running_mean(self.e_low, before, low_time)
         self.e_mean = where(notch.equals(0), 0, running_mean(self.e_mean, before, self.dc_time))
         self.e_before = e
 
@@ -71,6 +86,10 @@ class Step(Block):
             over_norm = 2**-self.exponent / self.norm.lsb
         else:  # 1 / N times the first power of two above Rx's power, and at most 1
             over_norm = 2 ** -maximum(self.exponent - rx_exponent, 0)
+        return self.for_curve_by(over_norm, e, learn)
+
+    def for_curve_by(self, gain: Fixed, e: Complex, learn: Fixed) -> Complex:
+        """τ·μ·e, times a power of two."""
         self.tau_mu = self.tau * where(learn, self.mu, 0)
-        self.q_step = e * self.tau_mu * over_norm
+        self.q_step = e * self.tau_mu * gain
         return self.q_step

@@ -34,9 +34,8 @@ class Trend(Block):
 
     def evaluate(self, r: Fixed) -> Complex:
         self.ab_tap = self.ab
-        a, b = self.ab_tap[0], self.ab_tap[1]
-        self.chord = a + b * (r - TREND_PIVOT)
-        self.trend_slope = a + b * (2 * r - TREND_PIVOT)
+        self.chord = chord_at(self.ab_tap, r)
+        self.trend_slope = chord_at(self.ab_tap, 2 * r)
         self.trend = self.chord * r
         return self.trend
 
@@ -64,3 +63,8 @@ class Trend(Block):
         self.dab = stack([da, db])
         self.ab = self.ab + past(self.dab, self.size.k_g)
         self.ab = where(past(restart, self.size.k_g), 0, self.ab)
+
+
+def chord_at(ab: Complex, r: Fixed) -> Complex:
+    """The parabola over r. At 2r, this is the parabola's slope."""
+    return ab[0] + ab[1] * (r - TREND_PIVOT)

@@ -119,7 +119,7 @@ def _identity(config: Config) -> list[Register]:
     from ..core import schedule_of  # slow to import
 
     size = config.structure
-    latency = size.lead + schedule_of(config).latency
+    latency = size.rx_delay + schedule_of(config).latency
     rows = [
         (0x000, "magic", MAGIC, "the letters WSAF"),
         (0x004, "map_version", MAP_VERSION, "the version of this map"),
@@ -127,7 +127,7 @@ def _identity(config: Config) -> list[Register]:
         (0x00C, "taps", size.taps, "the filter's length"),
         (0x010, "control_points", size.control_points, "the spline's length"),
         (0x014, "latency", latency, "beats that must follow a beat before its result comes out"),
-        (0x018, "rx_delay", size.lead, "the fixed delay of Rx ahead of the core, in samples"),
+        (0x018, "rx_delay", size.rx_delay, "the fixed delay of Rx ahead of the core, in samples"),
         (0x01C, "core_version", CORE_VERSION, "the version of the core's arithmetic"),
     ]
     return [Register(name, at, "identity", _WORD, text, (v,)) for at, name, v, text in rows]

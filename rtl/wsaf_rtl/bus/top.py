@@ -56,7 +56,7 @@ class Axi(wiring.Component):
         )
 
         self._lite, self._decoder = Lite(), Decoder(registers)
-        self._intake, self._aligner = Intake(self.latency), Aligner(config.structure.lead)
+        self._intake, self._aligner = Intake(self.latency), Aligner(config.structure.rx_delay)
         self._gains = {"tx": Gain("tx", config.table["x"]), "rx": Gain("rx", config.table["y"])}
         self.core = Core(config, place)
         self._buffers = {name: Buffer(registers[name]) for name in learnt(config)}

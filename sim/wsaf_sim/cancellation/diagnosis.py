@@ -102,7 +102,7 @@ class Diagnosis:
     @cached_property
     def envelope_share(self) -> float:
         """Of Rx's power, what follows |Tx|². A path that reshapes the envelope hides some of it."""
-        lead, heard = self.config.structure.lead, self.unwanted
+        lead, heard = self.config.structure.rx_delay, self.unwanted
         sent = (self.channel.whole(each.astype(complex)).real for each in self._envelopes)
         share = max(fits.explained_share(each, heard, lead) for each in sent)
         return float(share * heard.var() / (self.y.var() or 1))

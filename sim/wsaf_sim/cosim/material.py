@@ -63,7 +63,7 @@ class ScenarioMaterial:
 
     def chunks(self) -> Iterator[Chunk]:
         table, calibration = self.config.table, self.calibration
-        shift = calibration.delay - self.config.structure.lead
+        shift = calibration.delay - self.config.structure.rx_delay
         ahead, tx = self._scenario.stream(), np.zeros(max(shift, 0), complex)
         waiting, skip = [], max(-shift, 0)
         for signals in ahead:

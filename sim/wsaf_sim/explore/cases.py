@@ -137,7 +137,7 @@ Case: TypeAlias = Simulated | Recorded
 def trial_of(case: Case, config: Config) -> Trial:
     """Making a case takes longer than running it, so the workers keep and share what they make."""
     structure = config.structure
-    sizes = structure.taps, structure.lead, structure.transform, structure.fixed_bin_gains
+    sizes = structure.taps, structure.rx_delay, structure.transform, structure.fixed_bin_gains
     return _prepared(
         _Setting(case, (sizes, config.controls, config.table["bin_gain_log2"].span), config)
     )

@@ -31,10 +31,11 @@ class Output:
     @staticmethod
     def of(core: Canceller, x: ArrayLike, y: ArrayLike) -> Output:
         config = core.config
-        names = ["out", "replica", *_OF_THE_GUARD * config.structure.guard]
+        replica = "replica_filtered" if config.structure.replica_filter else "replica"
+        names = ["out", replica, *_OF_THE_GUARD * config.structure.guard]
         trace, span = core.trace(x, y, signals=names), config.table["y"].span
         rx = _parts(np.asarray(y, complex)).clip(span.low * span.lsb, span.high * span.lsb)
-        subtracted = _parts(trace["replica"])
+        subtracted = _parts(trace[replica])
         if config.structure.guard:
             peak = (trace["rx_peak"] * trace["subtract_late"]).repeat(2)
             subtracted = np.minimum(np.maximum(subtracted, -peak), peak)

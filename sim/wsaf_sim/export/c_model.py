@@ -43,7 +43,7 @@ def _fields(config: Config) -> dict[str, object]:
         **{f"{name}_low": table[name].span.low for name in ("x", "y")},
         **{f"{name}_high": table[name].span.high for name in ("x", "y")},
         **{f"{name}_format": table[name].span for name in ("x", "y")},
-        "leak_delay": config.structure.lead,
+        "leak_delay": config.structure.rx_delay,
         **{f"{name}_frac": table[name].span.frac for name in ("x", "y")},
         **{f"{name}_width": table[name].span.width for name in ("x", "y", "out")},
     }

@@ -117,7 +117,7 @@ class AxiModel:
     def _align(self, tx: Codes, rx: Codes) -> tuple[Codes, Codes]:
         """Each Rx sample meets the Tx sample from `tx_delay` − `rx_delay` beats before it."""
         tx, rx = np.concatenate([self._tx_line, tx]), np.concatenate([self._rx_line, rx])
-        count = max(len(rx) - self._config.structure.lead, 0)
+        count = max(len(rx) - self._config.structure.rx_delay, 0)
         self._tx_line, self._rx_line = tx[-MAX_TX_DELAY:], rx[count:]
         stop = len(tx) - self._live["tx_delay"].item()
         return tx[stop - count : stop], rx[:count]

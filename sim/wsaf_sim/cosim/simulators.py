@@ -52,9 +52,10 @@ def run_bench(
     WAVES=1 in the environment adds a dump of every net.
     """
     tool, program = find_simulator(simulator), build_bench(simulator, verilog, top)
+    waves = _waves()
     results, log = folder / "results.xml", folder / "bench.log"
     with (
-        _environment(tool.env() | _BENCH_VARIABLES | {"WAVES": "1" * _waves(), **variables}),
+        _environment(tool.env() | _BENCH_VARIABLES | dict(variables)),
         suppress(RuntimeError, SystemExit),  # the results file is the judge
     ):
         runner = get_runner(simulator)
@@ -66,6 +67,7 @@ def run_bench(
             build_dir=program.parent,
             test_dir=folder,
             results_xml=str(results.absolute()),
+            waves=waves,
             log_file=log,
         )
     tests, failures = get_results(results) if results.exists() else (0, 0)
@@ -91,7 +93,8 @@ def _environment(variables: dict[str, str]) -> Iterator[None]:
     saved = dict(os.environ)
     os.environ.clear()
     os.environ.update(variables)
-    os.environ.pop("PYTEST_CURRENT_TEST", None)
+    for name in ("PYTEST_CURRENT_TEST", "WAVES"):  # each release parses WAVES in its own way
+        os.environ.pop(name, None)
     try:
         yield
     finally:

@@ -19,7 +19,7 @@ Simulator = Literal["icarus", "verilator"]
 FlowProgram = Literal["yosys", "nextpnr-ecp5"]
 
 _OF_AN_OUTER_MAKE = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")
-UNSAFE_UNQUOTED = r"[^\w/.,+@~-]"
+UNSAFE_UNQUOTED = r"[^\w/.+@~-]"
 """What a path must not have where a tool puts it into a script or a makefile as it is."""
 
 

@@ -91,7 +91,10 @@ def _runtime(tool: Tool, verilated: Path) -> Path:
 
 
 def _make(tool: Tool, folder: Path, *words: str) -> str:
-    return _run(tool, ["make", "-j", str(os.cpu_count() or 1), "OPT_GLOBAL=-O2", *words], folder)
+    # In its makefile, Verilator garbles any letter of this path that is not ASCII.
+    root = _run(tool, [str(tool.executable), "--getenv", "VERILATOR_ROOT"], folder).splitlines()[-1]
+    variables = [f"VERILATOR_ROOT={root}", "OPT_GLOBAL=-O2"]
+    return _run(tool, ["make", "-j", str(os.cpu_count() or 1), *variables, *words], folder)
 
 
 def _run(tool: Tool, command: list[str], folder: Path) -> str:

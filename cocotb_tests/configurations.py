@@ -9,6 +9,7 @@ from wsaf_model.table import FORMAT_NAMES
 
 PAPER = Config.preset("paper")
 LIVE = Config.preset("live")
+RADIO = Config.preset("radio")
 POINTS = [name for name in FORMAT_NAMES if SIGNALS[name].kind == "point"]
 # Short enough for a few hundred samples to reach every transition.
 BRIEF = {
@@ -24,6 +25,9 @@ BRIEF = {
     "block": 3,
     "restart": 3,
     "doubt": 2,
+    "settling": 1,
+    "drift": 5,
+    "colour": 2,
 }
 WITHIN_REACH = {"evidence": {"width": 23}, "bin_level": {"width": 21}, "bin_size": {"width": 10}}
 
@@ -86,6 +90,12 @@ CONFIGURATIONS = {
         k_g=2,
         time_constants=BRIEF,
         formats=WITHIN_REACH | {"chord": {"width": 15}},
+    ),
+    "radio_brief": RADIO.replace(
+        taps=5, control_points=8, replica_taps=5, k_g=20, time_constants=BRIEF
+    ),
+    "radio_shallow": RADIO.replace(
+        taps=4, control_points=8, spline="linear", replica_taps=2, k_g=2, time_constants=BRIEF
     ),
 }
 

@@ -11,8 +11,10 @@ from operator import or_
 import numpy as np
 
 from wsaf_model import Canceller
+from wsaf_model.core.amplifier import PA_TOP
 from wsaf_model.core.bin_estimator import BIN_GAIN_RANGE
 from wsaf_model.core.gain_control import GROW, LEAK, SHRINK
+from wsaf_model.core.levels import TOP_SETTLING
 from wsaf_model.core.recovery import RUINED
 from wsaf_model.core.transform import cosine_codes
 from wsaf_model.ports import control_values
@@ -42,30 +44,32 @@ _EVENTS = {
     "notch switched off": lambda t, _: (t["notch"][1:] == 0) & t["dc"][:-1].any(1),
 }
 
-# What each addition brings.
+# What each addition brings, under a signal that only a core with that addition has.
 _TRANSITIONS = {
-    "step_control": {
+    "e_high": {
         "Tx comes on": lambda t, _: (np.diff(t["learn"]) > 0) & (t["adapt"][:-1] == 1),
         "Tx goes silent": lambda t, _: (np.diff(t["learn"]) < 0) & (t["adapt"][1:] == 1),
+    },
+    "gear": {
         "gear rises": lambda t, _: np.diff(t["gear"]) > 0,
         "top gear": lambda t, config: t["age"] == config.table["age"].span.high,
         "gear drops": lambda t, _: (np.diff(t["gear"]) < 0) & (t["restart"][1:] == 0),
     },
-    "gain_control": {
+    "rescale": {
         "block ends with w kept": lambda t, _: t["rescale"] == LEAK,
         "w grows": lambda t, _: t["rescale"] == GROW,
         "w shrinks": lambda t, _: t["rescale"] == SHRINK,
     },
-    "online_bin_gains": {
+    "bin_estimate": {
         "highest bin gain": lambda t, _: t["bin_estimate"] == BIN_GAIN_RANGE[1],
         "bin gain rises": lambda t, _: np.diff(t["bin_estimate"], axis=0) > 0,
         "bin gain falls": lambda t, _: np.diff(t["bin_estimate"], axis=0) < 0,
     },
-    "guard": {
+    "rx_peak": {
         "guard opens": lambda t, _: np.diff(t["subtract"]) > 0,
         "guard shuts": lambda t, _: np.diff(t["subtract"]) < 0,
         "replica held": lambda t, config: (
-            abs(t["replica"]).max(1) * config.table["replica"].span.lsb
+            abs(t.get("replica_filtered", t["replica"])).max(1) * config.table["replica"].span.lsb
             > t["rx_peak"] * config.table["rx_peak"].span.lsb
         ),
         "peak fades": lambda t, _: np.diff(t["rx_peak"]) < 0,
@@ -76,18 +80,61 @@ _TRANSITIONS = {
             (t["evidence"] == -2 * t["evidence_cap"]) & (t["evidence"] < 0)
         ),
     },
-    "recovery": {
+    "idle": {
         "restart when idle": lambda t, config: t["idle"][:-1] == config.table["idle"].span.high,
         "restart in doubt": lambda t, config: t["doubt"][:-1] == config.table["doubt"].span.high,
         "restart by the limiter": lambda t, _: t["limited"][:-1] & t["tick"][1:] & t["restart"][1:],
         "restart in ruin": lambda t, _: (t["verdict_late"] == RUINED) & (t["tick"] == 1),
         "doubt cleared": lambda t, _: (np.diff(t["doubt"]) < 0) & (t["restart"][1:] == 0),
     },
+    "pa": {
+        "PA model bends Tx": lambda t, _: t["pa_gain"] != 0,
+        "PA power stops": lambda t, config: _value(t, config, "x_power") == PA_TOP,
+        "PA model restarts": lambda t, _: _forgotten(t["pa"]),
+        "impulse response renewed": lambda t, _: (
+            np.diff(t["h"], axis=0).any((0, 2)).all() & (np.diff(t["h_index"]) < 0)
+        ),
+    },
+    "s_odd": {
+        "odd phase in another segment": lambda t, _: t["index_odd"] != t["index"],
+        "odd phase stops at the last knot": lambda t, _: t["r_odd"] > t["r_held_odd"],
+    },
+    "blend": {
+        "blend rises": lambda t, _: np.diff(t["blend_tap"]) > 0,
+        "blend falls": lambda t, _: np.diff(t["blend_tap"]) < 0,
+        "blend restarts": lambda t, _: _forgotten(t["blend"]),
+    },
+    "h_out": {
+        "replica filter acts": lambda t, _: t["h_out_tap"].any((0, 2)).all(),
+        "replica filter restarts": lambda t, _: _forgotten(t["h_out"]),
+        "replica filter held in a restart": lambda t, _: (
+            (t["restart"] > t["forget_filter"]) & t["h_out"].any((1, 2))
+        ),
+        "replica filter held with updates in flight": lambda t, _: (
+            (t["hold_filter"][1:] == 1) & t["dh_out"][:-1].any((1, 2))
+        ),
+    },
+    "settling": {
+        "settled": lambda t, _: t["settling"] == TOP_SETTLING,
+        "settling restarts": lambda t, _: np.diff(t["settling"]) < 0,
+    },
+    "uncertainty": {
+        "uncertainty falls": lambda t, _: np.diff(t["uncertainty_log2"], axis=0) < 0,
+        "uncertainty rises": lambda t, _: (np.diff(t["uncertainty"], axis=0) > 0).sum(1) == 1,
+        "uncertainty restarts": lambda t, _: (np.diff(t["uncertainty"], axis=0) > 0).sum(1) > 1,
+        "curve's step falls": lambda t, _: np.diff(t["curve_shift"]) < 0,
+    },
+    "colour": {
+        "colour rises": lambda t, _: np.diff(t["colour"]) > 0,
+        "colour falls": lambda t, _: np.diff(t["colour"]) < 0,
+        "colour counts": lambda t, config: _value(t, config, "colour_late") >= 1,
+    },
+    "toll": {"toll charged": lambda t, _: t["toll"] > 0},
 }
 
 
 def _events(config):
-    chosen = [events for name, events in _TRANSITIONS.items() if getattr(config.structure, name)]
+    chosen = [events for name, events in _TRANSITIONS.items() if config.table[name].used]
     return reduce(or_, chosen, _EVENTS)
 
 
@@ -154,6 +201,16 @@ def _controls(config):
 
 def _nu_bits(config):
     return config.table["nu"].span.frac
+
+
+def _value(trace, config, name):
+    return trace[name] * config.table[name].span.lsb
+
+
+def _forgotten(state):
+    """From well away from zero, to zero."""
+    size = abs(state).reshape(len(state), -1).max(1)
+    return (size[:-1] > 100) & (size[1:] == 0)
 
 
 def _runs(flags, length):

@@ -5,7 +5,7 @@ u -> whitener  -v-> fir
 e, slope, r, s -> step -w_step-> fir, and -q_step-> spline
 w_tap -> limiter -halve-> fir
 
-docs/architecture.md has the diagram, with the blocks for a live link.
+docs/architecture.md has the diagram, with the blocks for a live link and for a real radio.
 """
 
 from collections.abc import Callable
@@ -19,17 +19,26 @@ from wsaf_model.config import Config
 from wsaf_model.table import LEARNT, STATUS
 
 from .blocks.activity import Activity
+from .blocks.amplifier import Amplifier
 from .blocks.bin_estimator import BinEstimator
+from .blocks.bin_steps import BinSteps
+from .blocks.colour import Colour
 from .blocks.counters import Counters
 from .blocks.envelope import Envelope
 from .blocks.error import Error
 from .blocks.fir import Fir
 from .blocks.gain_control import GainControl
 from .blocks.guard import Guard
+from .blocks.impulse_response import ImpulseResponse
+from .blocks.lag import Lag
+from .blocks.levels import Levels
 from .blocks.limiter import Limiter
 from .blocks.monitor import Monitor
 from .blocks.notch import Notch
+from .blocks.oversampler import Oversampler
 from .blocks.recovery import Recovery
+from .blocks.replica_filter import ReplicaFilter
+from .blocks.rota import Rota
 from .blocks.spline import Spline
 from .blocks.step import Step
 from .blocks.step_control import StepControl
@@ -42,11 +51,15 @@ from .lib.schedule import Schedule
 from .lib.stream import Stream
 
 # The chain of steps passes these in this order.
-_CHAIN = (Transform, Fir, Envelope, Spline, Notch, Error, Step)
+_CHAIN = (
+    *(Amplifier, Transform, Fir, Envelope, Spline),
+    *(Oversampler, Notch, ReplicaFilter, Error, Step),
+)
 BLOCKS: tuple[type[Block], ...] = (
     *_CHAIN,
     *(Limiter, Whitener, Recovery, Counters),
     *(Activity, Trend, GainControl, BinEstimator, Monitor, StepControl, Guard),
+    *(Lag, Levels, Rota, BinSteps, Colour, ImpulseResponse),
 )
 
 Place: TypeAlias = Callable[[wiring.Component], Elaboratable]

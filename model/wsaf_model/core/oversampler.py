@@ -33,9 +33,9 @@ class Oversampler(Block):
     trend_odd = Point(Complex, "the trend at r_odd", like="trend")
     curve_even = Point(Complex, "φ + trend", Format(17, 13))
     curve_odd = Point(Complex, "phi_odd + trend_odd", like="curve_even")
-    alias = Point(Complex, "what the half-band filter adds to curve_even", Format(14, 12))
+    aliasing = Point(Complex, "what the half-band filter adds to curve_even", Format(14, 12))
     blend_tap = Point(Fixed, "blend at the multipliers", Format(8, 7), signed=True)
-    curve_blended = Point(Complex, "curve_even + (½ + blend)·alias", like="curve_even")
+    curve_blended = Point(Complex, "curve_even + (½ + blend)·aliasing", like="curve_even")
     dblend = Point(Fixed, "Δblend", Format(18, 22, "half_even"), signed=True)
     blend = Point(
         Fixed,
@@ -67,15 +67,15 @@ class Oversampler(Block):
         """The curve of OVERSAMPLER_DELAY samples ago. Unless it `learns`, no aliasing is kept."""
         self.curve_even = curve
         even = past(self.curve_even, OVERSAMPLER_DELAY)
-        self.alias = (_halfway(self.curve_odd) - even) / 2
+        self.aliasing = (_halfway(self.curve_odd) - even) / 2
         if learns:
             self.blend_tap = self.blend
-        self.curve_blended = even + self.alias * (self.blend_tap + 1 / 2 if learns else 1)
+        self.curve_blended = even + self.aliasing * (self.blend_tap + 1 / 2 if learns else 1)
         return self.curve_blended
 
     def update(self, filter_step: Complex, filter_delay: int, forget: Fixed) -> None:
         """LMS, with the replica filter's step, and taking that filter for a plain delay."""
-        alias, k_g = past(self.alias, filter_delay), self.size.k_g
+        alias, k_g = past(self.aliasing, filter_delay), self.size.k_g
         self.dblend = (filter_step.re * alias.re + filter_step.im * alias.im) * 2**BLEND_STEP_LOG2
         self.blend = clip(self.blend + past(self.dblend, k_g), -1 / 2, 1 / 2)
         self.blend = where(past(forget, k_g), 0, self.blend)

@@ -22,7 +22,7 @@ class Activity(Block):
 
     def build(self, pipe: Pipeline) -> None:
         x = pipe.get(self.x, self.x)
-        size = pipe.carry("x_size", abs(x.re) + abs(x.im), self.tx_level)
+        size = pipe.carry("x_size", x.abs1(), self.tx_level)
         pipe.average(self.tx_level, size, self.structure.time_constants.tx_level)
         level = pipe.get(self.tx_level, self.learn)
         pipe.define(self.learn, pipe.get(self.adapt, self.learn) & (level > level.number(TX_ON)))

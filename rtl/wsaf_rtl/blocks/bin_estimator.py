@@ -15,7 +15,7 @@ from .fir import Fir
 class BinEstimator(Block):
     name = "bin_estimator"
 
-    u = Input(list[Complex])
+    u = Input(list[Complex], "u_then", "u")
     learn = Input(Fixed)
 
     u_size = Inner(list[Fixed], Fir.w_tap)
@@ -25,7 +25,7 @@ class BinEstimator(Block):
     bin_estimate = Output(list[Fixed], After(bin_size))
 
     def build(self, pipe: Pipeline) -> None:
-        pipe.define(self.u_size, [abs(u.re) + abs(u.im) for u in pipe.get(self.u, self.u_size)])
+        pipe.define(self.u_size, [u.abs1() for u in pipe.get(self.u, self.u_size)])
         time, at = self.structure.time_constants, pipe.at(self.bin_level)
         arriving, learn = at(self.u_size), at(self.learn)
         start = int(to_codes(BIN_START, pipe.row(self.bin_level).format, signed=False))

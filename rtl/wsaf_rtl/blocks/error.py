@@ -11,7 +11,7 @@ class Error(Block):
     name = "error"
 
     y = Input(Complex)
-    replica = Input(Complex)
+    replica = Input(Complex, "replica_filtered", "replica")
     rx_peak = Input(Fixed)
     bypass = Input(Fixed)
     subtract_late = Input(Fixed)

@@ -11,8 +11,8 @@ class Notch(Block):
 
     name = "notch"
 
-    phi = Input(Complex)
-    trend = Input(Complex)
+    phi = Input(Complex, "curve_blended", "phi")
+    trend = Input(Complex, only_if=lambda structure: not structure.twice_rate)
     notch = Input(Fixed)
     restart = Input(Fixed)
 
@@ -22,7 +22,7 @@ class Notch(Block):
     def build(self, pipe: Pipeline) -> None:
         at = pipe.at(self.replica)
         curve, dc, alpha = at(self.phi), pipe.last(self.dc), at(self.notch)
-        if self.structure.trend:
+        if pipe.has(self.trend):
             curve += at(self.trend)
         replica = pipe.quantise(self.replica, curve - dc)
 

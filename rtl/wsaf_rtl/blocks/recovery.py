@@ -62,7 +62,7 @@ class Recovery(Block):
         error, *bounds = pipe.carry("power_bound", bounds, self.power_tests)
         tests = [error > bound for bound in bounds]
         poor, upset, ruined = pipe.carry("power_test", tests, self.verdict)
-        if self.structure.step_control:
+        if pipe.has(self.rising):
             upset |= pipe.get(self.rising, self.verdict)
         if_poor = choose(upset, poor.constant(UPSET), poor.constant(POOR))
         if_poor = choose(ruined, poor.constant(RUINED), if_poor)

@@ -4,15 +4,18 @@ Control point i lives in bank i mod 4 (mod 2 for a linear spline). A segment's p
 different banks, so each bank needs one read port and one adder.
 """
 
+from dataclasses import dataclass
+
 from amaranth import Value
 
 from wsaf_model.core.gain_control import KEEP
 from wsaf_model.core.spline import BASIS, Q_LEAK_LOG2
+from wsaf_model.structure import Structure
 
 from ..lib.block import Block
-from ..lib.fixed import Complex, Fixed, choose, each, select, weighted_sum
+from ..lib.fixed import Complex, Fixed, choose, each, pick, weighted_sum
 from ..lib.pipeline import Pipeline
-from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Output, StageBefore
+from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Named, Output, StageBefore
 from .fir import Fir
 
 DOUBLED_BASIS = {
@@ -46,60 +49,17 @@ class Spline(Block):
 
     def build(self, pipe: Pipeline) -> None:
         q = pipe.state(self.q)
-        self._locate(pipe)
-        self._read(pipe, q)
-        self._evaluate(pipe)
+        signals = self.r_held, self.index, self.nu, self.q_tap, self.slope, self.phi
+        Reading(self.structure, *signals).build(pipe, q)
         self._gradient(pipe)
         self._update(pipe, pipe.now(q, self.q))
 
-    @property
-    def _bank_bits(self) -> int:
-        return (self.structure.order - 1).bit_length()
-
-    def _locate(self, pipe: Pipeline) -> None:
-        """ι and ν are the two ends of r, as the knot spacing is a power of two."""
-        r = pipe.get(self.r_held, self.index).scaled(-self.structure.knot_log2)
-        pipe.define(self.index, Fixed.of(r.bits[r.frac :], 0, r.stage))
-        pipe.define(self.nu, Fixed.of(r.bits[: r.frac], r.frac, r.stage))
-
-    def _banks(self, index: Value, q: list[Complex]) -> list[tuple[Value, list[Complex]]]:
-        """For each bank, which of its rows the segment uses, and those rows."""
-        count = 1 << self._bank_bits
-        rows = [(index + (count - 1 - bank))[self._bank_bits :] for bank in range(count)]
-        return [(row, q[bank::count]) for bank, row in enumerate(rows)]
-
-    def _read(self, pipe: Pipeline, q: list[Complex]) -> None:
-        index = pipe.get(self.index, self.q_tap).bits
-        by_bank = [_pick(row, rows) for row, rows in self._banks(index, q)]
-        by_bank = pipe.carry("q_bank", by_bank, self.q_tap)
-        rotations = [by_bank[j:] + by_bank[:j] for j in range(self.structure.order)]
-        pipe.quantise(self.q_tap, [_pick(index, rotated) for rotated in rotations])
-
-    def _evaluate(self, pipe: Pipeline) -> None:
-        """With (a, b, c) = B·q: slope = (2aν + b)/Δr, and φ = c + ν·(b + Δr·slope)/2."""
-        knot_log2 = self.structure.knot_log2
-        parts = _parts(pipe.get(self.q_tap, self.coefficients))
-        a, b, c = (
-            Complex(*(weighted_sum(row, part) for part in parts)).scaled(-1)
-            for row in DOUBLED_BASIS[self.structure.order]
-        )
-        per_knot = b = pipe.carry("b", b, self.slope)
-        if self.structure.order == 3:
-            nu, a = pipe.get(self.nu, self.slope_product), pipe.carry("a", a, self.slope_product)
-            per_knot = b + pipe.carry("bend", a.scaled(1) * nu, self.slope)
-        pipe.quantise(self.slope, per_knot.scaled(-knot_log2))
-
-        nu, slope = pipe.get(self.nu, self.phi_product), pipe.get(self.slope, self.phi_product)
-        b = pipe.carry("b_late", b, self.phi_product)
-        rise = pipe.carry("rise", (b + slope.scaled(knot_log2)).scaled(-1) * nu, self.phi)
-        pipe.quantise(self.phi, pipe.carry("c", c, self.phi) + rise)
-
     def _gradient(self, pipe: Pipeline) -> None:
-        """Δq = q_step·Bᵀ(ν², ν, 1)"""
-        order = self.structure.order
-        powers = [pipe.get(self.nu, self.gradient_products)]
+        """Δq = q_step·Bᵀ(ν², ν, 1), with the ν of the sample whose error is in."""
+        order, lag = self.structure.order, self.structure.lookahead
+        powers = [pipe.get(self.nu, self.gradient_products, earlier=lag)]
         if order == 3:
-            nu = pipe.get(self.nu, self.slope_product)
+            nu = pipe.get(self.nu, self.slope_product, earlier=lag)
             pipe.quantise(self.nu_square, nu * nu)
             powers.insert(0, pipe.get(self.nu_square, self.gradient_products))
         step = pipe.get(self.q_step, self.gradient_products)
@@ -112,7 +72,8 @@ class Spline(Block):
     def _update(self, pipe: Pipeline, q: list[Complex]) -> None:
         """A bank's row and its Δq are chosen a stage ahead, as they do not depend on q."""
         at = pipe.at(self.q_address)
-        index, dq, leaks = at(self.index), at(self.dq), None
+        index = pipe.get(self.index, self.q_address, earlier=self.structure.lookahead)
+        dq, leaks = at(self.dq), None
         if self.structure.gain_control:
             leaks = pipe.carry("leaks", ~at(self.rescale).equals(KEEP), self.q)
 
@@ -121,13 +82,15 @@ class Spline(Block):
                 return old + change
             return old.plus_or_minus(leaks, choose(leaks, old.scaled(-Q_LEAK_LOG2), change))
 
-        for bank, (row, rows) in enumerate(self._banks(index.bits, q)):
-            place = (bank - index.bits)[: self._bank_bits]  # in the segment, or past its end
+        for bank, (row, rows) in enumerate(_banks(self.structure, index.bits, q)):
+            place = (bank - index.bits)[
+                : _bank_bits(self.structure)
+            ]  # in the segment, or past its end
             written = [(row == k) & (place < self.structure.order) for k in range(len(rows))]
             address = [Fixed.of(bits, 0, index.stage) for bits in (row, *written)]
             chosen, *enables = pipe.carry(f"q_row_{bank}", address, self.q)
-            change = pipe.carry(f"q_change_{bank}", _pick(place, dq), self.q)
-            new = pipe.rounded(self.q, each(updated, _pick(chosen.bits, rows), change))
+            change = pipe.carry(f"q_change_{bank}", pick(place, dq), self.q)
+            new = pipe.rounded(self.q, each(updated, pick(chosen.bits, rows), change))
             new = pipe.carry(f"q_new_{bank}", new, self.q)
             for point, enable in zip(rows, enables, strict=True):
                 with pipe.m.If(enable.bits):
@@ -135,9 +98,67 @@ class Spline(Block):
         pipe.override(self.q, q, self.restart)
 
 
-def _pick(index: Value, options: list[Complex]) -> Complex:
-    return Complex(*(select(index, part) for part in _parts(options)))
+@dataclass(frozen=True)
+class Reading:
+    """The signals on the way from r to φ. The oversampler has a second set of them."""
+
+    structure: Structure
+    r_held: Named[Fixed]
+    index: Inner[Fixed]
+    nu: Inner[Fixed]
+    q_tap: Inner[list[Complex]]
+    slope: Inner[Complex]
+    phi: Inner[Complex]
+
+    def build(self, pipe: Pipeline, q: list[Complex]) -> None:
+        self._locate(pipe)
+        self._read(pipe, q)
+        self._evaluate(pipe)
+
+    def _locate(self, pipe: Pipeline) -> None:
+        """ι and ν are the two ends of r, as the knot spacing is a power of two."""
+        r = pipe.get(self.r_held, self.index).scaled(-self.structure.knot_log2)
+        pipe.define(self.index, Fixed.of(r.bits[r.frac :], 0, r.stage))
+        pipe.define(self.nu, Fixed.of(r.bits[: r.frac], r.frac, r.stage))
+
+    def _read(self, pipe: Pipeline, q: list[Complex]) -> None:
+        index = pipe.get(self.index, self.q_tap).bits
+        by_bank = [pick(row, rows) for row, rows in _banks(self.structure, index, q)]
+        by_bank = pipe.carry("q_bank", by_bank, self.q_tap)
+        rotations = [by_bank[j:] + by_bank[:j] for j in range(self.structure.order)]
+        pipe.quantise(self.q_tap, [pick(index, rotated) for rotated in rotations])
+
+    def _evaluate(self, pipe: Pipeline) -> None:
+        """With (a, b, c) = B·q: slope = (2aν + b)/Δr, and φ = c + ν·(b + Δr·slope)/2."""
+        knot_log2 = self.structure.knot_log2
+        parts = list(zip(*pipe.get(self.q_tap, Spline.coefficients), strict=True))
+        a, b, c = (
+            Complex(*(weighted_sum(row, part) for part in parts)).scaled(-1)
+            for row in DOUBLED_BASIS[self.structure.order]
+        )
+        per_knot = b = pipe.carry("b", b, self.slope)
+        if self.structure.order == 3:
+            nu, a = (
+                pipe.get(self.nu, Spline.slope_product),
+                pipe.carry("a", a, Spline.slope_product),
+            )
+            per_knot = b + pipe.carry("bend", a.scaled(1) * nu, self.slope)
+        pipe.quantise(self.slope, per_knot.scaled(-knot_log2))
+
+        nu, slope = pipe.get(self.nu, Spline.phi_product), pipe.get(self.slope, Spline.phi_product)
+        b = pipe.carry("b_late", b, Spline.phi_product)
+        rise = pipe.carry("rise", (b + slope.scaled(knot_log2)).scaled(-1) * nu, self.phi)
+        pipe.quantise(self.phi, pipe.carry("c", c, self.phi) + rise)
 
 
-def _parts(points: list[Complex]) -> tuple[list[Fixed], list[Fixed]]:
-    return [point.re for point in points], [point.im for point in points]
+def _bank_bits(structure: Structure) -> int:
+    return (structure.order - 1).bit_length()
+
+
+def _banks(
+    structure: Structure, index: Value, q: list[Complex]
+) -> list[tuple[Value, list[Complex]]]:
+    """For each bank, which of its rows the segment uses, and those rows."""
+    count = 1 << _bank_bits(structure)
+    rows = [(index + (count - 1 - bank))[_bank_bits(structure) :] for bank in range(count)]
+    return [(row, q[bank::count]) for bank, row in enumerate(rows)]

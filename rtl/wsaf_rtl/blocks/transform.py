@@ -13,7 +13,7 @@ _TERMS_PER_STAGE = 6
 class Transform(Block):
     name = "transform"
 
-    x = Input(Complex)
+    x = Input(Complex, "x_amplified", "x")
 
     partial_bins = Ahead()
     u = Output(list[Complex], Ahead())

@@ -5,7 +5,7 @@ from wsaf_model.core.trend import B_STEP_LOG2, TREND_PIVOT
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, each, weighted_sum
 from ..lib.pipeline import Pipeline
-from ..lib.steps import After, Beside, Inner, Input, Learnt, Output
+from ..lib.steps import After, Beside, Inner, Input, Learnt, Named, Output
 from .error import Error
 from .gain_control import rescaler
 from .spline import Spline
@@ -15,12 +15,13 @@ class Trend(Block):
     name = "trend"
 
     r_held = Input(Fixed)
+    r_then = Input(Fixed)
     r_mean = Input(Fixed)
     q_step = Input(Complex)
     rescale = Input(Fixed)
     restart = Input(Fixed)
 
-    ab_tap = Inner(list[Complex], Spline.q_tap)
+    ab_tap = Output(list[Complex], Spline.q_tap)
     r_products = Beside(Spline.slope_product)
     chord = Inner(Complex, Spline.slope)
     trend_slope = Output(Complex, chord)
@@ -46,21 +47,17 @@ class Trend(Block):
         pipe.override(self.ab, ab, self.restart)
 
     def _evaluate(self, pipe: Pipeline) -> None:
-        a, b = pipe.get(self.ab_tap, self.r_products)
-        r = pipe.get(self.r_held, self.r_products)
-        at_zero = each(lambda a, b: weighted_sum([1, -TREND_PIVOT], [a, b]), a, b)
-        at_zero = pipe.carry("at_zero", at_zero, self.chord)
-        b_r = pipe.carry("b_r", b * r, self.chord)
-        pipe.quantise(self.chord, at_zero + b_r)
+        at_zero, b_r = parabola(pipe, self.ab_tap, self.r_held, self.chord, self.trend)
         pipe.quantise(self.trend_slope, at_zero + b_r.scaled(1))
-        at = pipe.at(self.trend_product)
-        pipe.quantise(self.trend, at(self.chord) * at(self.r_held))
 
     def _gradient(self, pipe: Pipeline) -> None:
         """LMS for a, signed LMS for b, and what undoes a rescaling of w."""
-        at = pipe.at(self.r_centred)
-        pipe.quantise(self.r_centred, at(self.r_held) - at(self.r_mean))
-        r = pipe.get(self.r_held, self.r_products)
+        at, of_error = (
+            pipe.at(self.r_centred),
+            self.r_then if pipe.has(self.r_then) else self.r_held,
+        )
+        pipe.quantise(self.r_centred, at(of_error) - at(self.r_mean))
+        r = pipe.get(of_error, self.r_products)
         terms = [r * r, weighted_sum([TREND_PIVOT], [r])]
         square, linear = pipe.carry("bend_term", terms, self.bend)
         pipe.quantise(self.bend, square - linear)
@@ -87,3 +84,21 @@ class Trend(Block):
 
             da, db = each(undone, da, shrinks[0]), each(undone, db, shrinks[1])
         pipe.quantise(self.dab, [da, db])
+
+
+def parabola(
+    pipe: Pipeline,
+    ab_tap: Named[list[Complex]],
+    r_held: Named[Fixed],
+    chord: Inner[Complex],
+    trend: Inner[Complex],
+) -> tuple[Complex, Complex]:
+    """Defines the chord and the trend, for either phase. Gives the chord at r = 0, and b·r."""
+    a, b = pipe.get(ab_tap, Trend.r_products)
+    at_zero = each(lambda a, b: weighted_sum([1, -TREND_PIVOT], [a, b]), a, b)
+    at_zero = pipe.carry("at_zero", at_zero, chord)
+    b_r = pipe.carry("b_r", b * pipe.get(r_held, Trend.r_products), chord)
+    pipe.quantise(chord, at_zero + b_r)
+    at = pipe.at(Trend.trend_product)
+    pipe.quantise(trend, at(chord) * at(r_held))
+    return at_zero, b_r

@@ -10,8 +10,8 @@ from .step import Step
 class Whitener(Block):
     name = "whitener"
 
-    u = Input(list[Complex])
-    gain_log2 = Input(list[Fixed], "bin_gain_log2", "bin_estimate")
+    u = Input(list[Complex], "u_then", "u")
+    gain_log2 = Input(list[Fixed], "bin_gain_log2", "bin_estimate", "bin_step_log2")
 
     v_shift = Beside(Step.drive)
     v = Output(list[Complex], After(v_shift))

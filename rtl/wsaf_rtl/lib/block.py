@@ -44,6 +44,8 @@ class Block(Declaring):
     def signals(cls, config: Config) -> Names:
         table, found = config.table, {}
         for signal in cls.declared:
+            if isinstance(signal, Input) and not signal.only_if(config.structure):
+                continue
             if isinstance(signal, Named):
                 names = [name for name in cls._names(signal) if name in table and table[name].used]
                 if names:

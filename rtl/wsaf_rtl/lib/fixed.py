@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar, cast
 
 from amaranth import Cat, Const, Mux, Shape, Value
 
@@ -40,6 +40,14 @@ class Fixed:
 
     def scaled(self, log2: int) -> Fixed:
         return replace(self, frac=self.frac - log2)
+
+    def times(self, factor: float) -> Fixed:
+        """By a constant with few bits, in shifts and adds."""
+        constant = self.number(factor)
+        return weighted_sum([constant.low], [self]).scaled(-constant.frac)
+
+    def floor(self) -> Fixed:
+        return self._rounded(Format(len(self.bits), 0, "floor"))
 
     def aligned(self, frac: int) -> Fixed:
         shift = frac - self.frac
@@ -201,6 +209,12 @@ class Complex:
     def over_power_of_two(self, exponent: Fixed) -> Complex:
         return Complex(self.re.over_power_of_two(exponent), self.im.over_power_of_two(exponent))
 
+    def times_power_of_two(self, exponent: Fixed) -> Complex:
+        return Complex(self.re.times_power_of_two(exponent), self.im.times_power_of_two(exponent))
+
+    def abs1(self) -> Fixed:
+        return abs(self.re) + abs(self.im)
+
     def map(self, function: Callable[[Fixed], Fixed]) -> Complex:
         return Complex(function(self.re), function(self.im))
 
@@ -217,6 +231,16 @@ def leaves(tree: Tree) -> Iterator[Fixed]:
             yield from leaves(item)
 
 
+def mapped(function: Callable[[Fixed], Fixed], tree: TreeT) -> TreeT:
+    """The same tree with `function` applied to each leaf."""
+    node: Tree = tree
+    if isinstance(node, Fixed):
+        return cast(TreeT, function(node))
+    if isinstance(node, Complex):
+        return cast(TreeT, node.map(function))
+    return cast(TreeT, [mapped(function, item) for item in node])
+
+
 def each(function: Callable[[Fixed, Fixed], Fixed], a: Complex, b: Complex) -> Complex:
     """`function` of the real parts, and of the imaginary parts."""
     return Complex(function(a.re, b.re), function(a.im, b.im))
@@ -230,10 +254,47 @@ def maximum(a: Fixed, b: Fixed) -> Fixed:
     return choose(a > b, a, b)
 
 
+def clip(value: Fixed, low: float | None = None, high: float | None = None) -> Fixed:
+    """Held between two constants. The comparisons do not wait for each other."""
+    bounds = [None if bound is None else value.number(bound) for bound in (low, high)]
+    frac = max(known.frac for known in (value, *bounds) if known is not None)
+    bottom, top = (None if bound is None else bound.aligned(frac) for bound in bounds)
+    held = value = value.aligned(frac)
+    least, most = value.low, value.high
+    if bottom is not None and least < bottom.low:
+        held = choose(bottom > value, bottom, held)
+        least, most = bottom.low, max(most, bottom.low)
+    if top is not None and most > top.low:
+        held = choose(value > top, top, held)
+        least, most = min(least, top.low), top.low
+    return held.within(held.bits, least, most)
+
+
 def choose(condition: Fixed, if_set: Fixed, if_clear: Fixed) -> Fixed:
     _same_stage(condition, if_set)
     a, b = _common(if_set, if_clear)
     return a.within(Mux(condition.bits, a.bits, b.bits), min(a.low, b.low), max(a.high, b.high))
+
+
+def gated(condition: Fixed, tree: TreeT) -> TreeT:
+    """Zero, unless `condition` is set."""
+    return mapped(lambda value: choose(condition, value, value.constant(0)), tree)
+
+
+def either(condition: Fixed, if_set: TreeT, if_clear: TreeT) -> TreeT:
+    """`choose`, for values of any shape."""
+    others = leaves(if_clear)
+    return mapped(lambda value: choose(condition, value, next(others)), if_set)
+
+
+def replaced(table: list[TreeT], index: Fixed, new: TreeT, only_if: Fixed) -> list[TreeT]:
+    """`table` with `new` at `index`."""
+    return [either(only_if & index.equals(k), new, old) for k, old in enumerate(table)]
+
+
+def pick(index: Value, options: Sequence[Complex]) -> Complex:
+    """`select`, among complex values."""
+    return Complex(*(select(index, part) for part in zip(*options, strict=True)))
 
 
 def select(index: Value, options: Sequence[Fixed]) -> Fixed:

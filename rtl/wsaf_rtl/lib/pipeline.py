@@ -11,10 +11,10 @@ from wsaf_model.config import Config
 from wsaf_model.table import Row
 
 from .delay_line import DelayLine
-from .fixed import Complex, Fixed, Tree, TreeT, choose, leaves
+from .fixed import Complex, Fixed, Tree, TreeT, choose, leaves, mapped
 from .layouts import port_shape, unpacked
 from .schedule import Schedule
-from .steps import Inner, Input, Learnt, Named, Names, Timed
+from .steps import Inner, Learnt, Named, Names, Timed
 from .storage import register
 
 
@@ -31,12 +31,9 @@ class Pipeline:
         self.m = Module()
         self._config, self._schedule, self._names, self._ports = config, schedule, names, ports
         self._en = ports["en"]
-        self._lines: dict[Named[Any], DelayLine] = {
-            signal: self._line(name, ports[name])
-            for signal, name in names.items()
-            if isinstance(signal, Input)
-        }
+        self._lines: dict[Named[Any], DelayLine] = {}
         self._last: dict[Named[Any], Tree] = {}
+        self._filling = self._line("begun", Const(1))
 
     def has(self, signal: Named[Any]) -> bool:
         return signal in self._names
@@ -52,11 +49,19 @@ class Pipeline:
         delay = self._stage(step) - self._stage(signal) + earlier
         if delay < 0:
             raise ValueError(f"{signal.name} is needed {-delay} stages before it is made")
-        return self._unpack(signal, self._lines[signal].tap(delay), step)
+        return self._unpack(signal, self._line_of(signal).tap(delay), step)
 
     def at(self, step: Timed) -> Reader:
         """`get`, for a step that takes several signals."""
         return lambda signal: self.get(signal, step)
+
+    def begun(self, step: Timed) -> Fixed:
+        """Whether the first sample since the reset has reached `step`.
+
+        Until then the step sees zeros. A state that these would move must wait for this.
+        """
+        stage = self._stage(step)
+        return Fixed.of(self._filling.tap(stage), 0, stage)
 
     def carry(self, label: str, tree: TreeT, step: Timed) -> TreeT:
         """Gives an intermediate result a name, and delays it until `step`."""
@@ -82,14 +87,12 @@ class Pipeline:
         row = self.row(point)
         # Where the table proves that nothing overflows, dropping the top bits costs no logic.
         target = row.format if row.can_overflow else replace(row.format, overflow="wrap")
-        return _walk("", exact, lambda _, value: value.quantised(target, row.span.signed))
+        return mapped(lambda value: value.quantised(target, row.span.signed), exact)
 
     def define(self, signal: Inner[TreeT], tree: TreeT) -> TreeT:
         """Drives a signal, which the benches can probe."""
         name, span, stage = self._names[signal], self.row(signal).span, self._stage(signal)
-        port = self._ports.get(name)
-        packed = Signal(port_shape(self.row(signal)), name=name) if port is None else port
-        self._lines[signal] = self._line(name, packed)
+        packed = self._line_of(signal).tap(0)
 
         def visit(label: str, value: Fixed) -> Fixed:
             if value.stage != stage:
@@ -103,10 +106,13 @@ class Pipeline:
             self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(named)))
         return named
 
-    def last(self, signal: Inner[TreeT], init: int = 0) -> TreeT:
-        """The value that `keep` gave a signal for the previous sample."""
-        label = f"{self._names[signal]}_last"
-        self._last[signal] = registers = self._registers(signal, label, signal, repeat(init))
+    def last(self, signal: Inner[TreeT], init: int | Iterable[int] = 0) -> TreeT:
+        """The value that `keep` gave a signal for the previous sample. `init` is in codes."""
+        label, starts = (
+            f"{self._names[signal]}_last",
+            repeat(init) if isinstance(init, int) else init,
+        )
+        self._last[signal] = registers = self._registers(signal, label, signal, starts)
         return registers
 
     def keep(self, signal: Inner[TreeT], tree: TreeT) -> None:
@@ -165,7 +171,7 @@ class Pipeline:
     def now(self, registers: TreeT, step: Timed) -> TreeT:
         """State registers as another step sees them. This is what closes a loop."""
         stage = self._stage(step)
-        return _walk("", registers, lambda _, value: replace(value, stage=stage))
+        return mapped(lambda value: replace(value, stage=stage), registers)
 
     def store(self, registers: TreeT, values: TreeT) -> None:
         with self.m.If(self._en):
@@ -186,6 +192,15 @@ class Pipeline:
 
     def _stage(self, step: Timed) -> int:
         return self._schedule.stage(step, self._names)
+
+    def _line_of(self, signal: Named[Any]) -> DelayLine:
+        """It is made at the first mention, so a loop may read a signal before it defines it."""
+        if signal not in self._lines:
+            name = self._names[signal]
+            port = self._ports.get(name)
+            bits = Signal(port_shape(self.row(signal)), name=name) if port is None else port
+            self._lines[signal] = self._line(name, bits)
+        return self._lines[signal]
 
     def _line(self, label: str, bits: Value) -> DelayLine:
         return DelayLine(self.m, self._en, label, bits)

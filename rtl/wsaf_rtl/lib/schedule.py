@@ -22,6 +22,7 @@ from .steps import (
     Link,
     Loop,
     Names,
+    StageAfter,
     StageBefore,
     Timed,
 )
@@ -52,6 +53,10 @@ class Schedule:
 
         links = [step for step in dict.fromkeys(steps) if isinstance(step, Link)]
         links.sort(key=lambda link: (not isinstance(link, Ahead), isinstance(link, Closing)))
+        for link in tuple(links):
+            if link.before:
+                links.remove(link)
+                links.insert(links.index(link.before), link)
         chain: list[Link] = []
         self._links: dict[Timed, int] = {}
         for link in links:  # one that is left out keeps pace with the one before it
@@ -115,6 +120,9 @@ class Schedule:
             case Beside():
                 link, lag = self._place(step.step, names)
                 return _Place(link + step.links, lag)
+            case StageAfter():
+                link, lag = self._place(step.step, names)
+                return _Place(link, lag + 1)
             case StageBefore():
                 link, lag = self._place(step.step, names)
                 return max(

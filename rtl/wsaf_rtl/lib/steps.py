@@ -11,6 +11,8 @@ from wsaf_model.structure import Structure
 
 from .fixed import TreeT
 
+Condition: TypeAlias = Callable[[Structure], bool]
+
 
 class Declaring:
     """A class that collects the steps and signals among its attributes, in their order."""
@@ -32,7 +34,9 @@ class Timed:
 class Link(Timed):
     """A step of the chain, which is there `only_if` the structure needs it."""
 
-    def __init__(self, *, only_if: Callable[[Structure], bool] = lambda _: True) -> None:
+    before: "Link | None" = None
+
+    def __init__(self, *, only_if: Condition = lambda _: True) -> None:
         self.only_if = only_if
 
 
@@ -41,13 +45,16 @@ class Ahead(Link):
 
 
 class Loop(Link):
-    """A step of the weights' loop. `delay` is in about nanoseconds on an ECP5, with routing."""
+    """A step of the weights' loop. `delay` is in about nanoseconds on an ECP5, with routing.
+
+    It stands at its block's place in the chain, or just `before` an earlier block's step.
+    """
 
     def __init__(
-        self, delay: int, *, only_if: Callable[[Structure], bool] = lambda _: True
+        self, delay: int, *, only_if: Condition = lambda _: True, before: Link | None = None
     ) -> None:
         super().__init__(only_if=only_if)
-        self.delay = delay
+        self.delay, self.before = delay, before
 
 
 class Closing(Loop):
@@ -78,6 +85,13 @@ class StageBefore(Timed):
         self.step, self.earliest = step, earliest
 
 
+class StageAfter(Timed):
+    """One register after `step`, for work that may go on beyond the end of the chain."""
+
+    def __init__(self, step: Timed) -> None:
+        self.step = step
+
+
 class Named(Timed, Generic[TreeT]):
     """The signal of the format table that has this attribute's name.
 
@@ -91,9 +105,11 @@ class Named(Timed, Generic[TreeT]):
 class Input(Named[TreeT]):
     """With `sources`, the first of those signals that the configuration has."""
 
-    def __init__(self, kind: type[TreeT], *sources: str) -> None:
+    def __init__(
+        self, kind: type[TreeT], *sources: str, only_if: Condition = lambda _: True
+    ) -> None:
         super().__init__(kind)
-        self.sources = sources
+        self.sources, self.only_if = sources, only_if
 
 
 class Inner(Named[TreeT]):

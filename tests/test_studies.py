@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from study_tasks import die, draw, refuse_three, sum_of_shared, wait_at_gate
+from tqdm import tqdm
 
 from wsaf_model import Config, InputError
 from wsaf_model.radio import Conditions
 from wsaf_sim.explore import Suite, sweep
-from wsaf_sim.support import progress
 from wsaf_sim.support.studies import Study, sharing, study
 from wsaf_sim.support.studies.job import Job
 from wsaf_sim.support.studies.keys import key_of
@@ -254,7 +254,7 @@ def test_a_later_version_is_refused(store):
 
 def test_one_bar_spans_several_maps_and_shows_the_time_left(store, monkeypatch, capsys):
     def eager_bar(label, total, show):
-        return progress.tqdm(desc=label, total=total, mininterval=0, miniters=1)
+        return tqdm(desc=label, total=total, mininterval=0, miniters=1)
 
     monkeypatch.setattr(study, "progress_bar", eager_bar)
     with Study(store, workers=1) as run, run.progress("both", 6):

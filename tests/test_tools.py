@@ -116,7 +116,9 @@ def test_a_damaged_install_names_the_folder_to_delete(path, fetches):
         find_simulator("icarus")
 
 
-@pytest.mark.parametrize("cache", ["my cache", 'a"b', "a$b", "a:b", "a,b", "a(b)", "bin/make/cache"])
+@pytest.mark.parametrize(
+    "cache", ["my cache", 'a"b', "a$b", "a:b", "a,b", "a(b)", "bin/make/cache"]
+)
 def test_an_unusable_cache_names_the_variable(path, fetches, monkeypatch, cache):
     monkeypatch.setenv("WSAF_CACHE", str(path.parent / cache))
     with pytest.raises(ToolError, match="set WSAF_CACHE"):

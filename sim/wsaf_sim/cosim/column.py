@@ -50,7 +50,7 @@ class Column:
 
     def digits(self) -> Digits:
         unknown = 0 if self.unknown is None else self._bits(self.unknown)
-        return _CHARACTERS[self._bits(self.values) + 2 * unknown]
+        return np.asarray(_CHARACTERS[self._bits(self.values) + 2 * unknown])
 
     def text(self) -> str:
         """All the digits, row after row."""

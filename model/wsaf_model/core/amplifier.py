@@ -11,8 +11,8 @@ from .rota import Rota
 PA_PIVOT = 4
 PA_TOP = 8  # the gain stays level beyond this power
 PA_LIMIT = 1 / 2  # of c. More is no amplifier, but a false minimum.
-PA_STEP_LOG2 = -17  # the uncertainty of c, as the bin steps have one for each weight
-PA_STEP_CAP_LOG2 = -3  # over w_step
+PA_STEP_LOG2 = -18  # the uncertainty of c, as the bin steps have one for each weight
+PA_STEP_CAP_LOG2 = -4  # over w_step
 PA_BEND_LOG2 = -2  # the step of c₂ over that of c₁
 PA_EXTRA_DELAY = 24  # its loop is longer than the weights' at both ends
 

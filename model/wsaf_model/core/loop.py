@@ -172,7 +172,8 @@ class Loop:
         elif self.weighs_harm:
             self.guard.weigh(monitor, activity.learn, restart)
         if self.recovery.on:
-            self.recovery.judge(*powers, self.step_control.rising if self.geared else None)
+            rising = self.step_control.rising if self.geared else None
+            self.recovery.judge(*powers, rising, by_bin=self.bin_steps.on)
 
     def update(self) -> None:
         """Each update is queued, and the one that was asked for k_g samples ago is made."""
@@ -199,6 +200,7 @@ class Loop:
         if bin_steps.on or self.amplifier.on:
             rota.advance(self.fir.w_tap)
         if bin_steps.on:
+            bin_steps.follow_weights(rota, self.levels.settling, restart)
             bin_steps.update(rota, self.activity.learn, restart)
         if self.amplifier.on:
             spread = bin_steps.spread_log2 if bin_steps.on else None

@@ -7,6 +7,9 @@ from ..fixed import Fixed, Span, past, where
 from .block import Block, Exact, Switch, TimeConstant
 
 GOOD, POOR, UPSET, RUINED = range(4)
+# By how much the error must exceed Rx for an upset. A restart would cost the bin steps all that
+# they know of other allocations, so a new one must not look like an upset.
+HARM_LOG2, HARM_BY_BIN_LOG2 = -3, -2
 
 
 class Recovery(Block):
@@ -49,9 +52,11 @@ class Recovery(Block):
         self.doubt = where(self.restart, 0, doubt).known_within(0, 2 * self.grace)
         return self.restart
 
-    def judge(self, rx_power: Fixed, error_power: Fixed, rising: Fixed | None) -> None:
+    def judge(
+        self, rx_power: Fixed, error_power: Fixed, rising: Fixed | None, by_bin: bool
+    ) -> None:
         """`rising` is step control's: the error's power is over twice its long mean."""
-        harms = error_power > 9 / 8 * rx_power
+        harms = error_power > (1 + 2.0 ** (HARM_BY_BIN_LOG2 if by_bin else HARM_LOG2)) * rx_power
         upset = harms if rising is None else harms | rising
         trouble = where(error_power > 4 * rx_power, RUINED, where(upset, UPSET, POOR))
         self.verdict = where(error_power <= 3 / 4 * rx_power, GOOD, trouble)

@@ -9,7 +9,7 @@ from .block import Block, Control, Exact, Point, Size, Switch, learnt, setting
 from .levels import Levels
 from .logarithms import log2_of_square
 
-FILTER_STEP_LOG2 = -13  # over the noise
+FILTER_STEP_LOG2 = -12  # over the noise
 FILTER_CAP_LOG2 = -4  # over the power of Rx, at the cold start; it halves with each settling
 SPIKE_LOG2 = -2  # the share of a difference's power that counts against the step
 

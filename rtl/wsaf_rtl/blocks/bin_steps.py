@@ -17,10 +17,12 @@ from wsaf_model.core.bin_steps import (
     LEAKAGE_POWER,
     LEAST_CHANGE_LOG2,
     LEAST_UNCERTAINTY,
+    MEAN_DELAY,
     MOST_FALL_LOG2,
     MOST_UNCERTAINTY,
     NOISE_LOG2,
     WEIGHTS_TOLL_LOG2,
+    YOUNG_DRIFT_LOG2,
 )
 from wsaf_model.core.fir import start_weights
 from wsaf_model.fixed.formats import to_codes
@@ -65,7 +67,10 @@ class BinSteps(Block):
     loop_gain_log2 = Inner(Fixed, After(norm))
     learning_log2 = Output(Fixed, After(loop_gain_log2))
 
-    w_drift = Inner(Complex, Fir.s_products)
+    w_drift = Inner(Complex, Beside(settling))
+    mean_shift = Inner(Fixed, w_drift)
+    mean_change = After(w_drift)
+    w_mean_next = Inner(Complex, After(mean_change))
     w_mean = Inner(list[Complex], w_drift)
     drift_size = After(w_drift)
     drift_log2 = After(drift_size)
@@ -165,9 +170,21 @@ class BinSteps(Block):
         means = pipe.last(self.w_mean, [part for re in codes for part in (re, 0)])
         at = pipe.at(self.w_drift)
         mean = pick(at(self.turn).bits, means)
-        drift = pipe.quantise(self.w_drift, at(self.w_turn) - mean)
-        moved = pipe.rounded(self.w_mean, mean + drift.scaled(self._share_log2))
-        written = replaced(means, at(self.turn), moved, pipe.begun(self.w_mean))
+        pipe.quantise(self.w_drift, at(self.w_turn) - mean)
+        settling = at(self.settling)
+        young = settling + settling.number(YOUNG_DRIFT_LOG2)
+        time_log2 = clip(young, high=self.structure.time_constants.drift)
+        pipe.define(self.mean_shift, settling.number(self.structure.round_log2) - time_log2)
+        late = pipe.at(self.mean_change)
+        change = late(self.w_drift).times_power_of_two(late(self.mean_shift))
+        kept, change = (
+            pipe.carry(label, value, self.w_mean_next)
+            for label, value in (("mean", mean), ("mean_change", change))
+        )
+        pipe.quantise(self.w_mean_next, gated(pipe.begun(self.w_mean_next), kept + change))
+        due = pipe.get(self.turn, self.w_mean, earlier=MEAN_DELAY)
+        moved = pipe.get(self.w_mean_next, self.w_mean, earlier=MEAN_DELAY)
+        written = replaced(means, due, moved, pipe.begun(self.w_mean))
         cold = [Complex(mean.re.constant(re), mean.im.constant(0)) for re in codes]
         restart = pipe.get(self.restart, self.w_mean, earlier=self.structure.k_g)
         pipe.keep(self.w_mean, either(restart, cold, written))

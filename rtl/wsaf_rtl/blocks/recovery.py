@@ -1,6 +1,6 @@
 """Starts again from cold: on request, on divergence, after a lost change, or when of no use."""
 
-from wsaf_model.core.recovery import GOOD, POOR, RUINED, UPSET
+from wsaf_model.core.recovery import GOOD, HARM_BY_BIN_LOG2, HARM_LOG2, POOR, RUINED, UPSET
 
 from ..lib.block import Block
 from ..lib.fixed import Fixed, choose
@@ -58,7 +58,8 @@ class Recovery(Block):
     def _judge(self, pipe: Pipeline) -> None:
         at = pipe.at(self.power_bounds)
         rx, error = at(self.rx_power), at(self.error_power)
-        bounds = [error, rx - rx.scaled(-2), rx + rx.scaled(-3), rx.scaled(2)]
+        harm = rx.scaled(HARM_BY_BIN_LOG2 if self.structure.bin_steps else HARM_LOG2)
+        bounds = [error, rx - rx.scaled(-2), rx + harm, rx.scaled(2)]
         error, *bounds = pipe.carry("power_bound", bounds, self.power_tests)
         tests = [error > bound for bound in bounds]
         poor, upset, ruined = pipe.carry("power_test", tests, self.verdict)

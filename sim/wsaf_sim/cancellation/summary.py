@@ -14,7 +14,7 @@ from .pair import Pair
 from .verdict import Verdict
 
 # These saturate in ordinary running, by design, and would only alarm.
-ROUTINE_SATURATIONS = ("dc", "v", "r_centred", "nu_square")
+ROUTINE_SATURATIONS = ("dc", "v", "r_centred", "nu_square", "filter_step", "pa_step")
 
 _NOTABLE_DB = 0.5
 

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wsaf_model.ports import Samples
+
 from ..levels import Levels, Reals, decibels
 from ..measurement import Measurement
 from .learnt import Learnt
@@ -16,6 +18,7 @@ from .learnt import Learnt
 _BEFORE, _AFTER, _WANTED, _REST, _MUTED = "#d55e00", "#0072b2", "#009e73", "#7b5aa6", "#c8c8c8"
 _WIDE, _HALF = (9.0, 3.2), (4.4, 3.0)  # inches
 _RANGE_DB = 90
+_RESPONSE_POINTS = 512
 _TX_BAND = 0.01  # of the power in its strongest bin
 _STYLE: Any = {
     "axes.grid": True,
@@ -46,6 +49,10 @@ def draw(measured: Measurement, learnt: Learnt | None, rate: float | None) -> li
         drawings = [_spectra(measured, rate), _over_time(measured, rate)]
         if learnt is not None:
             drawings += [_taps(learnt), _response(learnt, rate), _curve(learnt), _visits(learnt)]
+            if learnt.amplifier is not None:
+                drawings += _amplifier(*learnt.amplifier)
+            if learnt.replica_filter is not None:
+                drawings += [_replica_filter(learnt.replica_filter, learnt.blend, rate)]
     return drawings
 
 
@@ -103,6 +110,34 @@ def _visits(learnt: Learnt) -> Drawing:
     shares = np.full(len(learnt.visited), 100 / len(learnt.visited))
     axes.hist(learnt.visited, 50, weights=shares, color=_MUTED)
     return _drawing(axes, "Where the curve is used", "The curve is well learnt where r is common.")
+
+
+def _amplifier(power: Reals, gain: Samples) -> list[Drawing]:
+    am_am, am_pm = (
+        _axes(_HALF, "Tx power, over its mean", label) for label in ("Gain (dB)", "Phase (degrees)")
+    )
+    am_am.plot(power, decibels(abs(gain) ** 2), color=_AFTER)
+    am_pm.plot(power, np.angle(gain, deg=True), color=_AFTER)
+    caption = "A narrow allocation cannot tell this from the curve, so trust it on a wide one."
+    return [
+        _drawing(
+            am_am, "Learnt PA: AM-AM", "Against the gain at Tx's mean power. A fall is compression."
+        ),
+        _drawing(am_pm, "Learnt PA: AM-PM", caption),
+    ]
+
+
+def _replica_filter(taps: Samples, blend: float | None, rate: float | None) -> Drawing:
+    axes = _axes(_WIDE, _frequency_label(rate), "Gain (dB)")
+    frequencies = _frequencies(np.fft.rfftfreq(_RESPONSE_POINTS), rate)
+    for label, style, part in ("I", "-", taps.real), ("Q", "--", taps.imag):
+        gain = decibels(abs(np.fft.rfft(part, _RESPONSE_POINTS)) ** 2)
+        axes.plot(frequencies, gain, style, color=_AFTER, label=label)
+    _limit_range(axes)
+    caption = "It is learnt only up to the width of Tx's allocation, where there is distortion."
+    if blend is not None:
+        caption += f" The core has learnt to take out {blend:.0%} of the replica's aliasing."
+    return _drawing(axes, "Learnt filter on the replica", caption)
 
 
 def _signals(measured: Measurement) -> list[tuple[str, str, Levels]]:

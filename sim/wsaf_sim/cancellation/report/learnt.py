@@ -1,4 +1,4 @@
-"""The filter and the curve that a core has learnt."""
+"""The filters and the curves that a core has learnt."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -8,6 +8,7 @@ import numpy as np
 from wsaf_model.config import Config
 from wsaf_model.core.transform import transform_matrix
 from wsaf_model.ports import Samples
+from wsaf_model.structure import LEARNT
 
 from ..levels import Levels, Reals
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from wsaf_model.canceller import Canceller
 
 _CURVE_POINTS = 200
+_SETTLING = 128  # samples
+_TRACED = ("r", "phi", "trend", "x_power", "pa_gain")
 
 
 @dataclass(frozen=True)
@@ -29,19 +32,50 @@ class Learnt:
     """r at each sample of the excerpt."""
     tx_spectrum: tuple[Reals, Reals]
     config: Config
+    amplifier: tuple[Reals, Samples] | None
+    """abs(x)² over the range that Tx covers, and the PA model's gain there."""
+    replica_filter: Samples | None
+    """As an impulse response: for I in the real parts, and for Q in the imaginary ones."""
+    blend: float | None
+    """The share of the aliasing that the oversampler takes out."""
 
     @staticmethod
     def of(core: "Canceller", x: Samples) -> "Learnt":
-        """Runs `core`, frozen, on `x`, so the curve is the one that it really computes."""
-        taps = core.weights @ transform_matrix(core.config.structure)
-        terms = ["phi", "trend"] if core.config.structure.trend else ["phi"]
-        traced = core.trace(x, np.zeros_like(x), freeze=True, signals=["r", *terms])
+        """Runs `core`, frozen, on `x`, so the curves are those that it really computes."""
+        config = core.config
+        taps = core.weights @ transform_matrix(config.structure)
+        learnt_names = [name for name in LEARNT if config.table[name].used]
+        names = [name for name in _TRACED if config.table[name].used]
+        traced = core.trace(x, np.zeros_like(x), freeze=True, signals=names)
         # Updates that were on their way still land in the first samples.
-        steady = slice(min(2 * core.config.structure.k_g, len(x) - 1), None)
-        visited, curve = traced["r"][steady], np.sum([traced[t][steady] for t in terms], axis=0)
-        order = visited.argsort()
-        steps = np.linspace(visited.min(), visited.max(), _CURVE_POINTS)
-        chosen = order[np.unique(visited[order].searchsorted(steps))]
+        steady = {name: values[min(_SETTLING, len(x) - 1) :] for name, values in traced.items()}
+        r, curve = _sampled(steady["r"], steady["phi"] + steady.get("trend", 0))
         tx = Levels(len(x), spectrum=True)
         tx.add(x)
-        return Learnt(taps, visited[chosen], curve[chosen], visited, tx.spectrum(), core.config)
+        state = core.trace([0], [0], freeze=True, signals=learnt_names)
+        amplifier = replica_filter = blend = None
+        if "pa_gain" in steady:
+            amplifier = _sampled(steady["x_power"], 1 + steady["pa_gain"])
+        if config.table["h_out"].used:
+            replica_filter = _impulse_response(state["h_out"][0])
+        if config.table["blend"].used:
+            blend = 1 / 2 + float(state["blend"][0])
+        spectrum = tx.spectrum()
+        return Learnt(
+            taps, r, curve, steady["r"], spectrum, config, amplifier, replica_filter, blend
+        )
+
+
+def _sampled(inputs: Reals, outputs: Samples) -> tuple[Reals, Samples]:
+    """Points of a curve, at even steps of its input."""
+    order = inputs.argsort()
+    steps = np.linspace(inputs.min(), inputs.max(), _CURVE_POINTS)
+    chosen = order[np.unique(inputs[order].searchsorted(steps))]
+    return inputs[chosen], outputs[chosen]
+
+
+def _impulse_response(h_out: Samples) -> Samples:
+    """h_out weighs the replica's differences, beside a plain delay of half its length."""
+    response = np.convolve(h_out, [-1, 1])
+    response[len(h_out) // 2] += 1 + 1j
+    return response

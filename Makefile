@@ -13,7 +13,7 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: style types quick-tests c-model
+.PHONY: style types quick-tests c-model radio-gains
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -73,6 +73,9 @@ long: $(VENV)/run ## Compare 10^8 samples through the native harness
 
 scenarios: $(VENV)/run ## Check that 1,000 random scenarios end no worse than their input
 	@$(BIN)/python -m benchmarks.live.scenarios --seed $(SEED) $(ARGS)
+
+radio-gains: $(VENV)/run ## Measure and draw what radio gains over live on ten realistic links
+	@$(BIN)/python -m benchmarks.live.gains
 
 radio-scenarios: $(VENV)/run ## Compare radio with live and with its input, on N random radios
 	@$(BIN)/python -m benchmarks.live.radio_scenarios --seed $(SEED) --count $(N) $(ARGS)

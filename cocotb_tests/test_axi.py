@@ -18,6 +18,7 @@ from wsaf_sim.integration.model import AxiModel, Refused
 from wsaf_sim.support.builds import axi_verilog_for
 
 LIVE = Config.preset("live").replace(taps=4, control_points=8)
+RADIO = Config.preset("radio").replace(taps=4, control_points=8, replica_taps=4, k_g=9)
 # Bin gains as registers, a longer Rx delay, other rules at the inputs, and 32-bit output lanes.
 ODD = Config.preset("paper").replace(
     taps=9,
@@ -117,7 +118,7 @@ def frames(rows, bits):
     return [[tdata(burst[:, :-2], bits), burst[:, -1].tolist()] for burst in bursts]
 
 
-@pytest.mark.parametrize("config", [LIVE, ODD], ids=["live", "odd"])
+@pytest.mark.parametrize("config", [LIVE, ODD, RADIO], ids=["live", "odd", "radio"])
 def test_stalls_and_accesses_in_mid_stream(simulator, config):
     plan = Plan(config, 1500, bursts=40)
     plan.steps += ["start", 200]
@@ -131,6 +132,42 @@ def test_stalls_and_accesses_in_mid_stream(simulator, config):
     assert [response for response, _ in seen["accesses"]].count(SLVERR) == 5
     assert min(plan.final("tx_clips"), plan.final("rx_clips")) > 0
     assert len({*plan.stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
+
+
+@pytest.mark.parametrize("config", [LIVE, ODD, RADIO], ids=["live", "odd", "radio"])
+def test_a_state_restored_before_the_first_beat(simulator, config):
+    """The pipeline fills with zeros, and what the loaded state makes of those must not count."""
+    plan = Plan(config, 120, bursts=1)
+    for name, register in plan.registers.items():
+        if register.kind == "state":
+            top = register.span.high >> (3 if name in ("w", "q", "ab") else 0)
+            for word in range(register.count):
+                plan.write(name, plan.rng.integers(top * 3 // 4, top), word)
+    plan.write("command", Command.LOAD)
+    plan.steps.append("start")
+    plan.run(simulator, stalls=False)
+
+
+def test_firmware_loads_and_holds_the_replica_filter(simulator):
+    plan = Plan(RADIO, 500, bursts=1)
+    taps, blend = [(-1) ** k * (k + 1) << 16 for k in range(8)], 1 << 20
+    plan.write("command", Command.SNAPSHOT)  # so that the load leaves the rest as it is
+    for word, tap in enumerate(taps):
+        plan.write("h_out", tap, word)
+    plan.write("blend", blend)
+    plan.write("hold_filter", 1)
+    plan.write("command", Command.COMMIT | Command.LOAD)
+    plan.steps += ["start", 100]
+    plan.write("command", Command.CLEAR)
+    plan.steps.append(250)
+    plan.write("command", Command.SNAPSHOT)
+    first = sum(isinstance(step, list) for step in plan.steps)
+    kept = [*plan.registers["h_out"].addresses, plan.registers["blend"].address]
+    plan.steps += [[address, None] for address in kept]
+    plan.commit(hold_filter=0)
+    read = [word for _, word in plan.run(simulator, stalls=False)["accesses"][first:][: len(kept)]]
+    assert read == [value % (1 << 32) for value in (*taps, blend)]
+    assert plan.model.read(kept[0]) != read[0], "once released, it must learn again"
 
 
 def test_behind_a_64_bit_bus(simulator):

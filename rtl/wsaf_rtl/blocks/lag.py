@@ -1,7 +1,7 @@
 """The gradients' operands, delayed by the lookahead to meet their error."""
 
 from ..lib.block import Block
-from ..lib.fixed import Complex, Fixed
+from ..lib.fixed import Complex, Fixed, gated
 from ..lib.pipeline import Pipeline
 from ..lib.steps import Input, Output
 
@@ -24,4 +24,6 @@ class Lag(Block):
         pipe.define(self.u_then, pipe.get(self.u, self.u_then, earlier=lag))
         pipe.define(self.s_then, pipe.get(self.s, self.s_then, earlier=lag))
         pipe.define(self.r_then, pipe.get(self.r_held, self.r_then, earlier=lag))
-        pipe.define(self.slope_then, pipe.get(self.slope, self.slope_then, earlier=lag))
+        # A loaded trend has a slope even at the zeros that fill the pipeline.
+        slope = pipe.get(self.slope, self.slope_then, earlier=lag)
+        pipe.define(self.slope_then, gated(pipe.begun(self.slope_then, earlier=lag), slope))

@@ -13,7 +13,7 @@ from wsaf_model.core.spline import BASIS, Q_LEAK_LOG2
 from wsaf_model.structure import Structure
 
 from ..lib.block import Block
-from ..lib.fixed import Complex, Fixed, choose, each, pick, weighted_sum
+from ..lib.fixed import Complex, Fixed, choose, each, gated, pick, weighted_sum
 from ..lib.pipeline import Pipeline
 from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Named, Output, StageBefore
 from .fir import Fir
@@ -126,7 +126,9 @@ class Reading:
         by_bank = [pick(row, rows) for row, rows in _banks(self.structure, index, q)]
         by_bank = pipe.carry("q_bank", by_bank, self.q_tap)
         rotations = [by_bank[j:] + by_bank[:j] for j in range(self.structure.order)]
-        pipe.quantise(self.q_tap, [pick(index, rotated) for rotated in rotations])
+        # Loaded points would make a replica of the zeros that fill the pipeline.
+        begun = pipe.begun(self.q_tap)
+        pipe.quantise(self.q_tap, gated(begun, [pick(index, rotated) for rotated in rotations]))
 
     def _evaluate(self, pipe: Pipeline) -> None:
         """With (a, b, c) = B·q: slope = (2aν + b)/Δr, and φ = c + ν·(b + Δr·slope)/2."""

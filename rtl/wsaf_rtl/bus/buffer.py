@@ -7,6 +7,11 @@ from amaranth.lib.wiring import In, Out
 from .registers import Register
 
 
+def index_shape(register: Register) -> range:
+    """Verilog has no port without bits, so a state of one word has an index too."""
+    return range(max(register.count, 2))
+
+
 class Buffer(wiring.Component):
     """The words form a ring, which turns until word `index` is at its head.
 
@@ -19,7 +24,7 @@ class Buffer(wiring.Component):
         self._count, self._width = register.count, register.span.width
         super().__init__(
             {
-                "index": In(range(self._count)),
+                "index": In(index_shape(register)),
                 "ready": Out(1),
                 "head": Out(self._width),
                 "write": In(1),

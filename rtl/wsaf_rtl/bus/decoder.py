@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..lib.storage import later
+from .buffer import index_shape
 from .lite import ACCESS
 from .registers import Register, RegisterMap, unmapped_halves
 
@@ -34,7 +35,7 @@ class Decoder(wiring.Component):
                 ports[name] = In(width)
             elif register.kind == "state":
                 ports[name] = In(width)
-                ports |= {f"{name}_index": Out(range(register.count)), f"{name}_write": Out(1)}
+                ports |= {f"{name}_index": Out(index_shape(register)), f"{name}_write": Out(1)}
         super().__init__(ports)
 
     def elaborate(self, platform: object) -> Module:

@@ -55,13 +55,13 @@ class Pipeline:
         """`get`, for a step that takes several signals."""
         return lambda signal: self.get(signal, step)
 
-    def begun(self, step: Timed) -> Fixed:
-        """Whether the first sample since the reset has reached `step`.
+    def begun(self, step: Timed, earlier: int = 0) -> Fixed:
+        """Whether the first sample since the reset has reached `step`, so many samples `earlier`.
 
-        Until then the step sees zeros. A state that these would move must wait for this.
+        Until then the step sees zeros. What would move a state even so must wait for this.
         """
         stage = self._stage(step)
-        return Fixed.of(self._filling.tap(stage), 0, stage)
+        return Fixed.of(self._filling.tap(stage + earlier), 0, stage)
 
     def carry(self, label: str, tree: TreeT, step: Timed) -> TreeT:
         """Gives an intermediate result a name, and delays it until `step`."""

@@ -42,10 +42,8 @@ class Driver:
                 )
 
     def read(self, name: str) -> Any:
-        register = REGISTERS[name]
-        words = [self._bus.read(register.address + 4 * k) for k in range(register.words)]
-        values = [(word - register.low) % (1 << 32) + register.low for word in words]
-        return values if register.words > 1 else values[0]
+        values = self._words(name)
+        return values if len(values) > 1 else values[0]
 
     def status(self) -> dict[str, float]:
         """Each status register, as the number that it stands for."""
@@ -77,7 +75,7 @@ class Driver:
     def save(self) -> dict[str, list[int]]:
         """The learnt state, all from one clock."""
         self.command("snapshot")
-        return {name: self.read(name) for name in _names("state")}
+        return {name: self._words(name) for name in _names("state")}
 
     def load(self, state: Mapping[str, Sequence[int]]) -> int:
         if sorted(state) != sorted(_names("state")):
@@ -86,6 +84,11 @@ class Driver:
             )
         self._write("state", state)
         return self.command("load")
+
+    def _words(self, name: str) -> list[int]:
+        register = REGISTERS[name]
+        words = [self._bus.read(register.address + 4 * k) for k in range(register.words)]
+        return [(word - register.low) % (1 << 32) + register.low for word in words]
 
     def _write(self, kind: str, values: Mapping[str, Any]) -> None:
         """Writes nothing unless all is in range, as the hardware would drop the high bits."""

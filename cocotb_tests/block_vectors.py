@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from wsaf_model.machine import Machine
-from wsaf_model.table import equations_of
+from wsaf_model.table import LEARNT, equations_of
 from wsaf_rtl.core import schedule_of
 from wsaf_sim.cosim.probes import probes
 from wsaf_sim.cosim.simulators import last_words, run_bench
@@ -22,6 +22,7 @@ def _on(*names):
 
 
 each_configuration = _on("paper", "odd_wrapping", "live_brief")
+for_a_radio = _on("radio_brief")
 each_live_configuration = _on("live_brief", "live_shallow")
 
 
@@ -30,7 +31,9 @@ def check_block(block, config, simulator, samples=600, **starts):
     rng, schedule = np.random.default_rng(1), schedule_of(config)
     ports = [name for name in block.signals(config).values() if name in block.inputs]
     inputs = {name: hard_codes(config.table[name], rng, samples) for name in ports}
-    for name in {"restart", "clear"} & set(ports):  # rare, or no state would build up
+    for name in {"restart", "clear", "forget_filter"} & set(
+        ports
+    ):  # rare, or no state would build up
         inputs[name] = (np.arange(samples) == samples - 100).astype(int)
     for name in starts.keys() & set(ports):
         inputs[name][: len(starts[name])] = starts[name]
@@ -38,10 +41,14 @@ def check_block(block, config, simulator, samples=600, **starts):
     model = Machine(equations_of(config.structure, driven=frozenset(ports)), "fixed")
     outputs = model.run(samples, inputs, owned)
 
-    def timed(signals):
-        return {n: (schedule.shown(n), to_bits(v, config.table[n])) for n, v in signals.items()}
+    def timed(signals, sooner=()):
+        return {
+            name: (schedule.shown(name) - (name in sooner), to_bits(codes, config.table[name]))
+            for name, codes in signals.items()
+        }
 
-    vectors = {"samples": samples, "inputs": timed(inputs), "outputs": timed(outputs)}
+    # A learnt state comes in as its sample reads it, and is shown as its sample leaves it.
+    vectors = {"samples": samples, "inputs": timed(inputs, LEARNT), "outputs": timed(outputs)}
     Path("vectors.json").write_text(json.dumps(vectors))
     module, folder = f"wsaf_{block.name}", Path.cwd()
     verilog = {f"{module}.v": verilog_for(config)[f"{module}.v"]}
@@ -66,7 +73,7 @@ def hard_codes(row, rng, samples):
         shape = (int(rng.integers(1, 30)), *row.shape)
         anything = rng.integers(span.low, span.high + 1, shape)
         rails = rng.choice([span.low, span.high], shape)
-        small = anything >> rng.integers(span.width + 1)
+        small = np.clip(anything >> rng.integers(span.width + 1), span.low, span.high)
         codes = [anything, rails, small, small][rng.integers(4)]
         stretches.append(codes[:1].repeat(len(codes), axis=0) if rng.random() < 0.3 else codes)
     return np.concatenate(stretches)[:samples]

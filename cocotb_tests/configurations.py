@@ -30,6 +30,19 @@ BRIEF = {
     "colour": 2,
 }
 WITHIN_REACH = {"evidence": {"width": 23}, "bin_level": {"width": 21}, "bin_size": {"width": 10}}
+RADIO_WITHIN_REACH = {
+    "pa_tap": {"width": 11, "frac": 12},
+    "slope": {"width": 12, "frac": 11},
+    "phi": {"width": 12, "frac": 13},
+    "blend_tap": {"width": 7, "frac": 7},
+    "h_out_tap": {"width": 12, "frac": 15},
+    "h_out": {"width": 20, "frac": 22},
+    "w_mean": {"width": 23, "frac": 22},
+    "uncertainty_log2": {"width": 7},
+    "error_sum": {"width": 17, "frac": 13},
+    "scatter": {"width": 13, "frac": 10},
+    "evidence": {"width": 26, "frac": 20},
+}
 
 
 def every_point(widths, **rule):
@@ -78,7 +91,7 @@ CONFIGURATIONS = {
         formats=every_point({"slope": 13, "slope_power": 7, "norm": 9}, rounding="half_even")
         | {"bin_gain_log2": {"width": 2}},
     ),
-    # In these two, some ranges differ, to put each saturation and bin gain within a bench's reach.
+    # In these, some ranges differ, to put each saturation and bin gain within a bench's reach.
     "live_brief": LIVE.replace(
         time_constants=BRIEF,
         formats=WITHIN_REACH | {"slope": {"width": 9}, "phi": {"width": 10}, "bend": {"width": 12}},
@@ -92,7 +105,12 @@ CONFIGURATIONS = {
         formats=WITHIN_REACH | {"chord": {"width": 15}},
     ),
     "radio_brief": RADIO.replace(
-        taps=5, control_points=8, replica_taps=5, k_g=20, time_constants=BRIEF
+        taps=5,
+        control_points=8,
+        replica_taps=5,
+        k_g=20,
+        time_constants=BRIEF,
+        formats=RADIO_WITHIN_REACH,
     ),
     "radio_shallow": RADIO.replace(
         taps=4, control_points=8, spline="linear", replica_taps=2, k_g=2, time_constants=BRIEF
@@ -113,10 +131,16 @@ def _draw(rng):
     def between(low, high):
         return int(rng.integers(low, high + 1))
 
-    base, formats = [PAPER, LIVE][between(0, 1)], {}
-    additions = {name: base is LIVE and bool(between(0, 3)) for name in ADDITIONS}
+    base, formats = [PAPER, LIVE, RADIO][between(0, 2)], {}
+    # Mostly the base's own additions, and now and then another.
+    usually = {name: getattr(base.structure, name) for name in ADDITIONS}
+    additions = {
+        name: base is not PAPER and on == bool(between(0, 3)) for name, on in usually.items()
+    }
     for name in ["x", "y", *POINTS]:
         usual = base.structure.formats[name]
+        if name == "uncertainty_log2":  # a whole number
+            continue
         finer = between(-4, min(3, 31 - usual.width))
         formats[name] = {
             "width": usual.width + finer + between(-1, 1),
@@ -126,9 +150,10 @@ def _draw(rng):
         }
     return base.replace(
         **additions,
-        time_constants={name: log2 + between(-1, 1) for name, log2 in BRIEF.items()},
+        time_constants={name: max(log2 + between(-1, 1), 1) for name, log2 in BRIEF.items()},
         taps=between(4, 32),
         control_points=between(8, 64),
+        replica_taps=between(2, 32),
         spline=str(rng.choice(["linear", "quadratic"])),
         knot_spacing=2.0 ** between(-6, -1),
         transform=bool(between(0, 3)),

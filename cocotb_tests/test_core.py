@@ -7,9 +7,11 @@ from wsaf_model.structure import ADDITIONS
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.cosim.stimulus import Stimulus
 
-from .configurations import CONFIGURATIONS, random_configuration
+from .configurations import CONFIGURATIONS, LIVE, random_configuration
 from .functional_coverage import BENCH_EVENTS, stress
 from .stimuli import lte
+
+FOR_A_LINK = [name for name in ADDITIONS if getattr(LIVE.structure, name)]
 
 
 def check(stimulus, simulator):
@@ -26,8 +28,12 @@ def check_with_coverage(name, simulator):
     assert all(verdict.events.get(event) for event in BENCH_EVENTS), verdict.events
 
 
+def slow_if(slow, *values):
+    return pytest.param(*values, marks=[pytest.mark.slow] * slow)
+
+
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[pytest.mark.slow] * (n == "largest")) for n in CONFIGURATIONS]
+    "name", [slow_if(name in ("largest", "radio_shallow"), name) for name in CONFIGURATIONS]
 )
 def test_stress(name, simulator):
     check_with_coverage(name, simulator)
@@ -45,17 +51,39 @@ def test_the_default_preset_on_verilator():
     check(stress(Config.preset(), tries=30)[0], "verilator")
 
 
+def test_the_preset_radio(simulator):
+    config = Config.preset("radio")
+    check(Stimulus(config, tuple(lte(config, 240))), simulator)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("preset", ["radio", "radio-nr"])
+def test_the_presets_for_a_radio_on_verilator(preset):
+    check(stress(Config.preset(preset), tries=30)[0], "verilator")
+
+
 @pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_random_configuration(seed, simulator):
     check(stress(random_configuration(seed), tries=3)[0], simulator)
 
 
-@pytest.mark.parametrize("alone", [True, False], ids=["alone", "left_out"])
-@pytest.mark.parametrize("addition", ADDITIONS)
-def test_each_addition_is_optional(addition, alone, simulator):
-    switches = {name: (name == addition) == alone for name in ADDITIONS}
-    config = CONFIGURATIONS["live_shallow"].replace(k_g=12, **switches)
+def check_optional(base, additions, addition, alone, simulator):
+    switches = dict.fromkeys(ADDITIONS, False) if alone else dict.fromkeys(additions, True)
+    config = CONFIGURATIONS[base].replace(k_g=12, **switches | {addition: alone})
     check(Stimulus(config, tuple(lte(config, 300))), simulator)
+
+
+@pytest.mark.parametrize("alone", [True, False], ids=["alone", "left_out"])
+@pytest.mark.parametrize("addition", FOR_A_LINK)
+def test_each_addition_is_optional(addition, alone, simulator):
+    check_optional("live_shallow", FOR_A_LINK, addition, alone, simulator)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alone", [True, False], ids=["alone", "left_out"])
+@pytest.mark.parametrize("addition", [name for name in ADDITIONS if name not in FOR_A_LINK])
+def test_each_addition_for_a_radio_is_optional(addition, alone, simulator):
+    check_optional("radio_shallow", ADDITIONS, addition, alone, simulator)
 
 
 def test_one_sample_a_clock(simulator):

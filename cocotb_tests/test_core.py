@@ -1,9 +1,12 @@
 """The whole core against the model, with every named signal compared."""
 
+import numpy as np
 import pytest
+from amaranth import Fragment
 
 from wsaf_model import Config
 from wsaf_model.structure import ADDITIONS
+from wsaf_rtl.core import Core, blocks_of
 from wsaf_sim.cosim.cosimulate import cosimulate
 from wsaf_sim.cosim.stimulus import Stimulus
 
@@ -12,6 +15,7 @@ from .functional_coverage import BENCH_EVENTS, stress
 from .stimuli import lte
 
 FOR_A_LINK = [name for name in ADDITIONS if getattr(LIVE.structure, name)]
+FOR_A_RADIO = [name for name in ADDITIONS if name not in FOR_A_LINK]
 
 
 def check(stimulus, simulator):
@@ -81,7 +85,7 @@ def test_each_addition_is_optional(addition, alone, simulator):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("alone", [True, False], ids=["alone", "left_out"])
-@pytest.mark.parametrize("addition", [name for name in ADDITIONS if name not in FOR_A_LINK])
+@pytest.mark.parametrize("addition", FOR_A_RADIO)
 def test_each_addition_for_a_radio_is_optional(addition, alone, simulator):
     check_optional("radio_shallow", ADDITIONS, addition, alone, simulator)
 
@@ -92,3 +96,16 @@ def test_one_sample_a_clock(simulator):
     verdict = check(Stimulus(config, (burst,)), simulator)
     assert verdict.samples == len(burst)
     assert "back pressure" not in verdict.events
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("combination", range(2 ** len(FOR_A_RADIO)))
+def test_every_combination_for_a_radio_builds(combination):
+    """Each with a random choice of the other additions, and of the loop's length."""
+    rng = np.random.default_rng(combination)
+    switches = {name: bool(combination >> bit & 1) for bit, name in enumerate(FOR_A_RADIO)}
+    switches |= {name: bool(rng.integers(2)) for name in FOR_A_LINK}
+    k_g = int(rng.choice([2, 3, 7, 16, 24]))
+    config = CONFIGURATIONS["radio_shallow"].replace(k_g=k_g, **switches)
+    fragment = Fragment.get(Core(config), None)  # which refuses a signal that comes too late
+    assert len(fragment.subfragments) == 1 + len(blocks_of(config))

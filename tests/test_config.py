@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from wsaf_model import Config, InputError
 from wsaf_model.config import PRESETS
 from wsaf_model.fixed.formats import Format
-from wsaf_model.table import FORMAT_NAMES
+from wsaf_model.table import FORMAT_NAMES, equations_of
 
 
 def test_the_paper_preset(paper):
@@ -21,6 +21,15 @@ def test_the_paper_preset(paper):
 def test_round_trips(name):
     config = Config.preset(name).replace(xi=0.25)
     assert Config.from_toml(config.to_toml()) == config == pickle.loads(pickle.dumps(config))
+
+
+def test_folding_is_kept_by_every_copy_and_changes_no_equation(paper):
+    folded = Config.from_toml("version = 1\n[hardware]\nclocks_per_sample = 4\n")
+    assert folded == paper.replace(clocks_per_sample=4) != paper
+    assert Config.from_toml(folded.to_toml()) == folded == pickle.loads(pickle.dumps(folded))
+    assert folded.replace(mu=0.01).replace(taps=4).samples_per_clock == 0.25
+    assert folded.equations is equations_of(paper.structure)
+    assert "hardware" not in folded.replace(clocks_per_sample=1).to_toml()
 
 
 def test_a_file_changes_only_what_it_names(paper):
@@ -54,6 +63,10 @@ def test_files_as_editors_save_them(tmp_path, encoding, line_end):
         ("structure.tap = 8", "did you mean 'taps'"),
         ("structure = 3", "structure is 3; it must be a table"),
         ("taps = 8", r"taps belongs under the heading \[structure\]"),
+        ("hardware.clocks_per_sample = 3", "is 3; it must be 1, 2, 4 or 8"),
+        ("hardware.clocks_per_sample = true", "hardware.clocks_per_sample is True"),
+        ("hardware.clocks_per_sample = 4.0", "hardware.clocks_per_sample is 4.0"),
+        ("clocks_per_sample = 4", r"belongs under the heading \[hardware\]"),
         ("extends = 'other'", "extends is 'other'"),
         ("controls.mu = nan", "controls.mu is nan"),
         ("controls.mu = -0.1", "controls.mu is -0.1"),

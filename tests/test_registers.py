@@ -57,6 +57,14 @@ def test_features_name_every_register_that_can_be_absent():
         assert absent == RELEASED.keys() - registers.keys() != set()
 
 
+def test_folding_adds_one_register_and_its_feature(paper):
+    plain, folded = register_map(paper), dict(register_map(paper.replace(clocks_per_sample=4)))
+    added, features = folded.pop("clocks_per_sample"), folded.pop("features")
+    assert (added.address, added.reset) == (0x024, (4,))
+    assert features.reset[0] == plain["features"].reset[0] + (1 << 17)
+    assert folded | {"features": plain["features"]} == plain
+
+
 @pytest.mark.parametrize(
     "commands", [[Command.CLEAR, Command.LOAD], [Command.CLEAR | Command.LOAD]]
 )

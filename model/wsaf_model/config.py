@@ -21,6 +21,7 @@ from .text import decode
 
 VERSION = 1
 DEFAULT_PRESET = "live"
+CLOCKS_PER_SAMPLE = (1, 2, 4, 8)
 _BASE_PRESET = "paper"  # for files that name none; changing it would change what they mean
 _PRESET_FOLDER = resources.files(__package__) / "presets"
 PRESETS = tuple(sorted(path.name.removesuffix(".toml") for path in _PRESET_FOLDER.iterdir()))
@@ -31,8 +32,14 @@ _MAX_FILE_BYTES = 1 << 20
 class Config:
     structure: Structure
     controls: Controls
+    # The keys of [hardware]. They change no integer of the output, no hash and no saved state.
+    clocks_per_sample: int = 1
+    """Above 1 the core is folded: its multipliers and adders each serve several operations."""
 
     def __post_init__(self) -> None:
+        clocks = self.clocks_per_sample
+        if type(clocks) is not int or clocks not in CLOCKS_PER_SAMPLE:
+            raise checks.refuse("hardware.clocks_per_sample", clocks, "1, 2, 4 or 8")
         for name, value in vars(self.controls).items():
             key, row = f"controls.{name}", self.table[name]
             span = row.span
@@ -60,8 +67,12 @@ class Config:
         """Every named signal with its format, in the order in which a sample passes them."""
         return self.equations.table
 
-    def __reduce__(self) -> tuple[type[Config], tuple[Structure, Controls]]:
-        return Config, (self.structure, self.controls)
+    @property
+    def samples_per_clock(self) -> float:
+        return 1 if self.clocks_per_sample == 1 else 1 / self.clocks_per_sample
+
+    def __reduce__(self) -> tuple[type[Config], tuple[Any, ...]]:
+        return Config, tuple(getattr(self, field.name) for field in fields(self))
 
     @staticmethod
     def preset(name: str = DEFAULT_PRESET) -> Config:
@@ -90,7 +101,9 @@ class Config:
     def to_toml(self) -> str:
         """Every key that matters, so that the file depends on no preset."""
         lines = [f"version = {VERSION}"]
-        for section, table in self._tables().items():
+        tables = self._tables()
+        chosen = {k: v for k, v in tables.pop("hardware").items() if v != _HARDWARE[k]}
+        for section, table in tables.items():
             lines += ["", f"[{section}]"]
             lines += [
                 f"{key} = {_toml(value)}"
@@ -98,20 +111,22 @@ class Config:
                 if value is not None
                 if stated(self.equations, f"{section}.{key}") or value != _DEFAULTS[section][key]
             ]
+        if chosen:
+            lines += ["", "[hardware]", *(f"{key} = {_toml(v)}" for key, v in chosen.items())]
         return "\n".join(lines) + "\n"
 
     def replace(self, **changes: Any) -> Config:
-        """A copy with other keys of the structure or the controls.
+        """A copy with other keys of the structure, the controls or the hardware.
 
         `formats={"s": {"width": 12}}` and `time_constants={"gear": 9}` change only what they name.
         """
-        checks.known_keys("", changes, [*_KEYS["structure"], *_KEYS["controls"], *_NESTED])
+        checks.known_keys("", changes, [*(key for flat in _FLAT for key in _KEYS[flat]), *_NESTED])
         changes = checks.plain(changes)
         if changes.keys() <= set(_KEYS["controls"]):
-            return Config(self.structure, replace(self.controls, **changes))
+            return replace(self, controls=replace(self.controls, **changes))
         sections = {
             section: {key: changes[key] for key in _KEYS[section] if key in changes}
-            for section in ("structure", "controls")
+            for section in _FLAT
         }
         sections |= {section: changes.get(section, {}) for section in _NESTED}
         return _build(_merge(self._tables(), sections))
@@ -119,21 +134,26 @@ class Config:
     def _tables(self) -> dict[str, Any]:
         structure = asdict(self.structure)
         nested = {section: structure.pop(section) for section in _NESTED}
-        return {"structure": structure, "controls": asdict(self.controls), **nested}
+        flat = {"structure": structure, "controls": asdict(self.controls)}
+        return flat | nested | {"hardware": {key: getattr(self, key) for key in _HARDWARE}}
 
 
+_HARDWARE = {field.name: field.default for field in fields(Config)[2:]}
+_FLAT = ("structure", "controls", "hardware")
 _NESTED = ("time_constants", "formats")
 _KEYS = {
     "structure": [field.name for field in fields(Structure) if field.name not in _NESTED],
     "controls": [field.name for field in fields(Controls)],
     "time_constants": [field.name for field in fields(TimeConstants)],
     "formats": list(FORMAT_NAMES),
+    "hardware": list(_HARDWARE),
 }
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "structure": defaults("structure"),
     "controls": CONTROLS,
     "time_constants": defaults("time_constants"),
     "formats": {name: vars(SIGNALS[name].default) for name in FORMAT_NAMES},
+    "hardware": _HARDWARE,
 }
 
 
@@ -155,7 +175,7 @@ def _resolve(document: dict[str, Any]) -> dict[str, Any]:
     if type(version) is not int or version != VERSION:
         newer = "; a later one needs a newer wsaf" if type(version) is int else ""
         raise checks.refuse("version", version, f"the number {VERSION}" + newer)
-    for section in ("structure", "controls"):
+    for section in _FLAT:
         if stray := [key for key in _KEYS[section] if key in document]:
             raise InputError(f"{stray[0]} belongs under the heading [{section}]")
     checks.known_keys("", document, ["version", "extends", *_KEYS])
@@ -179,7 +199,7 @@ def _build(tables: dict[str, Any]) -> Config:
     formats = {name: Format(**table) for name, table in tables["formats"].items()}
     time_constants = TimeConstants(**tables["time_constants"])
     structure = Structure(**tables["structure"], time_constants=time_constants, formats=formats)
-    return Config(structure, Controls(**checks.plain(tables["controls"])))
+    return Config(structure, Controls(**checks.plain(tables["controls"])), **tables["hardware"])
 
 
 def _toml(value: object) -> str:

@@ -112,6 +112,7 @@ def structure_hash(config: Config) -> int:
     return hash_of(config.equations)
 
 
+_FOLDED_FEATURE = 1 << 17
 _WORD = Span(0, (1 << 32) - 1)
 
 
@@ -130,6 +131,8 @@ def _identity(config: Config) -> list[Register]:
         (0x018, "rx_delay", size.rx_delay, "the fixed delay of Rx ahead of the core, in samples"),
         (0x01C, "core_version", CORE_VERSION, "the version of the core's arithmetic"),
     ]
+    if config.clocks_per_sample > 1:
+        rows.append((0x024, "clocks_per_sample", config.clocks_per_sample, "clocks for each beat"))
     return [Register(name, at, "identity", _WORD, text, (v,)) for at, name, v, text in rows]
 
 
@@ -140,6 +143,8 @@ def _features(config: Config) -> Register:
         for name, row in config.table.items()
         if (place := row.entry.register) and place.feature is not None
     )
+    if config.clocks_per_sample > 1:
+        optional.append((_FOLDED_FEATURE, "clocks_per_sample", True))
     bits = tuple((name, mask, f"there is {name}") for mask, name, _ in optional)
     present = sum(mask for mask, _, used in optional if used)
     return Register("features", 0x020, "identity", _WORD, "optional registers", (present,), bits)

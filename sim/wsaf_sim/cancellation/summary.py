@@ -82,6 +82,8 @@ class Summary:
         facts = {key: value for key, value in vars(self).items() if not key.startswith("_")}
         del facts["calibration"], facts["verdict"]
         hardware = self._hardware and self._hardware.to_json(self.calibration)
+        if self._hardware and self.engine == "rtl":
+            facts["samples_per_clock"] = self._hardware.config.samples_per_clock
         return as_json(vars(self.calibration) | facts | {"hardware": hardware})
 
     def lines(self) -> list[tuple[str, str]]:

@@ -11,8 +11,8 @@ from ..cancellation.run import ENGINES
 from ..captures.reader import FORMATS
 from . import options as shared
 
-_OF_THE_CORE = ("preset", "config", "save_state", "load_state")
-_NOT_KEYWORDS = ("command", "json", "preset", "config")
+_OF_THE_CORE = ("preset", "config", "clocks_per_sample", "save_state", "load_state")
+_NOT_KEYWORDS = ("command", "json", "preset", "config", "clocks_per_sample")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -42,6 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     shared.add_captures(parser, required=True)
     shared.add_config(parser)
+    shared.add_folding(parser)
     shared.add_json(parser)
 
 

@@ -7,7 +7,7 @@ from wsaf_model.errors import InputError
 
 from ..export.manifest import write_folder
 from ..support.files import quoted
-from .options import add_config, chosen_config
+from .options import add_config, add_folding, chosen_config
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -16,6 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--prefix", default="wsaf", metavar="NAME", help="modules are NAME_axi and so on"
     )
     add_config(parser)
+    add_folding(parser)
 
 
 def run(options: Namespace) -> int:

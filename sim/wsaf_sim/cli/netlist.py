@@ -18,6 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="default: %(default)s; icarus is much slower, and finds unknown values too",
     )
     shared.add_config(parser)
+    shared.add_folding(parser)
     shared.add_json(parser)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wsaf_model.calibration import Calibration, calibrate
-from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
+from wsaf_model.config import CLOCKS_PER_SAMPLE, DEFAULT_PRESET, PRESETS, Config
 
 from ..cancellation.pair import Pair, opened
 from ..cancellation.summary import as_json
@@ -23,10 +23,20 @@ def add_config(parser: ArgumentParser) -> None:
     group.add_argument("--config", type=Path, metavar="FILE.toml", help="your own configuration")
 
 
+def add_folding(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--clocks-per-sample",
+        type=whole,
+        choices=CLOCKS_PER_SAMPLE,
+        help="more give a smaller core with the same results (default: the configuration's, or 1)",
+    )
+
+
 def chosen_config(options: Namespace) -> Config:
-    if options.config:
-        return Config.load(options.config)
-    return Config.preset(options.preset or DEFAULT_PRESET)
+    preset = options.preset or DEFAULT_PRESET
+    config = Config.load(options.config) if options.config else Config.preset(preset)
+    clocks = getattr(options, "clocks_per_sample", None)
+    return config.replace(clocks_per_sample=clocks) if clocks else config
 
 
 def add_captures(parser: ArgumentParser, *, required: bool) -> None:

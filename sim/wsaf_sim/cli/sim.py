@@ -21,7 +21,7 @@ _DEFAULT_SAMPLES = {"icarus": 15_360, "verilator": 122_880, "native": 3_072_000}
 _OF_CAPTURES = ("tx_format", "rx_format", "tx_rate", "rx_rate", "remove_dc")
 _OF_THE_RUN = (
     *("tx", "rx", "preset", "config", "samples", "delay", "tx_gain", "rx_gain", "notch", "seed"),
-    *_OF_CAPTURES,
+    *("clocks_per_sample", *_OF_CAPTURES),
 )
 
 
@@ -37,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--seed", type=shared.whole, metavar="N", help="of the scenario (default: 1)")
     shared.add_captures(parser, required=False)
     shared.add_config(parser)
+    shared.add_folding(parser)
     add("--verilog", type=Path, metavar="FOLDER", help="run this Verilog, not a fresh one")
     add("--replay", type=Path, metavar="FOLDER", help="repeat the run that a mismatch left here")
     shared.add_json(parser)
@@ -118,7 +119,7 @@ def _summary(results: "list[Comparison]") -> dict[str, Any]:
     totals = {
         key: sum(getattr(r.verdict, key) for r in results) for key in ("samples", "mismatches")
     }
-    return totals | {"runs": runs}
+    return totals | {"samples_per_clock": results[0].samples_per_clock, "runs": runs}
 
 
 _HEADINGS = {

@@ -38,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--flags", type=_words, metavar="TEXT", help="for nextpnr, such as --flags=--tmg-ripup")
     add("--no-route", action="store_true", help="stop at Yosys's counts")
     shared.add_config(parser)
+    shared.add_folding(parser)
     add("--out", type=Path, metavar="FOLDER", help="for logs and results (default: in build/synth)")
     shared.add_json(parser)
 

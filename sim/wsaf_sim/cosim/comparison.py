@@ -28,6 +28,7 @@ _MAX_EXPLAINED = 3_000_000  # samples that cocotb repeats in minutes
 class Comparison:
     simulator: str
     verdict: Verdict
+    samples_per_clock: float
     figures: dict[str, float] = field(default_factory=dict)
 
 
@@ -53,13 +54,14 @@ def _compare(material: Material, simulator: str, samples: int, sources: Path | N
         stimulus = _stimulus(material, samples, judge)
         verdict = cosimulate(stimulus, cast(Simulator, simulator), sources=sources)
         judge.take(verdict.outputs)
-    return Comparison(simulator, verdict, {} if verdict.first else judge.figures())
+    figures = {} if verdict.first else judge.figures()
+    return Comparison(simulator, verdict, material.config.samples_per_clock, figures)
 
 
 def replay(folder: Path, simulator: str, sources: Path | None) -> Comparison:
     stimulus = Stimulus.load(folder)
     verdict = cosimulate(stimulus, cast(Simulator, simulator), deep=True, sources=sources)
-    return Comparison(simulator, verdict)
+    return Comparison(simulator, verdict, stimulus.config.samples_per_clock)
 
 
 def _run_native(material: Material, samples: int, judge: Judge, sources: Path | None) -> Verdict:

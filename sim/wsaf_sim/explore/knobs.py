@@ -75,7 +75,7 @@ def trimmed(config: Config, turns: Turns) -> Config | None:
             # Short operands make ties common, and the accumulator would add up their bias.
             formats[knob.increment] = replace(formats[knob.increment], rounding="half_even")
     try:
-        return Config(replace(config.structure, formats=formats), config.controls)
+        return replace(config, structure=replace(config.structure, formats=formats))
     except InputError:
         return None
 

@@ -17,10 +17,11 @@ class Design:
     verilog: Verilog
     top: str
     clock: str
+    samples_per_clock: float = 1
 
     @staticmethod
     def of(config: Config) -> "Design":
-        return Design(axi_verilog_for(config), AXI_TOP, "aclk")
+        return Design(axi_verilog_for(config), AXI_TOP, "aclk", config.samples_per_clock)
 
     def ports(self, direction: str) -> dict[str, int]:
         """The width of each `input` or `output` of the top module, but for the clock."""

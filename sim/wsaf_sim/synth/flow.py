@@ -35,6 +35,7 @@ class Result:
     resources: Resources
     cells: dict[str, int]
     tools: dict[str, str]
+    samples_per_clock: float = 1
     no_room: str | None = None
     """Why the design does not fit."""
     fmax_mhz: float | None = None
@@ -65,7 +66,7 @@ class Result:
             "no_room": self.no_room,
             "meets_clock": self.meets_clock,
             "fmax_mhz": self.fmax_mhz,
-            "samples_per_clock": 1,
+            "samples_per_clock": self.samples_per_clock,
             **asdict(self.resources),
             "capacity": asdict(target.part.capacity),
             "cells": self.cells,
@@ -111,7 +112,8 @@ def _implement(design: Design, target: Target, router: FlowTool | None, folder: 
     netlist = synthesise(design, part.family)
     shutil.copyfile(netlist.log, folder / _LOGS[0])
     used = netlist.resources
-    result = Result(design.top, target, used, netlist.cells, {"yosys": netlist.tool.version})
+    tools = {"yosys": netlist.tool.version}
+    result = Result(design.top, target, used, netlist.cells, tools, design.samples_per_clock)
     if short := used.beyond(part.capacity):
         needs = (f"{getattr(used, k):,} {k} of {getattr(part.capacity, k):,}" for k in short)
         result = replace(result, no_room="it needs " + " and ".join(needs))

@@ -18,7 +18,10 @@ MAX_SAMPLES = 1 << 36
 MAX_CHANNELS = 16
 MAX_SAMPLE_RATE = 1e12  # the limit of SigMF's schema
 POLAR_WORDS = frozenset(
-    ("mag", "magnitude", "abs", "phase", "angle", "arg", "phi", "theta", "db", "dbm", "deg", "rad")
+    (
+        *("mag", "magnitude", "abs", "db", "dbm", "dbfs", "phase", "pm", "angle", "arg"),
+        *("phi", "theta", "deg", "degrees", "rad", "radians"),
+    )
 )
 
 Rows = Callable[[int, int], NDArray[Any]]
@@ -118,6 +121,10 @@ def channel(
 
 def polar(path: Path) -> InputError:
     return InputError(f"{quoted(path)} holds magnitude or phase: save I and Q instead")
+
+
+def spectrum(path: Path) -> InputError:
+    return InputError(f"{quoted(path)} holds a spectrum: save the I/Q recording instead")
 
 
 def real_only(path: Path) -> InputError:

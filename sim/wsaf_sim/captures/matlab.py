@@ -1,4 +1,4 @@
-"""MATLAB files: tells the two formats apart, and reads v7.3, which is HDF5, through h5py."""
+"""MATLAB files: tells the three formats apart, and reads v7.3, which is HDF5, through h5py."""
 
 from functools import partial
 from pathlib import Path
@@ -11,7 +11,7 @@ from wsaf_model.errors import InputError
 
 from ..support.extras import optional
 from ..support.files import quoted
-from . import matlab_v5
+from . import matlab_v4, matlab_v5
 from .capture import Capture, Column, parsing
 from .storage import whole_file
 from .variables import Variable, open_variable
@@ -23,14 +23,16 @@ _NOT_SAMPLES = (b"char", b"logical", b"string")  # classes that are stored as in
 
 def open_mat(path: Path, part: str | None) -> Capture:
     file = whole_file(path)
-    header = file.read(0, min(file.size, matlab_v5.HEADER))
+    header = file.head(matlab_v5.HEADER)
     with parsing(path, _KIND):
+        if matlab_v4.START.match(header):
+            return open_variable(path, matlab_v4.variables(file), part)
         if order := matlab_v5.BYTE_ORDERS.get(header[124:]):
             return open_variable(path, matlab_v5.variables(file, order), part)
         if header[124:] in _HDF5_VERSIONS or header.startswith(b"\x89HDF"):
             return open_variable(path, _hdf5_variables(path), part)
     raise InputError(
-        f"{quoted(path)} is cut off, or no MATLAB file of version 5 to 7.3: "
+        f"{quoted(path)} is cut off, or no MATLAB file of version 4 to 7.3: "
         "save it again with `save -v7`"
     )
 

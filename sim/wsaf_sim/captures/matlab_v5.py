@@ -42,7 +42,7 @@ def variables(file: Stretch, order: str) -> dict[str, Variable]:
     found: dict[str, Variable] = {}
     for kind, data in _elements(file.part(HEADER, file.size - HEADER), order):
         if kind == _COMPRESSED:
-            start = zlib.decompressobj().decompress(data.read(0, min(data.size, PIECE)), _HEAD)
+            start = zlib.decompressobj().decompress(data.head(PIECE), _HEAD)
             size = _TAG + int(np.frombuffer(start, f"{order}u4", 2)[1])
             head = Stretch(file.path, len(start), partial(_slice, start))
             matrix = partial(_inflated_matrix, data, size)

@@ -1,11 +1,18 @@
 """Little-endian I, Q, I, Q with no header, as GNU Radio, UHD and the HackRF tools write it."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from .capture import Capture, channel
+from wsaf_model.errors import InputError
+
+from ..support.files import quoted
+from .capture import MAX_CHANNELS, Capture, channel
+from .signatures import refuse_container
 from .storage import whole_file
+from .symptoms import looks_interleaved
 
 NUMBERS = {"cf32": "<f4", "cf64": "<f8", "sc16": "<i2", "sc8": "i1", "cu8": "u1"}
 SUFFIXES = {
@@ -15,8 +22,23 @@ SUFFIXES = {
     "sc8": (".sc8", ".cs8", ".ci8"),
     "cu8": (".cu8",),
 }
+_CHANNEL = re.compile(r"(\d{1,2})::(\d{1,2})", re.ASCII)
 
 
 def open_raw(format: str, path: Path, part: str | None) -> Capture:
-    length, columns = whole_file(path).interleaved(np.dtype(NUMBERS[format]))
-    return Capture(path, (path,), None, length, channel(columns, part, path))
+    """`part` names one of several interleaved channels as a slice would: 1::2 is the second."""
+    file = whole_file(path)
+    refuse_container(file, format)
+    both = f"{quoted(Path(f'{path}:0::2'))} and {quoted(Path(f'{path}:1::2'))}"
+    named = _CHANNEL.fullmatch("0::1" if part in (None, "0") else part or "")
+    if not named or not int(named[1]) < int(named[2]) <= MAX_CHANNELS:
+        raise InputError(
+            f"{quoted(path)} is raw, and does not state its channels: name one from 0 and give "
+            f"their number, up to {MAX_CHANNELS}, as in {both}"
+        )
+    length, columns = file.interleaved(np.dtype(NUMBERS[format]), int(named[2]))
+    capture = Capture(path, (path,), None, length, channel(columns, str(int(named[1])), path))
+    if part in (None, "0") and looks_interleaved(capture):
+        warning = f"{quoted(path)} looks like two interleaved channels; if it is, name {both}"
+        return replace(capture, warnings=(warning,))
+    return capture

@@ -9,7 +9,7 @@ from wsaf_model import checks
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
-from . import matlab, numpy_files, raw, sigmf_files, text, wav
+from . import matlab, numpy_files, raw, rs_iq_tar, rs_wv, sigmf_files, text, wav
 from .capture import Capture, file_size
 
 Reader = Callable[[Path, str | None], Capture]
@@ -21,6 +21,8 @@ _FORMATS: dict[str, tuple[Reader, tuple[str, ...]]] = {
     "npz": (numpy_files.open_npz, (".npz",)),
     "mat": (matlab.open_mat, (".mat",)),
     "wav": (wav.open_wav, (".wav",)),
+    "iqtar": (rs_iq_tar.open_iq_tar, (".iq.tar",)),
+    "wv": (rs_wv.open_wv, (".wv",)),
     "text": (text.open_text, (".csv", ".tsv", ".txt")),
 }
 FORMATS = tuple(_FORMATS)

@@ -13,6 +13,7 @@ from ..support.files import quoted
 from .archives import tar_members, zip_members
 from .capture import Capture, channel, file_size, parsing, reading
 from .sigmf_metadata import MAX_METADATA_BYTES, Metadata, parse
+from .sigmf_segments import breaks
 from .storage import Stretch, whole_file
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
@@ -78,7 +79,10 @@ def _capture(
     size = dataset.size - metadata.header_bytes - metadata.trailing_bytes
     samples = dataset.part(metadata.header_bytes, size)
     length, columns = samples.interleaved(metadata.component, metadata.channels)
-    capture = Capture(path, files, metadata.sample_rate, length, channel(columns, part, path))
+    found = breaks(metadata.segments, metadata.first_index, length, metadata.sample_rate)
+    warnings = tuple(f"{quoted(path)}: {text}" for text in found)
+    iq = channel(columns, part, path)
+    capture = Capture(path, files, metadata.sample_rate, length, iq, warnings)
     # A copy that was cut off usually ends on a whole sample, and then only the checksum tells.
     if metadata.sha512 and metadata.sha512.lower() != _sha512(dataset):
         raise InputError(

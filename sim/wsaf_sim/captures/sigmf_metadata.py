@@ -17,6 +17,7 @@ from wsaf_model.text import as_text
 
 from ..support.files import quoted
 from .capture import MAX_CHANNELS, MAX_SAMPLE_RATE
+from .sigmf_segments import Segment
 
 MAX_METADATA_BYTES = 1 << 26
 
@@ -30,6 +31,8 @@ class Metadata:
     dataset: str | None  # the data file's name, if it is not a .sigmf-data
     header_bytes: int
     trailing_bytes: int
+    segments: list[Segment]
+    first_index: int  # that the segments give the file's first sample
 
 
 def parse(text: bytes, path: Path) -> Metadata:
@@ -66,14 +69,17 @@ def _parse(text: bytes) -> Metadata:
         raise InputError('the metadata has no "global" object; add one with core:datatype')
     if not 1 <= (channels := _count(fields, "core:num_channels", default=1)) <= MAX_CHANNELS:
         raise InputError(f"it has {channels} channels; save a recording of 1 to {MAX_CHANNELS}")
+    segments, offset = document.get("captures") or [{}], fields.get("core:offset")
     return Metadata(
         component=_component(_text(fields, "core:datatype")),
         channels=channels,
         sample_rate=_sample_rate(fields.get("core:sample_rate")),
         sha512=_text(fields, "core:sha512"),
         dataset=_text(fields, "core:dataset"),
-        header_bytes=_header_bytes(document.get("captures") or [{}]),
+        header_bytes=_header_bytes(segments),
         trailing_bytes=_count(fields, "core:trailing_bytes"),
+        segments=segments,
+        first_index=offset if isinstance(offset, int) else 0,
     )
 
 

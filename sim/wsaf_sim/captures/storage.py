@@ -41,9 +41,13 @@ class Stretch:
             raise InputError(f"{quoted(self.path)} shrank while it was read: run again on a copy")
         return data
 
+    def head(self, size: int, offset: int = 0) -> bytes:
+        """As `read`, but fewer bytes at the end."""
+        return self.read(offset, min(size, self.size - offset))
+
     def pieces(self) -> Iterator[bytes]:
         for offset in range(0, self.size, PIECE):
-            yield self.read(offset, min(PIECE, self.size - offset))
+            yield self.head(PIECE, offset)
 
     def columns(self, number: np.dtype[Any], width: int) -> list[Column]:
         """The columns of a table that is stored row after row."""

@@ -13,6 +13,7 @@ _DELIMITERS = (";", "\t", "|", ",", " ")  # on a tie the first wins
 _PARENTHESES = re.compile(r"\(([^()\n]*[\d.fn][ij]) *\)|^ *\(([^()\n,]*,[^()\n,]*)\),? *$", re.M)
 _ROW_OF_PAIRS = re.compile(r"^(?: *\([^(),\s]+,[^(),\s]+\)){2,} *$", re.M)  # as Octave saves one
 _BLANKS_IN_COMPLEX = re.compile(r"(?<=[\d.]) {1,20}([+-]) {0,20}(?=-?[\d.,]+(?:e[+-]?\d+)? ?[ij])")
+_BRACKET = re.compile(r"(?<=\w)(\[\d+\]| ?\[\d+(?::|\.\.)\d+\])|[][]")  # or a bus's bits
 _SAMPLE_LINES = 256
 
 T = TypeVar("T")
@@ -20,7 +21,7 @@ T = TypeVar("T")
 
 def unbracketed(text: str) -> str:
     """Without the brackets that programs put around arrays and complex numbers."""
-    text = text.replace("[", " ").replace("]", " ")
+    text = _BRACKET.sub(lambda found: (found[1] or "").strip() or " ", text)
     text = _ROW_OF_PAIRS.sub(lambda row: row[0].replace(",", "+").replace(")", "j)"), text)
     return _PARENTHESES.sub(r" \1\2 ", text)
 

@@ -23,7 +23,7 @@ _SURE_RAMP = 16  # rows; fewer may rise by chance
 
 
 def names_iq(heading: Sequence[str]) -> bool:
-    return bool(_named_pair(heading, range(len(heading))))
+    return bool(named_pair(heading, range(len(heading))))
 
 
 def choose_columns(
@@ -44,21 +44,18 @@ def choose_columns(
     elif heading and all(sides := [_with_word(side, heading, columns) for side in ("tx", "rx")]):
         if all(len(side) == 1 for side in sides) and not complex_columns:
             raise real_only(path)
-        raise InputError(
-            f"{quoted(path)} holds both Tx and Rx: name one, as in {quoted(Path(f'{path}:rx'))}"
-        )
-    if len(complex_columns) == 1:
-        return complex_columns
-    if columns and not complex_columns:
-        if pair := _named_pair(heading, columns):
-            return pair
-        if not part and (empty := {*_named_pair(heading, range(len(heading)))} - {*columns}):
+        raise both_sides(path)
+    pairs = _named_pairs(heading, [k for k in columns if k not in complex_columns])
+    if len(signals := [[k] for k in complex_columns] + pairs) == 1:
+        return signals[0]
+    if columns and not signals:
+        if not part and (empty := {*named_pair(heading, range(len(heading)))} - {*columns}):
             raise InputError(
                 f"{quoted(path)} has no numbers under {heading[min(empty)]!r}: save both I and Q"
             )
-        if heading and any(_words(heading[k]) & POLAR_WORDS for k in columns):
+        if heading and any(words(heading[k]) & POLAR_WORDS for k in columns):
             raise polar(path)
-        columns = [k for k in columns if not (heading and _words(heading[k]) & _AXIS)]
+        columns = [k for k in columns if not (heading and words(heading[k]) & _AXIS)]
         while columns and (len(columns) > 2 or len(rows) >= _SURE_RAMP):
             if not _rises(cells[columns[0]]):
                 break
@@ -67,15 +64,22 @@ def choose_columns(
             raise real_only(path)
         if len(columns) == 2:
             return columns
-    example = ",".join(map(str, complex_columns[:1] or range(len(cells))[-2:]))
+    example = ",".join(map(str, signals[0] if signals else range(len(cells))[-2:]))
     raise InputError(
         f"{quoted(path)} has {len(cells)} columns{f', and {part!r} picks no samples' * bool(part)}"
         f": name them by heading or by number from 0, as in {quoted(Path(f'{path}:{example}'))}"
     )
 
 
+def both_sides(path: Path) -> InputError:
+    return InputError(
+        f"{quoted(path)} holds both Tx and Rx: name one, as in {quoted(Path(f'{path}:rx'))}"
+    )
+
+
 def _with_word(word: str, heading: Sequence[str], columns: Sequence[int]) -> list[int]:
-    return [k for k in columns if word in _words(heading[k])]
+    start = re.compile(rf"{re.escape(word)}(?![a-z\d])")  # as ch1, of ch1_i
+    return [k for k in columns if word in words(heading[k]) or start.match(heading[k])]
 
 
 def _by_name(part: str, heading: Sequence[str], width: int) -> list[int]:
@@ -84,15 +88,21 @@ def _by_name(part: str, heading: Sequence[str], width: int) -> list[int]:
     return [places[name] for name in names] if {*names} <= {*places} else []
 
 
-def _named_pair(heading: Sequence[str], columns: Sequence[int]) -> list[int]:
+def named_pair(heading: Sequence[str], columns: Sequence[int]) -> list[int]:
+    return next(iter(_named_pairs(heading, columns)), [])
+
+
+def _named_pairs(heading: Sequence[str], columns: Sequence[int]) -> list[list[int]]:
+    pairs: list[list[int]] = []
     for names in _I_AND_Q if heading else ():
-        i, q = ([k for k in columns if _words(heading[k]) & words] for words in names)
+        free = [k for k in columns if not any(k in pair for pair in pairs)]
+        i, q = ([k for k in free if words(heading[k]) & name] for name in names)
         if len(i) == len(q) == 1 and i != q:
-            return i + q
-    return []
+            pairs.append(i + q)
+    return pairs
 
 
-def _words(name: str) -> set[str]:
+def words(name: str) -> set[str]:
     name = re.sub(r"in[- _]phase", "inphase", name)
     name = re.sub(r"quadrature[- _]phase", "quadrature", name)
     return set(re.findall(r"^[tr]x|[a-z]+", _FILLER.sub(r" \g<0> ", name)))

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, overload
@@ -18,6 +18,7 @@ from .capture import file_size, reading
 
 MAX_BYTES = 1 << 29
 MAX_LINES = 1 << 24
+HEAD_LINES = 2048  # that an instrument may write above its table
 # A spreadsheet's #N/A, #DIV/0! or #### is a bad value, and no comment.
 HASH_COMMENT = r"#(?!n/?[av]\b|[\w/]+[!?]|#+[,;\t])"
 
@@ -89,15 +90,30 @@ class Lines(Sequence[Line]):
                 pages.append(Page(numbers, "\n".join(page.text.split("\n")[part])))
         return Lines(pages)
 
+    def numbered(self, first: int, stop: int = MAX_LINES + 2) -> "Lines":
+        """Those that have these numbers in the file."""
+        return self.between(*(bisect_left(self, Line(number, "")) for number in (first, stop)))
 
-def read_lines(path: Path, rewrite: Callable[[str], str] = str) -> tuple[Lines, Lines]:
-    """The lines with content, and the comments without their marks, all in lower case.
+    def where(self, test: Callable[[Line], bool]) -> "Lines":
+        return Lines([_page(list(filter(test, page.lines()))) for page in self.pages])
 
-    `rewrite` may change the notation in some whole lines, but not their count.
-    """
+
+class Text(NamedTuple):
+    """A file's lines, all in lower case."""
+
+    content: Lines
+    comments: Lines  # without their marks
+    voids: Lines  # blank, a rule, or nothing but empty cells
+
+    def numbered(self, first: int, stop: int = MAX_LINES + 2) -> "Text":
+        return Text(*(lines.numbered(first, stop) for lines in self))
+
+
+def read_lines(path: Path, rewrite: Callable[[str], str] = str) -> Text:
+    """`rewrite` may change the notation in some whole lines, but not their count."""
     if file_size(path) > MAX_BYTES:
         raise _too_long(path)
-    content, comments, first = [], [], 1
+    content, comments, voids, first = [], [], [], 1
     with reading(path), path.open("rb") as file, as_text(file) as decoded:
         while text := decoded.read(_PAGE_CHARACTERS) + decoded.readline():
             if "\0" in text:
@@ -111,20 +127,23 @@ def read_lines(path: Path, rewrite: Callable[[str], str] = str) -> tuple[Lines, 
                 content.append(page._replace(text=text.lower()))
                 continue
             text = rewrite(unicodedata.normalize("NFKC", text).translate(_TYPESET).lower())
-            rows, remarks = _sorted(page._replace(text=text))
+            rows, remarks, empty = _sorted(page._replace(text=text))
             content.append(rows)
             comments.append(remarks)
-    return Lines(content), Lines(comments)
+            voids.append(empty)
+    return Text(Lines(content), Lines(comments), Lines(voids))
 
 
-def _sorted(page: Page) -> tuple[Page, Page]:
-    content, comments = [], []
+def _sorted(page: Page) -> tuple[Page, Page, Page]:
+    content, comments, voids = [], [], []
     for number, text in page.lines():
         if comment := _COMMENT.match(text):
             comments.append(Line(number, text[comment.end() :]))
-        elif not _EMPTY.match(text):
+        elif _EMPTY.match(text):
+            voids.append(Line(number, text))
+        else:
             content.append(Line(number, _TRAILING_COMMENT.sub("", text)))
-    return _page(content), _page(comments)
+    return _page(content), _page(comments), _page(voids)
 
 
 def _page(lines: Sequence[Line]) -> Page:

@@ -10,7 +10,7 @@ from wsaf_model.errors import InputError
 
 from ..support.files import quoted
 from .text_cells import split
-from .text_lines import Page
+from .text_lines import Line, Page
 from .text_numbers import NumberReader
 
 Row = tuple[int, Sequence[str]]  # a line's number and its cells
@@ -23,24 +23,24 @@ class SampleReader:
     def __init__(self, path: Path, width: int, columns: list[int]) -> None:
         self._path, self._width, self._columns = path, width, columns
         self._numbers, self._count = NumberReader(), 0
+        self.repeated_heading: int | None = None
+        """The first line below the top on which the heading was found."""
 
     def of_page(self, page: Page, delimiter: str, heading: Sequence[str]) -> Pairs:
         """A `heading` that comes again is passed over."""
         if (pairs := self._at_once(page, delimiter)) is not None:
             self._count += len(pairs)
             return pairs
-        rows = ((line.number, split(line.text, delimiter)) for line in page.lines())
-        return self.of_rows(row for row in rows if not heading or row[1] != heading)
+        rows = [(line.number, split(line.text, delimiter)) for line in page.lines()]
+        again = {number for number, cells in rows if heading and cells == heading}
+        self.repeated_heading = self.repeated_heading or min(again, default=None)
+        return self.of_rows(row for row in rows if row[0] not in again)
 
     def of_rows(self, rows: Iterable[Row]) -> Pairs:
         return np.fromiter((self._sample(*row) for row in rows), complex).view(float).reshape(-1, 2)
 
     def finish(self) -> None:
-        """Refuses a number that the whole file has left ambiguous."""
-        if doubt := self._numbers.ambiguous():
-            line, text = doubt
-            problem = f"{text!r} may be a fraction or thousands; save it without grouping of digits"
-            raise line_error(self._path, line, problem)
+        refuse_ambiguous(self._path, self._numbers)
 
     def _at_once(self, page: Page, delimiter: str) -> Pairs | None:
         """Many times faster. None if any cell needs a closer look, or a message."""
@@ -58,9 +58,7 @@ class SampleReader:
         return table[:, self._columns]
 
     def _sample(self, line: int, cells: Sequence[str]) -> complex:
-        if len(cells) != self._width:
-            problem = f"{len(cells)} values where the other lines have {self._width}"
-            raise line_error(self._path, line, f"{problem}; correct the line")
+        check_width(self._path, line, cells, self._width)
         values = [self._value(cells[column], line) for column in self._columns]
         self._count += 1
         return complex(values[0].real, values[1].real) if len(values) == 2 else values[0]
@@ -80,5 +78,27 @@ class SampleReader:
         raise line_error(self._path, line, f"{problem}; correct it")
 
 
+def check_width(path: Path, line: int, cells: Sequence[str], width: int) -> None:
+    if len(cells) != width:
+        problem = f"{len(cells)} values where the other lines have {width}"
+        raise line_error(path, line, f"{problem}; correct the line")
+
+
+def refuse_ambiguous(path: Path, numbers: NumberReader) -> None:
+    """A number that the whole file has left so."""
+    if doubt := numbers.ambiguous():
+        line, text = doubt
+        problem = f"{text!r} may be a fraction or thousands; save it without grouping of digits"
+        raise line_error(path, line, problem)
+
+
 def line_error(path: Path, line: int, problem: str) -> InputError:
-    return InputError(f"{quoted(path)}, line {line}: {problem}")
+    return InputError(at_line(path, line, problem))
+
+
+def at_line(path: Path, line: int, problem: str) -> str:
+    return f"{quoted(path)}, line {line}: {problem}"
+
+
+def not_a_sample(path: Path, line: Line) -> str:
+    return at_line(path, line.number, f"{line.text.strip()[:40]!r} was not taken as a sample")

@@ -1,8 +1,9 @@
 """Finds the samples among the arrays of a NumPy or MATLAB file, whichever way they lie."""
 
+import math
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from math import prod
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,24 @@ import numpy as np
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
+from . import rates
 from .capture import (
     MAX_CHANNELS,
+    POLAR_WORDS,
     Capture,
     Column,
     channel,
     check_length,
+    polar,
     real_only,
+    spectrum,
 )
 from .storage import Stretch
+from .symptoms import polar_warnings
 
 _NAMES_SHOWN = 8
 _SURE_RAMP = 16  # samples
+_FREQUENCY_DOMAIN = 1  # Keysight's XDomain
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ class Variable:
     @property
     def lines(self) -> int:
         """How many values there are to a sample, a complex one counting once."""
-        return prod(self.shape) // self.length
+        return math.prod(self.shape) // self.length
 
     @property
     def time_axis(self) -> int:
@@ -50,7 +57,7 @@ class Variable:
     def columns_in(self, data: Stretch, number: np.dtype[Any], parts: int) -> list[Column]:
         """The columns of this array if `data` holds it, with `parts` numbers to an element."""
         size = self.length * parts * number.itemsize
-        if prod(self.shape[self.time_axis + 1 :]) > 1:
+        if math.prod(self.shape[self.time_axis + 1 :]) > 1:
             return data.part(0, size * self.lines).columns(number, self.lines * parts)
         lines = (data.part(line * size, size) for line in range(self.lines))
         return [column for line in lines for column in line.columns(number, parts)]
@@ -66,9 +73,11 @@ def open_variable(path: Path, variables: Mapping[str, Variable], part: str | Non
         raise _which(path, variables, name)
     chosen = [variables[name] for name in names]
     if len(chosen) > 1 and (
-        len(chosen) > 2 or any(v.complex or prod(v.shape) != chosen[0].length for v in chosen)
+        len(chosen) > 2 or any(v.complex or math.prod(v.shape) != chosen[0].length for v in chosen)
     ):
         raise InputError(f"{name!r} in {quoted(path)} must be two real vectors of one length")
+    if len(chosen) == 2 and POLAR_WORDS & {name.lower() for name in names}:
+        raise polar(path)
     for variable in chosen:
         check_length(path, variable.length if all(variable.shape) else 0)
         if variable.lines > MAX_CHANNELS or sum(size > 1 for size in variable.shape) > 2:
@@ -78,10 +87,34 @@ def open_variable(path: Path, variables: Mapping[str, Variable], part: str | Non
             )
     columns = [column for variable in chosen for column in variable.columns(variable)]
     iq = channel(columns, index or None, path, name)
-    capture = Capture(path, (path,), None, chosen[0].length, iq)
-    if not chosen[0].complex and _is_against_time(capture):
+    rate, warnings = _stated_rate(path, variables, names[0])
+    capture = Capture(path, (path,), rate, chosen[0].length, iq, warnings)
+    if chosen[0].complex:
+        return capture
+    if _is_against_time(capture):
         raise real_only(path)
-    return capture
+    return replace(capture, warnings=warnings + polar_warnings(capture))
+
+
+def _stated_rate(path: Path, variables: Mapping[str, Variable], name: str) -> rates.StatedRate:
+    """Rohde & Schwarz put Ch1_Clock_Hz beside Ch1_Data, and Keysight XDelta beside Y."""
+    key = re.sub(r"_Data$", "_Clock_Hz", name)
+    if key != name and (clock := _scalar(variables, key)) is not None:
+        return rates.of_clock(path, key, float(clock))
+    if (interval := _scalar(variables, "XDelta")) is None:
+        return rates.StatedRate()
+    if _scalar(variables, "XDomain") == _FREQUENCY_DOMAIN:
+        raise spectrum(path)
+    written = f"{interval:.6e}" if interval.dtype == np.float32 else repr(float(interval))
+    return rates.of_interval(path, "XDelta", float(written), written)
+
+
+def _scalar(variables: Mapping[str, Variable], name: str) -> Any:
+    variable = variables.get(name)
+    if variable is None or variable.complex or math.prod(variable.shape) != 1:
+        return None
+    (column,) = variable.columns(replace(variable, shape=variable.shape or (1,)))
+    return column.rows(0, 1)[0, column.index]
 
 
 def _is_against_time(capture: Capture) -> bool:

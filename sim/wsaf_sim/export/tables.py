@@ -98,7 +98,7 @@ def _check_heading(
 
 def _content(path: Path, kind: str) -> list[tuple[int, str]]:
     """Each line that is no comment and not empty, with its number."""
-    content, comments = text_lines.read_lines(path)
+    content, comments, _ = text_lines.read_lines(path)
     for number, text in chain(comments, content):
         if (stated := _VERSION_LINE.match(text)) and stated.groups() != (kind, str(VERSION)):
             wanted = f"{kind} of version {VERSION}; check the file, or use a newer wsaf"

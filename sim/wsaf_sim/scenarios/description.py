@@ -13,7 +13,7 @@ from wsaf_model.radio import Conditions, Scenario
 from wsaf_model.radio.duplexer import FITTED_HZ
 
 from ..cancellation.corrections import Resampled
-from ..captures import open_capture
+from ..captures import Capture, open_capture
 from ..captures.reader import UnknownFormatError
 from ..support.extras import optional
 from ..support.files import quoted
@@ -96,8 +96,9 @@ def _described(document: dict[str, Any], path: Path) -> Description:
             )
     if "recording" in document:
         table = _table(document, "recording", ["file"], ["sample_rate", "format"])
-        recording, read = _recording(path.parent / table["file"], table, scenario.sample_rate)
-        scenario, files = replace(scenario, recording=recording), [*files, *read]
+        recording, capture = _recording(path.parent / table["file"], table, scenario.sample_rate)
+        scenario, files = replace(scenario, recording=recording), [*files, *capture.files]
+        warnings += capture.warnings
     return Description(scenario, tuple(files), tuple(warnings))
 
 
@@ -149,7 +150,7 @@ def _ports(value: Any) -> tuple[int, int]:
     return value[0], value[1]
 
 
-def _recording(path: Path, table: dict[str, Any], rate: float) -> tuple[Source, tuple[Path, ...]]:
+def _recording(path: Path, table: dict[str, Any], rate: float) -> tuple[Source, Capture]:
     try:
         capture = open_capture(path, table.get("format"))
     except UnknownFormatError as error:
@@ -164,10 +165,10 @@ def _recording(path: Path, table: dict[str, Any], rate: float) -> tuple[Source, 
             "remove recording.sample_rate"
         )
     if given == rate:
-        return capture, capture.files
+        return capture, capture
     optional("scipy.signal", "lab", "a recording at another rate")
     try:
-        return Resampled(capture, given, rate), capture.files
+        return Resampled(capture, given, rate), capture
     except InputError:
         wanted = f"a rate in Hz that is a simple fraction of {rate:.10g}, and near it"
         raise checks.refuse("recording.sample_rate", given, wanted) from None

@@ -1,0 +1,1 @@
+"""The CSV files of logic analysers: Vivado's ILA and Quartus's Signal Tap."""

@@ -1,0 +1,240 @@
+"""Vivado's and Quartus's tables: the codes that were on the bus, or a message."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from wsaf_model import InputError
+from wsaf_sim.captures import open_capture
+
+RX, TX = np.random.default_rng(3).normal(0, 400, (2, 40, 2)).astype(int)
+RX[:3] = [[-2048, 2047], [0x3E2, 0x1D2], [0, -1]]  # the ends, and what looks like an exponent
+SAMPLES = RX @ [1, 1j]
+
+
+@pytest.fixture
+def read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def read(text, part=""):
+        (tmp_path / "x.csv").write_text(text, "utf-8")
+        return open_capture(f"x.csv:{part}")
+
+    return read
+
+
+def cell(value, bits, radix):
+    word = int(value) % 2**bits
+    if radix in ("SIGNED", "UNSIGNED"):
+        return str(value if radix == "SIGNED" else word)
+    letter, step = {"HEX": ("x", 4), "OCTAL": ("o", 3), "BINARY": ("b", 1)}[radix]
+    return format(word, f"0{-(-bits // step)}{letter}")
+
+
+def vivado(probes, radix="HEX", window=10**6, legacy=False):
+    """`probes` maps names to values. One with no range in its name is a wire."""
+    widths = [int((re.search(r"(\d+):0\]$", name) or [0, 0])[1]) + 1 for name in probes]
+    radixes = [radix if bits > 1 else "HEX" for bits in widths]
+    lines = [",".join(["Sample in Buffer,Sample in Window,TRIGGER", *probes])]
+    lines += [",".join(["Radix - UNSIGNED,UNSIGNED,UNSIGNED", *radixes])] * (not legacy)
+    for k, row in enumerate(zip(*probes.values(), strict=True)):
+        lines.append(
+            ",".join([f"{k},{k % window},{int(k == 9)}", *map(cell, row, widths, radixes)])
+        )
+    return "\n".join(lines) + "\n"
+
+
+def quartus(radix="HEX", word="hex", bits=range(11, -1, -1), msb_first=True):
+    buses = [f"radio:u_radio|rx_{part}" for part in "iq"]
+    names = [[f"{bus}[{bits[0]}..{bits[-1]}]", *(f"{bus}[{k}]" for k in bits)] for bus in buses]
+    lines = ["Groups:", *(f"{bus} =, {', '.join(wires)},  {word}" for bus, *wires in names)]
+    lines += ["", "Data:", ", ".join(["time unit: ns", *names[0], *names[1], ""])]
+    rows = [["XXX", *"X" * 12] * 2]
+    for pair in RX:
+        wires = [cell(value, 12, "BINARY")[:: 1 if msb_first else -1] for value in pair]
+        rows.append([cell(pair[0], 12, radix), *wires[0], cell(pair[1], 12, radix), *wires[1]])
+    return "\n".join(lines + [", ".join([str(20 * k), *row, ""]) for k, row in enumerate(rows)])
+
+
+def buses(codes=RX, names="rx_i rx_q", bits=12, hold=1):
+    values = np.repeat(codes, hold, 0).T
+    return {f"{name}[{bits - 1}:0]": v for name, v in zip(names.split(), values, strict=True)}
+
+
+def pulses(every, phase=0):
+    return (np.arange(len(RX) * every) % every == phase).astype(int)
+
+
+def without_columns(text, count):
+    return "".join(line.split(",", count)[-1] + "\n" for line in text.splitlines())
+
+
+def without_zeros(text):
+    return re.sub(r",0+(?=\d+[,\n])", ",", text)
+
+
+HEX = vivado(buses())
+BOTH = buses(TX, "top/rx_top/tx_i top/rx_top/tx_q") | buses(RX, "top/rx_top/rx_i top/rx_top/rx_q")
+PACKED = {"inst/net_slot_0_axis_tdata[31:0]": RX[:, 1] * 65536 + RX[:, 0] % 65536}
+JUNK_BETWEEN = np.stack([RX, TX], 1).reshape(-1, 2)
+CLEAN = {
+    **{
+        f"{radix}, {bits} bits": (vivado(buses(bits=bits), radix), "")
+        for radix in ("HEX", "OCTAL", "BINARY", "UNSIGNED", "SIGNED")
+        for bits in (12, 14, 64)
+    },
+    **{
+        names: (vivado(buses(names=names) | {"count[7:0]": range(40)}), "")
+        for names in (
+            "design_1_i/radio_i/inst/rx_i design_1_i/radio_i/inst/rx_q",
+            "rx_i_i rx_q_i",
+            "i_adc_re i_adc_im",
+            "adcReal adcImag",
+            "adc_data_i0 adc_data_q0",
+            "gen[0].u/dinI gen[0].u/dinQ",
+            "rx_i_OBUF rx_q_1",
+        )
+    },
+    "Q first": (vivado(buses(RX[:, ::-1], "rx_q rx_i")), ""),
+    **{f"both, {part}": (vivado(BOTH), part) for part in ("rx", "RX_I,rx_q[11:0]", "5,6")},
+    "one word": (vivado(PACKED), "tdata[15:0],tdata[31:16]"),
+    "one word, signed": (vivado(PACKED, "SIGNED"), "tdata[15:0],tdata[31:16]"),
+    "valid": (vivado(buses(JUNK_BETWEEN) | {"rx_valid[0:0]": pulses(2)}), ""),
+    "valid and ready": (
+        vivado(buses(JUNK_BETWEEN) | {"rx_tvalid": [1] * 80, "rx_tready": pulses(2)}),
+        "",
+    ),
+    "a strobe for each side": (
+        vivado(
+            buses(TX, "tx_i tx_q", hold=2)
+            | buses(JUNK_BETWEEN)
+            | {"tx_vld": pulses(2, 1), "rx_vld": pulses(2)}
+        ),
+        "rx",
+    ),
+    "the other side's strobe": (vivado(buses(hold=3) | {"tx_valid": pulses(3, 1)}), "rx"),
+    "a clock enable": (vivado(buses(hold=4) | {"ce": pulses(4)}), ""),
+    "an amplifier's enable": (vivado(buses() | {"rx_en": np.arange(40) > 9}), ""),
+    "a named strobe": (vivado(buses(JUNK_BETWEEN) | {"go": pulses(2)}), "rx_i,rx_q,go"),
+    "no strobe": (vivado(buses() | {"valid": pulses(1, 5)}), "rx_i,rx_q,none"),
+    "no radixes, signed": (vivado(buses(), "SIGNED", legacy=True), ""),
+    "no counters": (without_columns(HEX, 3), ""),
+    "renamed": (vivado(buses(), "SIGNED").replace("[11:0]", ""), ""),
+    "semicolons, quotes": (re.sub(r"[^,\n]+", r'"\g<0>"', HEX).replace(",", ";"), ""),
+    "tabs, a title, a footer": (f"Bench 3\n\n{HEX}End\n".replace(",", "\t"), ""),
+    "blanks": (HEX.replace(",", " "), ""),
+    "as floats": (re.sub(r"(?<=,)-?\d+\b", r"\g<0>.0", vivado(buses(), "SIGNED")), ""),
+    "Quartus": (quartus(), "rx"),
+    "Quartus, signed": (quartus("SIGNED", "signed_dec"), ""),
+    "Quartus, bit 0 first": (quartus(bits=range(12), msb_first=False), ""),
+    "Quartus, bit 0 the highest": (quartus(bits=range(12)), ""),
+    "Quartus, from a spreadsheet": (quartus().replace("3e2", "3.00E+02").replace(", ", ";"), ""),
+    "Quartus, no groups": (quartus().partition("Data:")[2], ""),
+    "Quartus, only wires": (
+        re.sub(r", (\w{3}|[^,]*\.\.0\])(?=,)", "", quartus().partition("Data:")[2]),
+        "",
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CLEAN)
+def test_the_codes_come_back(read, name):
+    capture = read(*CLEAN[name])
+    assert_array_equal(capture[:], SAMPLES)
+    assert (capture.warnings, capture.sample_rate) == ((), None)
+
+
+def test_tx_and_rx_are_both_found(read):
+    assert_array_equal(read(vivado(BOTH), "tx")[:], TX @ [1, 1j])
+
+
+def test_a_title_that_names_a_bus_makes_no_logic_analyser(read):
+    assert read("Captured from adc[11:0] and adc[23:12]\n4000,2\n3,4\n")[:1] == 4000 + 2j
+
+
+def with_row(text, index, row):
+    return re.sub(rf"(?m)^{index},.*\n", row, text)
+
+
+ALL_BUT_ONE = np.delete(SAMPLES, 20)
+DOUBTFUL = [
+    *(
+        (vivado(buses(), radix, legacy=True), f"taken to be {radix.lower()}", SAMPLES)
+        for radix in ("HEX", "BINARY", "OCTAL", "UNSIGNED")
+    ),
+    (HEX.replace("[11:0]", ""), "12 bits wide", SAMPLES),
+    (vivado(buses(), window=20), "several trigger windows", SAMPLES),
+    (with_row(HEX, 20, ""), "line 22: the time or index jumps", ALL_BUT_ONE),
+    (with_row(HEX, 20, ",,,,\n"), "line 22: the time or index jumps", ALL_BUT_ONE),
+    (with_row(HEX, 20, "20,20,0,XXX,XXX\n"), "line 23: rows of unknown values, 1 in", ALL_BUT_ONE),
+    (vivado(buses() | {"fft_valid": np.arange(40) > 9}), "x.csv:rx_i.*,fft_valid'", SAMPLES),
+    (vivado(buses(hold=3)), "stays for 3 rows", SAMPLES.repeat(3)),
+    (
+        vivado(buses(hold=2) | {"rx_valid": pulses(2), "tx_valid": [1] * 80}),
+        "valid in 40 rows and 'tx_valid' high in 80",
+        SAMPLES,
+    ),
+    (vivado(buses(RX + 2048)), "offset binary", None),
+    (vivado(buses(RX % 4096, bits=16)), "12 bits with no sign extension", None),
+    (without_zeros(re.sub(r"\b\d+e\d\b", "300", HEX)), "reads 03e2 as 300", None),
+    (without_zeros(vivado(buses(bits=16), "BINARY")), "keeps 15 digits", SAMPLES),
+]
+
+
+@pytest.mark.parametrize(("text", "warning", "samples"), DOUBTFUL, ids=[c[1] for c in DOUBTFUL])
+def test_what_is_in_doubt_is_named(read, text, warning, samples):
+    capture = read(text)
+    assert capture.warnings
+    assert all(re.search(warning, each) for each in capture.warnings)
+    if samples is not None:
+        assert_array_equal(capture[:], samples)
+
+
+REFUSED = [
+    (vivado(BOTH), "", "both Tx and Rx: name one, as in 'x.csv:rx'"),
+    (vivado(buses(TX, "a_i a_q") | buses(RX, "b_i b_q")), "", "as in 'x.csv:a_i[11:0],a_q[11:0]'"),
+    (vivado(PACKED), "", "x.csv:net_slot_0_axis_tdata[15:0],net_slot_0_axis_tdata[31:16]'"),
+    (vivado(buses(names="probe0 probe1")), "", "do not tell which are I and Q"),
+    (vivado(buses(names="mag phase")), "", "magnitude or phase"),
+    (HEX, "tx", "none has the word 'tx'"),
+    (HEX, "rx_i[15:0],rx_q", "'rx_i[15:0]' names none"),
+    (HEX, "rx_i,trigger", "must be buses"),
+    (HEX, "rx_i,rx_q,rx_q", "a strobe must be one bit"),
+    (vivado(buses() | {"valid": [0] * 40}), "", "and 'valid' high"),
+    (HEX.replace("3e2", "3.00E+02"), "", "line 4: '3.00e+02' is no hex value of 'rx_i[11:0]'"),
+    (HEX.replace("3e2", "13e2"), "", "line 4: '13e2' is no hex value"),
+    (HEX.replace("3e2", ""), "", "line 4: '' is no hex value"),
+    (HEX.replace("3e2,", ""), "", "line 4: 4 values where the other lines have 5"),
+    (HEX.replace("HEX,HEX", "HEX,ASCII"), "", "'rx_q[11:0]' in the radix 'ascii'"),
+    (HEX.replace("HEX,HEX", "HEX"), "", "line 2: 4 radixes for 5 names"),
+    (HEX.partition("\n")[2], "", "line 1: no names stand above"),
+    (HEX[: HEX.index("0,0,0")], "", "no samples follow"),
+    (vivado(buses(), "SIGNED").replace("2047", "2.047"), "", "may be a fraction or thousands"),
+    (vivado(buses(), "SIGNED").replace("2047", "2048"), "", "'2048' is no signed value"),
+]
+
+
+@pytest.mark.parametrize(("text", "part", "message"), REFUSED, ids=[c[2] for c in REFUSED])
+def test_what_cannot_be_read_is_named(read, text, part, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read(text, part)
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=120)
+@given(
+    st.sampled_from([CLEAN[name] for name in ("valid", "one word", "Quartus", "no counters")]),
+    st.integers(0, 900),
+    st.integers(0, 30),
+    st.lists(st.sampled_from([*',;\n"=[]:.- X09e', "nan", "[0:0]", "HEX"]), max_size=3),
+)
+def test_any_damage_gives_samples_or_one_clear_line(read, case, start, cut, patch):
+    text, part = case[0][:1200].rpartition("\n")[0], case[1]
+    try:
+        assert np.isfinite(read(text[:start] + "".join(patch) + text[start + cut :], part)[:]).all()
+    except InputError as error:
+        (line,) = str(error).splitlines()
+        assert line.startswith("'x.csv'")

@@ -148,6 +148,12 @@ def test_a_break_between_segments(segment, warning):
     assert [warning in text for text in capture.warnings] == [True] * bool(warning)
 
 
+def test_sigmf_data_as_another_raw_type():
+    segments()
+    assert_warns(open_capture("x.sigmf-data", "sc16"), "against its metadata")
+    assert open_capture("x.sigmf-data", "cf64").warnings == ()
+
+
 def test_a_scenario_passes_on_its_recordings_warnings():
     segments(*({"sample_start": k, "global_index": 2 * k} for k in (10, 20, 30)))
     Path("x.toml").write_text("version = 1\n[recording]\nfile = 'x.sigmf-meta'\n")

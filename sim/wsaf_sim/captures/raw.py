@@ -9,6 +9,7 @@ import numpy as np
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
+from . import sigmf_files
 from .capture import MAX_CHANNELS, Capture, channel
 from .signatures import refuse_container
 from .storage import whole_file
@@ -36,9 +37,13 @@ def open_raw(format: str, path: Path, part: str | None) -> Capture:
             f"{quoted(path)} is raw, and does not state its channels: name one from 0 and give "
             f"their number, up to {MAX_CHANNELS}, as in {both}"
         )
-    length, columns = file.interleaved(np.dtype(NUMBERS[format]), int(named[2]))
-    capture = Capture(path, (path,), None, length, channel(columns, str(int(named[1])), path))
-    if part in (None, "0") and looks_interleaved(capture):
-        warning = f"{quoted(path)} looks like two interleaved channels; if it is, name {both}"
-        return replace(capture, warnings=(warning,))
-    return capture
+    number, (index, channels) = np.dtype(NUMBERS[format]), map(int, named.groups())
+    length, columns = file.interleaved(number, channels)
+    capture = Capture(path, (path,), None, length, channel(columns, str(index), path))
+    if sigmf_files.contradicts(path, number, channels):
+        doubt = f"was read as raw {format}, against its metadata; give its type as sigmf"
+    elif part in (None, "0") and looks_interleaved(capture):
+        doubt = f"looks like two interleaved channels; if it is, name {both}"
+    else:
+        return capture
+    return replace(capture, warnings=(f"{quoted(path)} {doubt}",))

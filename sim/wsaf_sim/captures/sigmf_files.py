@@ -5,7 +5,11 @@ a byte-order mark, and only warns of a file that is cut off.
 """
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
 
 from wsaf_model.errors import InputError
 
@@ -35,11 +39,24 @@ def open_sigmf(path: Path, part: str | None) -> Capture:
     return _open_pair(path, part) if is_half_of_pair(path) else _open_archive(path, part)
 
 
-def _open_pair(path: Path, part: str | None) -> Capture:
-    meta, data = pair(path)
+def contradicts(path: Path, number: np.dtype[Any], channels: int) -> bool:
+    """Whether `path` is a data file whose metadata gives it another layout."""
+    if path.suffix.lower() == DATA:
+        with suppress(InputError):  # missing or broken, which is a reason to read the data as raw
+            found = _metadata(pair(path)[0])
+            return (found.component, found.channels, found.header_bytes) != (number, channels, 0)
+    return False
+
+
+def _metadata(meta: Path) -> Metadata:
     file_size(meta)
     with reading(meta), meta.open("rb") as file:
-        metadata = parse(file.read(MAX_METADATA_BYTES + 1), meta)
+        return parse(file.read(MAX_METADATA_BYTES + 1), meta)
+
+
+def _open_pair(path: Path, part: str | None) -> Capture:
+    meta, data = pair(path)
+    metadata = _metadata(meta)
     if metadata.dataset:
         data = meta.parent / metadata.dataset
     if path not in (meta, data):

@@ -42,8 +42,9 @@ def chosen_config(options: Namespace) -> Config:
 def add_captures(parser: ArgumentParser, *, required: bool) -> None:
     add = parser.add_argument_group(
         "captures",
-        "A FILE is SigMF, raw (.cf32, .sc16, .sc8), NumPy, MATLAB, WAV or text. "
-        "FILE:PART names a variable, a channel or columns in it.",
+        "A FILE is SigMF, raw (.cf32, .sc16, .sc8), NumPy, MATLAB, WAV, .iq.tar, .wv, a logic "
+        "analyser's CSV or other text. FILE:PART names a variable, a channel or columns in it: "
+        "ila.csv:rx, or both.sc16:1::2 for the second of two interleaved channels.",
     ).add_argument
     for side, source in (("tx", "transmitter"), ("rx", "receiver")):
         add(f"--{side}", metavar="FILE", required=required, help=f"the {source}'s samples")

@@ -16,9 +16,9 @@ from .probe import Probe, name_and_bits
 
 NO_STROBE = "none"
 _I_AND_Q = (("i", "q"), ("re", "im"), ("real", "imag"))
-_VALID = re.compile(r"t?valid|vld|(?<![a-z])(dv|stb|strobe)(?![a-z])")
+_VALID = re.compile(r"(?<!in)t?valid|vld|(?<![a-z])(dv|stb|strobe)(?![a-z])")
 _ENABLE = re.compile(r"(?<![a-z])(ce|en|enable)(?![a-z])")
-_FILLER = {"data", "sample", "samples", "iq"}
+_FILLER = {"data", "sample", "samples", "iq", "reg", "ibuf", "obuf"}
 _SHOWN = 6
 _MAX_BITS = 64
 

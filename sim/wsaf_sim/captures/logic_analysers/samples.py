@@ -125,7 +125,12 @@ def _by_another_strobe(
 ) -> tuple[Rows, list[str]]:
     """One that is not named for I and Q counts only if they keep its pace."""
     levels = {strobe: table.high(strobe)[table.known] for strobe in strobes}
-    pacing = [s for s, high in levels.items() if symptoms.paces(high, table.pairs[table.known])]
+    pacing = [
+        strobe
+        for strobe, high in levels.items()
+        if symptoms.misses_no_value(high, table.pairs[table.known])
+        and (is_valid(strobe) or symptoms.is_steady(high))
+    ]
     if pacing:
         return table.known & table.high(min(pacing, key=lambda s: levels[s].sum())), []
     idle = [s for s, high in levels.items() if is_valid(s) and high.any() and not high.all()]

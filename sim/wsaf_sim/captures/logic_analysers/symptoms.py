@@ -39,14 +39,15 @@ def of(pairs: Pairs, iq: Sequence[Probe]) -> Iterator[str]:
             return
 
 
-def paces(strobe: NDArray[np.bool_], pairs: Pairs) -> bool:
-    """Whether it comes steadily, and once or more for every value that the bus takes."""
+def misses_no_value(strobe: NDArray[np.bool_], pairs: Pairs) -> bool:
+    """Whether it comes and goes, and comes for every value that the bus takes."""
     at = np.flatnonzero(strobe)
-    if not 1 < len(at) < len(strobe):
-        return False
-    steady = np.diff([-1, *at, len(strobe)]).max() <= 2 * np.median(np.diff(at))
-    changes = _changes(pairs)
-    return bool(steady and np.diff(np.searchsorted(at, changes)).all())
+    return 1 < len(at) < len(strobe) and bool(np.diff(np.searchsorted(at, _changes(pairs))).all())
+
+
+def is_steady(strobe: NDArray[np.bool_]) -> bool:
+    at = np.flatnonzero(strobe)
+    return bool(np.diff([-1, *at, len(strobe)]).max() <= 2 * np.median(np.diff(at)))
 
 
 def _changes(pairs: Pairs) -> NDArray[np.intp]:

@@ -31,6 +31,15 @@ ODD = Config.preset("paper").replace(
         "e": {"width": 18, "frac": 15},
     },
 )
+FOLDED = ODD.replace(taps=5, spline="linear", k_g=10, clocks_per_sample=4)
+CORES = [
+    pytest.param(LIVE, id="live"),
+    pytest.param(ODD, id="odd"),
+    pytest.param(RADIO, id="radio", marks=pytest.mark.slow),
+    pytest.param(FOLDED, id="folded"),
+    pytest.param(LIVE.replace(clocks_per_sample=2), id="live_folded", marks=pytest.mark.slow),
+    pytest.param(RADIO.replace(clocks_per_sample=4), id="radio_folded", marks=pytest.mark.slow),
+]
 
 
 class Plan:
@@ -118,7 +127,7 @@ def frames(rows, bits):
     return [[tdata(burst[:, :-2], bits), burst[:, -1].tolist()] for burst in bursts]
 
 
-@pytest.mark.parametrize("config", [LIVE, ODD, RADIO], ids=["live", "odd", "radio"])
+@pytest.mark.parametrize("config", CORES)
 def test_stalls_and_accesses_in_mid_stream(simulator, config):
     plan = Plan(config, 1500, bursts=40)
     plan.steps += ["start", 200]
@@ -134,7 +143,7 @@ def test_stalls_and_accesses_in_mid_stream(simulator, config):
     assert len({*plan.stamps} - {0, 1500}) >= 15, "too few commands fell inside the stream"
 
 
-@pytest.mark.parametrize("config", [LIVE, ODD, RADIO], ids=["live", "odd", "radio"])
+@pytest.mark.parametrize("config", CORES)
 def test_a_state_restored_before_the_first_beat(simulator, config):
     """The pipeline fills with zeros, and what the loaded state makes of those must not count."""
     plan = Plan(config, 120, bursts=1)
@@ -206,6 +215,18 @@ def test_a_beat_each_clock_whatever_is_written(simulator):
     assert (np.diff(taken) == 1).all()
     latency = plan.final("latency")
     assert set((given - taken)[:-latency]) == {latency + 12}  # as docs/integration.md says
+
+
+def test_a_folded_core_takes_a_beat_in_every_fourth_clock_whatever_is_written(simulator):
+    plan = Plan(FOLDED, 200, bursts=2)
+    plan.steps += ["start", 20]
+    for command in Command.SNAPSHOT, Command.LOAD, Command.CLEAR, Command.COMMIT:
+        plan.write("command", command)
+    seen = plan.run(simulator, stalls=False)
+    taken, given = np.array(seen["taken_at"]), np.array(seen["given_at"])
+    assert (np.diff(taken) == 4).all()
+    latency = plan.final("latency")
+    assert set((given - taken)[:-latency]) == {4 * latency + 15 + 4}  # as docs/folding.md says
 
 
 def test_commands_get_between_drains_that_follow_each_other(simulator):

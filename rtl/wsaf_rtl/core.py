@@ -8,7 +8,8 @@ w_tap -> limiter -halve-> fir
 docs/architecture.md has the diagram, with the blocks for a live link and for a real radio.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from amaranth import Elaboratable, Module, Signal
@@ -45,6 +46,11 @@ from .blocks.step_control import StepControl
 from .blocks.transform import Transform
 from .blocks.trend import Trend
 from .blocks.whitener import Whitener
+from .folding.hardware import FoldedHardware
+from .folding.part import Part
+from .folding.plan import Plan, fold
+from .folding.stream import FoldedStream
+from .folding.tracing import trace
 from .lib.block import Block, Hardware
 from .lib.layouts import port_shape
 from .lib.schedule import Schedule
@@ -75,6 +81,19 @@ def schedule_of(config: Config) -> Schedule:
     blocks = blocks_of(config)
     steps = [step for block in blocks for step in block.declared]
     return Schedule(config, [block.signals(config) for block in blocks], steps)
+
+
+@lru_cache(maxsize=4)
+def plan_of(config: Config) -> Plan:
+    """How a core with several clocks for each sample is folded."""
+    graph = trace(config, blocks_of(config), schedule_of(config))
+    return fold(graph, config.clocks_per_sample)
+
+
+def shown(config: Config, names: Iterable[str]) -> dict[str, int]:
+    """For each signal, how many beats after a sample's own it can be read."""
+    schedule, folded = schedule_of(config), config.clocks_per_sample > 1
+    return {n: schedule.shown(n) + (plan_of(config).lag(n) if folded else 0) for n in names}
 
 
 def learnt(config: Config) -> list[str]:
@@ -118,21 +137,30 @@ class Core(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, config = Module(), self.config
-        stream = Stream(config, self.latency)
-        blocks = [Hardware(block, config, self._schedule) for block in blocks_of(config)]
-        parts: list[Stream | Hardware] = [stream, *blocks]
+        stream: Stream | FoldedStream
+        blocks: Sequence[Hardware | Part]
+        if config.clocks_per_sample == 1:
+            stream, takes = Stream(config, self.latency), self.in_valid
+            blocks = [Hardware(block, config, self._schedule) for block in blocks_of(config)]
+            steering = {"en": stream.en, "load": self.load}
+        else:
+            stream, takes = FoldedStream(config, self.latency), self.in_valid & self.in_ready
+            blocks = FoldedHardware(plan_of(config), config.table, status(config)).parts
+            steering = {name: getattr(stream, name) for name in FoldedStream.steering}
+            m.d.comb += stream.load.eq(self.load)
+        parts: list[Stream | FoldedStream | Hardware | Part] = [stream, *blocks]
         for part in parts:
             m.submodules[f"{part.name}_block"] = self._place(part)
 
         beat = {name: getattr(self, name) for name in self._beat} | {"adapt": ~self.freeze}
         wires = {name: Signal(port.shape(), name=f"{name}_in") for name, port in beat.items()}
-        with m.If(self.in_valid):
+        with m.If(takes):
             m.d.sync += [wires[name].eq(port) for name, port in beat.items()]
 
         ports = [port for block in blocks for port in block.signature.flatten(block)]
         wires |= {name: port for (name,), member, port in ports if member.flow == Out}
         wires |= {f"{name}_load": getattr(self, f"{name}_load") for name in learnt(config)}
-        wires |= {"en": stream.en, "load": self.load}
+        wires |= steering
         m.d.comb += [port.eq(wires[name]) for (name,), member, port in ports if member.flow == In]
 
         m.d.comb += [

@@ -61,8 +61,8 @@ class Amplifier(Block):
         pairs = zip(pipe.now(pa, self.pa), pipe.get(self.dpa, self.pa), strict=True)
         sums = [old + change for old, change in pairs]
         held = mapped(lambda part: clip(part, -PA_LIMIT, PA_LIMIT), sums)
-        with pipe.m.If(pipe.begun(self.pa_tap).bits):  # the first sample sees c as it was loaded
-            pipe.store(pa, pipe.rounded(self.pa, held))
+        begun = pipe.begun(self.pa_tap)  # the first sample sees c as it was loaded
+        pipe.store(pa, pipe.rounded(self.pa, held), only_if=begun)
         pipe.override(self.pa, pa, self.restart)
 
     def _amplify(self, pipe: Pipeline) -> None:

@@ -1,12 +1,13 @@
 """Each bin's gain, about 1 / (4·size²), from that bin's own recent size."""
 
-from amaranth import Const, Mux, Value
+from amaranth import Const
 
 from wsaf_model.core.bin_estimator import BIN_FLOOR, BIN_GAIN_RANGE, BIN_START
 from wsaf_model.fixed.formats import to_codes
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, maximum
+from ..lib.nets import Bits, mux
 from ..lib.pipeline import Pipeline
 from ..lib.steps import After, Inner, Input, Output
 from .fir import Fir
@@ -45,11 +46,11 @@ def _gain_log2(size: Fixed) -> Fixed:
     """A table on the leading one and the bit after it, which count half octaves."""
     lowest, highest = BIN_GAIN_RANGE
 
-    def entry(half_octaves: int) -> Value:
+    def entry(half_octaves: int) -> Bits:
         return Const(min(max(-2 - half_octaves, lowest), highest), range(lowest, highest + 1))
 
     gain = entry(2 * (-1 - size.frac))
     for position, bit in enumerate(size.bits):
         lower, upper = (entry(2 * (position - size.frac) + half) for half in (0, 1))
-        gain = Mux(bit, Mux(size.bits[position - 1], upper, lower) if position else lower, gain)
+        gain = mux(bit, mux(size.bits[position - 1], upper, lower) if position else lower, gain)
     return Fixed.of(gain, 0, size.stage)

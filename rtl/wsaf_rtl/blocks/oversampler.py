@@ -85,8 +85,8 @@ class Oversampler(Block):
         change = total(list(pipe.carry("dblend_product", products, After(self.gradient_products))))
         pipe.quantise(self.dblend, change.scaled(BLEND_STEP_LOG2))
         moved = pipe.now(blend, self.blend) + pipe.get(self.dblend, self.blend)
-        with pipe.m.If(pipe.begun(self.blend_tap).bits):  # the first sample sees it as loaded
-            pipe.store(blend, pipe.rounded(self.blend, clip(moved, -1 / 2, 1 / 2)))
+        begun = pipe.begun(self.blend_tap)  # the first sample sees it as loaded
+        pipe.store(blend, pipe.rounded(self.blend, clip(moved, -1 / 2, 1 / 2)), only_if=begun)
         pipe.override(self.blend, blend, self.forget_filter)
         return pipe.quantise(self.blend_tap, blend)
 

@@ -57,7 +57,7 @@ class ReplicaFilter(Block):
 
     def _differences(self, pipe: Pipeline, step: Timed) -> list[Complex]:
         ages = range(self.structure.replica_taps)
-        return [pipe.get(self.difference, step, earlier=age) for age in ages]
+        return pipe.by_tap("line", [pipe.get(self.difference, step, earlier=age) for age in ages])
 
     def _filter(self, pipe: Pipeline) -> None:
         now, before = (pipe.get(self.replica, self.difference, earlier=age) for age in (0, 1))

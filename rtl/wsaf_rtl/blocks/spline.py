@@ -6,7 +6,7 @@ different banks, so each bank needs one read port and one adder.
 
 from dataclasses import dataclass
 
-from amaranth import Value
+from amaranth import Const
 
 from wsaf_model.core.gain_control import KEEP
 from wsaf_model.core.spline import BASIS, Q_LEAK_LOG2
@@ -14,6 +14,7 @@ from wsaf_model.structure import Structure
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, choose, each, gated, pick, weighted_sum
+from ..lib.nets import Bits
 from ..lib.pipeline import Pipeline
 from ..lib.steps import After, Beside, Inner, Input, Learnt, Loop, Named, Output, StageBefore
 from .fir import Fir
@@ -83,9 +84,8 @@ class Spline(Block):
             return old.plus_or_minus(leaks, choose(leaks, old.scaled(-Q_LEAK_LOG2), change))
 
         for bank, (row, rows) in enumerate(_banks(self.structure, index.bits, q)):
-            place = (bank - index.bits)[
-                : _bank_bits(self.structure)
-            ]  # in the segment, or past its end
+            # In the segment, or past its end.
+            place = (Const(bank) - index.bits)[: _bank_bits(self.structure)]
             written = [(row == k) & (place < self.structure.order) for k in range(len(rows))]
             address = [Fixed.of(bits, 0, index.stage) for bits in (row, *written)]
             chosen, *enables = pipe.carry(f"q_row_{bank}", address, self.q)
@@ -93,8 +93,7 @@ class Spline(Block):
             new = pipe.rounded(self.q, each(updated, pick(chosen.bits, rows), change))
             new = pipe.carry(f"q_new_{bank}", new, self.q)
             for point, enable in zip(rows, enables, strict=True):
-                with pipe.m.If(enable.bits):
-                    pipe.store(point, new)
+                pipe.store(point, new, only_if=enable)
         pipe.override(self.q, q, self.restart)
 
 
@@ -157,9 +156,7 @@ def _bank_bits(structure: Structure) -> int:
     return (structure.order - 1).bit_length()
 
 
-def _banks(
-    structure: Structure, index: Value, q: list[Complex]
-) -> list[tuple[Value, list[Complex]]]:
+def _banks(structure: Structure, index: Bits, q: list[Complex]) -> list[tuple[Bits, list[Complex]]]:
     """For each bank, which of its rows the segment uses, and those rows."""
     count = 1 << _bank_bits(structure)
     rows = [(index + (count - 1 - bank))[_bank_bits(structure) :] for bank in range(count)]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -34,20 +34,44 @@ class Gain(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        target, span = self._port.format, self._port.span
-        unlimited = replace(target, width=64)
         parts, outside = [], []
         for k, part in enumerate(("re", "im")):
-            sample = Fixed.of(
-                self.sample.word_select(k, SAMPLE_BITS).as_signed(), SAMPLE_BITS - 1, 0
-            )
-            exact = sample * Fixed.of(self.gain, GAIN.frac, 0)
-            exact = Fixed.of(later(m, exact.bits, f"product_{part}", reset=False), exact.frac, 0)
-            parts.append(Signal(span.width, name=f"scaled_{part}"))
-            m.d.sync += parts[-1].eq(exact.quantised(target, signed=True).bits)
-            top = exact.quantised(unlimited, signed=True).bits[span.width - 1 :]
-            outside.append(top.any() & ~top.all())
+            sample = self.sample.word_select(k, SAMPLE_BITS)
+            code, too_large = self._scaled(m, sample, self.gain, f"product_{part}")
+            parts.append(Signal(self._port.span.width, name=f"scaled_{part}", reset_less=True))
+            m.d.sync += parts[-1].eq(code)
+            outside.append(too_large)
         clipped = later(m, later(m, self.valid, "valid") & Cat(outside).any(), "clipped")
         m.d.comb += self.scaled.eq(Cat(parts))
+        m.d.sync += self.clips.eq(self.clips + clipped)
+        return m
+
+    def _scaled(self, m: Module, part: Value, gain: Value, name: str) -> tuple[Value, Value]:
+        """A clock later: I or Q in the port's format, and whether it did not fit."""
+        target = self._port.format
+        exact = Fixed.of(part.as_signed(), SAMPLE_BITS - 1, 0) * Fixed.of(gain, GAIN.frac, 0)
+        exact = Fixed.of(later(m, exact.bits, name, reset=False), exact.frac, 0)
+        top = exact.quantised(replace(target, width=64), signed=True).bits[target.width - 1 :]
+        return exact.quantised(target, signed=True).bits, top.any() & ~top.all()
+
+
+class FoldedGain(Gain):
+    """One multiplier takes I, and Q in the clock after. `clips` counts samples that did not fit."""
+
+    clocks = 4
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        re, im = self.sample[:SAMPLE_BITS], self.sample[SAMPLE_BITS:]
+        part = later(m, Mux(self.valid, re, later(m, im, "im", reset=False)), "part", reset=False)
+        with m.If(self.valid):
+            gain = later(m, self.gain, "gain", reset=False)
+        code, too_large = self._scaled(m, part, gain, "product")
+        second = later(m, code[: self._port.span.width], "code", reset=False)
+        m.d.comb += self.scaled.eq(Cat(later(m, second, "first_code", reset=False), second))
+
+        outside = later(m, too_large, "outside", reset=False)
+        either = outside | later(m, outside, "first_outside", reset=False)
+        clipped = later(m, later(m, self.valid, "valid", self.clocks) & either, "clipped")
         m.d.sync += self.clips.eq(self.clips + clipped)
         return m

@@ -18,7 +18,7 @@ from ..lib.storage import later
 from .aligner import Aligner
 from .buffer import Buffer
 from .decoder import Decoder
-from .gain import Gain
+from .gain import FoldedGain, Gain
 from .intake import Intake
 from .lite import ACCESS, AXI_LITE, Lite
 from .outlet import Outlet
@@ -28,8 +28,6 @@ from .sizes import SAMPLE_BITS, USER_BITS
 # The clock, counted from a beat's handshake, in which each part has that beat at its inputs.
 _ALIGNER = 1
 _GAINS = _ALIGNER + Aligner.clocks
-_CORE = _GAINS + Gain.clocks
-_PIPELINE = _CORE + 1
 
 _QUEUE_SLACK = 16  # places for the beats that are on their way at one per clock
 
@@ -56,8 +54,13 @@ class Axi(wiring.Component):
         )
 
         self._lite, self._decoder = Lite(), Decoder(registers)
-        self._intake, self._aligner = Intake(self.latency), Aligner(config.structure.rx_delay)
-        self._gains = {"tx": Gain("tx", config.table["x"]), "rx": Gain("rx", config.table["y"])}
+        self._intake = Intake(self.latency, config.clocks_per_sample)
+        self._aligner = Aligner(config.structure.rx_delay)
+        folded = config.clocks_per_sample > 1
+        gain = FoldedGain if folded else Gain
+        self._gains = {"tx": gain("tx", config.table["x"]), "rx": gain("rx", config.table["y"])}
+        self._at_core = _GAINS + gain.clocks
+        self._pipeline = self._at_core + 1 + folded  # a folded core begins its work a clock later
         self.core = Core(config, place)
         self._buffers = {name: Buffer(registers[name]) for name in learnt(config)}
         depth = 1 << (self.latency + _QUEUE_SLACK - 1).bit_length()
@@ -85,7 +88,7 @@ class Axi(wiring.Component):
             for name in part.signature.members:  # many parts have ports of the same name
                 getattr(part, name).name = f"{label}__{name}"
 
-        commands = _Commands(m, self._decoder, self._intake)
+        commands = _Commands(m, self._decoder, self._intake, self._pipeline)
         self._connect_registers(m, commands)
         self._connect_input(m, commands)
         self._connect_core(m, commands)
@@ -112,8 +115,8 @@ class Axi(wiring.Component):
         ]
 
         # A load takes the place of the earlier beat's update; a snapshot sees that update.
-        m.d.comb += core.load.eq(commands.pulse(Command.LOAD, _PIPELINE - 1))
-        capture = commands.pulse(Command.SNAPSHOT, _PIPELINE)
+        m.d.comb += core.load.eq(commands.pulse(Command.LOAD, self._at_core))
+        capture = commands.pulse(Command.SNAPSHOT, self._pipeline)
         m.d.comb += decoder.buffers_ready.eq(Cat(b.ready for b in self._buffers.values()).all())
         for name, buffer in self._buffers.items():
             m.d.comb += [
@@ -151,11 +154,11 @@ class Axi(wiring.Component):
             ]
 
     def _connect_core(self, m: Module, commands: "_Commands") -> None:
-        core, aligner = self.core, self._aligner
-        mode = self._setting(commands, "mode", _CORE)
-        pad = later(m, aligner.out_pad, "aligned_pad", Gain.clocks)
+        core, aligner, clock = self.core, self._aligner, self._at_core
+        mode = self._setting(commands, "mode", clock)
+        pad = later(m, aligner.out_pad, "aligned_pad", clock - _GAINS)
         m.d.comb += [
-            core.in_valid.eq(later(m, aligner.out_valid, "aligned_valid", Gain.clocks)),
+            core.in_valid.eq(later(m, aligner.out_valid, "aligned_valid", clock - _GAINS)),
             core.x.eq(self._gains["tx"].scaled),
             core.y.eq(self._gains["rx"].scaled),
             core.freeze.eq(_bit(mode, Mode.FREEZE) | pad),
@@ -163,12 +166,12 @@ class Axi(wiring.Component):
             core.out_ready.eq(1),  # which keeps in_ready high
         ]
         # A clear waits for a beat, and would then undo a load that was written meanwhile.
-        clear, load = (commands.pulse(each, _CORE - 1) for each in (Command.CLEAR, Command.LOAD))
+        clear, load = (commands.pulse(each, clock - 1) for each in (Command.CLEAR, Command.LOAD))
         waiting = core.clear & ~(core.in_valid & core.in_ready)
         m.d.sync += core.clear.eq((clear | waiting) & ~load)
         for name, row in self._config.table.items():
             if row.entry.kind == "control" and row.used:
-                m.d.comb += getattr(core, name).eq(self._setting(commands, name, _CORE))
+                m.d.comb += getattr(core, name).eq(self._setting(commands, name, clock))
 
     def _connect_output(self, m: Module) -> None:
         core, outlet = self.core, self._outlet
@@ -201,11 +204,11 @@ class _Commands:
     The write is answered after that, so its data and the shadow registers hold still meanwhile.
     """
 
-    def __init__(self, m: Module, decoder: Decoder, intake: Intake) -> None:
+    def __init__(self, m: Module, decoder: Decoder, intake: Intake, last_clock: int) -> None:
         self._m, self._data = m, decoder.data
         self._pulses: dict[tuple[Command, int], Value] = {}
         self.passing = [intake.granted]
-        for clock in range(1, _PIPELINE + 1):
+        for clock in range(1, last_clock + 1):
             self.passing.append(Signal(name=f"command_at_{clock}"))
             m.d.sync += self.passing[clock].eq(self.passing[clock - 1])
         m.d.comb += [

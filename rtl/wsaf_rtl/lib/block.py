@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
 
+from .fabric import OneClock
 from .layouts import kind_of, layout_of
 from .pipeline import Pipeline
 from .schedule import Schedule
@@ -89,6 +90,6 @@ class Hardware(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         ports = {name: Value.cast(getattr(self, name)) for name in self.signature.members}
-        pipe = Pipeline(self._config, self._schedule, self._names, ports)
-        self._block.build(pipe)
-        return pipe.m
+        fabric = OneClock(self._config.table, ports)
+        self._block.build(Pipeline(self._config, self._schedule, self._names, fabric))
+        return fabric.m

@@ -19,7 +19,9 @@ class DelayLine:
         start = max(known for known in self._taps if known <= delay)
         stages = delay - start
         if stages >= _MEMORY_FROM_STAGES and stages * len(self._taps[0]) >= _MEMORY_FROM_BITS:
-            self._taps[delay] = self._through_memory(start, delay)
+            name = f"{self._name}_to_d{delay}"
+            word = through_memory(self._m, self._en, name, self._taps[start], stages - 1)
+            self._taps[delay] = self._register(delay, word)
         else:
             for step in range(start + 1, delay + 1):
                 self._taps[step] = self._register(step, self._taps[step - 1])
@@ -28,17 +30,17 @@ class DelayLine:
     def _register(self, delay: int, value: Value) -> Signal:
         return register(self._m, self._en, f"{self._name}_d{delay}", value)
 
-    def _through_memory(self, start: int, delay: int) -> Signal:
-        """The read takes one stage, and a register behind the slow memory another."""
-        m, name, source = self._m, f"{self._name}_to_d{delay}", self._taps[start]
-        lag = delay - start - 2
-        depth = 1 << lag.bit_length()
-        write, read = ram(m, name, len(source), depth)
-        head, filled = Signal(range(depth), name=f"{name}_head"), Signal(name=f"{name}_filled")
-        with m.If(self._en):
-            m.d.sync += [head.eq(head + 1), filled.eq(filled | (head == lag))]
-        m.d.comb += [write.addr.eq(head), write.data.eq(source), write.en.eq(self._en)]
-        # From one counter, synthesis can see that the two ports never meet, and adds no bypass.
-        m.d.comb += [read.addr.eq(head - lag), read.en.eq(self._en)]
-        word = Mux(filled, read.data, 0)
-        return self._register(delay, word.as_signed() if source.shape().signed else word)
+
+def through_memory(m: Module, en: Value, name: str, source: Value, stages: int) -> Value:
+    """`source`, so many enabled clocks later. The memory is slow, so put a register behind it."""
+    lag = stages - 1  # the read takes one
+    depth = 1 << lag.bit_length()
+    write, read = ram(m, name, len(source), depth)
+    head, filled = Signal(range(depth), name=f"{name}_head"), Signal(name=f"{name}_filled")
+    with m.If(en):
+        m.d.sync += [head.eq(head + 1), filled.eq(filled | (head == lag))]
+    m.d.comb += [write.addr.eq(head), write.data.eq(source), write.en.eq(en)]
+    # From one counter, synthesis can see that the two ports never meet, and adds no bypass.
+    m.d.comb += [read.addr.eq(head - lag), read.en.eq(en)]
+    word = Mux(filled, read.data, 0)
+    return word.as_signed() if source.shape().signed else word

@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias, TypeVar, cast
 
-from amaranth import Cat, Const, Mux, Shape, Value
+from amaranth import Const, Shape
 
 from wsaf_model.fixed.formats import Format
+
+from .nets import Bits, cat, mux
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,14 +20,14 @@ class Fixed:
     Operands from different stages belong to different samples, and are refused.
     """
 
-    bits: Value
+    bits: Bits
     low: int
     high: int
     frac: int
     stage: int
 
     @staticmethod
-    def of(bits: Value, frac: int, stage: int) -> Fixed:
+    def of(bits: Bits, frac: int, stage: int) -> Fixed:
         low = -(1 << (len(bits) - 1)) if bits.shape().signed else 0
         return Fixed(bits, low, low + (1 << len(bits)) - 1, frac, stage)
 
@@ -57,7 +59,7 @@ class Fixed:
             self.bits.shift_left(shift), self.low << shift, self.high << shift, frac, self.stage
         )
 
-    def within(self, bits: Value, low: int, high: int) -> Fixed:
+    def within(self, bits: Bits, low: int, high: int) -> Fixed:
         """`bits` in place of this value's, known to lie from `low` to `high`."""
         shape = Shape.cast(range(low, high + 1))
         width = max(shape.width, 1)
@@ -100,7 +102,7 @@ class Fixed:
         shape = Shape.cast(range(low, high + 1))
         left, right = ((value.bits + Const(0, shape))[: shape.width] for value in (a, b))
         inverted = right ^ minus.bits.replicate(shape.width)
-        return a.within((Cat(1, left) + Cat(minus.bits, inverted))[1:], low, high)
+        return a.within((cat(Const(1), left) + cat(minus.bits, inverted))[1:], low, high)
 
     # Comparisons give one-bit values, which &, | and ~ combine.
 
@@ -141,7 +143,7 @@ class Fixed:
 
     def bit_length(self) -> Fixed:
         """Of `bits`, which must be unsigned."""
-        length = _leading_one(Cat(1, self.bits))
+        length = _leading_one(cat(Const(1), self.bits))
         return replace(self.within(length, 0, len(self.bits)), frac=0)
 
     def quantised(self, target: Format, signed: bool) -> Fixed:
@@ -162,7 +164,7 @@ class Fixed:
             return floor
         up = bits[drop - 1]
         if target.rounding == "half_even":
-            up &= Cat(bits[: drop - 1], bits[drop]).any()
+            up &= cat(bits[: drop - 1], bits[drop]).any()
         return floor + floor.within(up, 0, 1)
 
     def _limited(self, target: Format, signed: bool) -> Fixed:
@@ -177,7 +179,7 @@ class Fixed:
             top = bits[target.width - signed :]
             outside = top.any() & ~top.all() if signed and bits.shape().signed else top.any()
             rails = (Const(rail, Shape(target.width)) for rail in (span.low, span.high))
-            kept = Mux(outside, Mux(negative, *rails), kept)
+            kept = mux(outside, mux(negative, *rails), kept)
         return self.within(kept, span.low, span.high)
 
 
@@ -273,7 +275,7 @@ def clip(value: Fixed, low: float | None = None, high: float | None = None) -> F
 def choose(condition: Fixed, if_set: Fixed, if_clear: Fixed) -> Fixed:
     _same_stage(condition, if_set)
     a, b = _common(if_set, if_clear)
-    return a.within(Mux(condition.bits, a.bits, b.bits), min(a.low, b.low), max(a.high, b.high))
+    return a.within(mux(condition.bits, a.bits, b.bits), min(a.low, b.low), max(a.high, b.high))
 
 
 def gated(condition: Fixed, tree: TreeT) -> TreeT:
@@ -292,12 +294,12 @@ def replaced(table: list[TreeT], index: Fixed, new: TreeT, only_if: Fixed) -> li
     return [either(only_if & index.equals(k), new, old) for k, old in enumerate(table)]
 
 
-def pick(index: Value, options: Sequence[Complex]) -> Complex:
+def pick(index: Bits, options: Sequence[Complex]) -> Complex:
     """`select`, among complex values."""
     return Complex(*(select(index, part) for part in zip(*options, strict=True)))
 
 
-def select(index: Value, options: Sequence[Fixed]) -> Fixed:
+def select(index: Bits, options: Sequence[Fixed]) -> Fixed:
     """`options[index]` as a tree of multiplexers. An index past the end gives one of them."""
     if len(options) == 1:
         return options[0]
@@ -346,14 +348,14 @@ def weighted_sum(weights: Sequence[int], values: Sequence[Fixed]) -> Fixed:
     return signed_total(terms) if terms else values[0].constant(0)
 
 
-def _leading_one(bits: Value) -> Value:
+def _leading_one(bits: Bits) -> Bits:
     """Its position, by a tree. One of the bits must be set."""
     if len(bits) == 1:
         return Const(0, 0)
     half = 1 << ((len(bits) - 1).bit_length() - 1)
     upper, lower = bits[half:], _leading_one(bits[:half])
-    below = Mux(upper.any(), _leading_one(upper), lower) if len(lower) else lower
-    return Cat(below, upper.any())
+    below = mux(upper.any(), _leading_one(upper), lower) if len(lower) else lower
+    return cat(below, upper.any())
 
 
 def _common(a: Fixed, b: Fixed) -> tuple[Fixed, Fixed]:

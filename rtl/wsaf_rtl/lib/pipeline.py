@@ -1,21 +1,22 @@
 """What a block is built with: a pipeline that counts its own delays."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import repeat
+from math import prod
 from typing import Any, Protocol, cast
 
-from amaranth import Cat, Const, Module, Shape, Signal, Value
+from amaranth import Const
 
 from wsaf_model.config import Config
 from wsaf_model.table import Row
 
-from .delay_line import DelayLine
+from .fabric import Fabric
 from .fixed import Complex, Fixed, Tree, TreeT, choose, leaves, mapped
-from .layouts import port_shape, unpacked
+from .layouts import tree_of
+from .nets import Bits
 from .schedule import Schedule
 from .steps import Inner, Learnt, Named, Names, Timed
-from .storage import register
 
 
 class Reader(Protocol):
@@ -25,15 +26,9 @@ class Reader(Protocol):
 class Pipeline:
     """Builds one block. Values carry their stage, and are delayed to the step that needs them."""
 
-    def __init__(
-        self, config: Config, schedule: Schedule, names: Names, ports: Mapping[str, Value]
-    ) -> None:
-        self.m = Module()
-        self._config, self._schedule, self._names, self._ports = config, schedule, names, ports
-        self._en = ports["en"]
-        self._lines: dict[Named[Any], DelayLine] = {}
+    def __init__(self, config: Config, schedule: Schedule, names: Names, fabric: Fabric) -> None:
+        self._config, self._schedule, self._names, self._fabric = config, schedule, names, fabric
         self._last: dict[Named[Any], Tree] = {}
-        self._filling = self._line("begun", Const(1))
 
     def has(self, signal: Named[Any]) -> bool:
         return signal in self._names
@@ -49,7 +44,7 @@ class Pipeline:
         delay = self._stage(step) - self._stage(signal) + earlier
         if delay < 0:
             raise ValueError(f"{signal.name} is needed {-delay} stages before it is made")
-        return self._unpack(signal, self._line_of(signal).tap(delay), step)
+        return self._tree(signal, self._fabric.read(self._names[signal], delay), step)
 
     def at(self, step: Timed) -> Reader:
         """`get`, for a step that takes several signals."""
@@ -61,7 +56,7 @@ class Pipeline:
         Until then the step sees zeros. What would move a state even so must wait for this.
         """
         stage = self._stage(step)
-        return Fixed.of(self._filling.tap(stage + earlier), 0, stage)
+        return Fixed.of(self._fabric.begun(stage + earlier), 0, stage)
 
     def carry(self, label: str, tree: TreeT, step: Timed) -> TreeT:
         """Gives an intermediate result a name, and delays it until `step`."""
@@ -70,12 +65,16 @@ class Pipeline:
         def visit(label: str, value: Fixed) -> Fixed:
             if value.stage > stage:
                 raise ValueError(f"{step.name} comes before {label}")
-            bits = Signal(value.bits.shape(), name=label)
-            self.m.d.comb += bits.eq(value.bits)
-            late = self._line(label, bits).tap(stage - value.stage)
+            late = self._fabric.wire(label, value.bits, stage - value.stage)
             return replace(value, bits=late, stage=stage)
 
         return _walk(label, tree, visit)
+
+    def by_tap(self, label: str, taps: list[TreeT]) -> list[TreeT]:
+        """Marks values as one for each tap, as the table's vectors are. Folding takes turns."""
+        parts = [[leaf.bits for leaf in leaves(tap)] for tap in taps]
+        marked = iter(self._fabric.by_tap(label, parts))
+        return mapped(lambda value: replace(value, bits=next(marked)), taps)
 
     def quantise(self, point: Inner[TreeT], exact: TreeT) -> TreeT:
         """Defines a point of the table, from its full-precision value."""
@@ -92,19 +91,12 @@ class Pipeline:
     def define(self, signal: Inner[TreeT], tree: TreeT) -> TreeT:
         """Drives a signal, which the benches can probe."""
         name, span, stage = self._names[signal], self.row(signal).span, self._stage(signal)
-        packed = self._line_of(signal).tap(0)
-
-        def visit(label: str, value: Fixed) -> Fixed:
+        parts = {}
+        for label, value in _labelled(name, tree):
             if value.stage != stage:
                 raise ValueError(f"{label} is made at stage {value.stage}, not as scheduled")
-            bits = packed if label == name else Signal(Shape(span.width, span.signed), name=label)
-            self.m.d.comb += bits.eq(value.aligned(span.frac).bits)
-            return Fixed(bits, span.low, span.high, span.frac, stage)
-
-        named = _walk(name, tree, visit)
-        if not isinstance(named, Fixed):
-            self.m.d.comb += packed.eq(Cat(leaf.bits for leaf in leaves(named)))
-        return named
+            parts[label] = value.aligned(span.frac).bits
+        return self._tree(signal, self._fabric.drive(name, parts), signal)
 
     def last(self, signal: Inner[TreeT], init: int | Iterable[int] = 0) -> TreeT:
         """The value that `keep` gave a signal for the previous sample. `init` is in codes."""
@@ -146,25 +138,18 @@ class Pipeline:
 
     def state(self, state: Learnt[TreeT], init: Iterable[int] = repeat(0)) -> TreeT:
         """The registers of a learnt state, at the step that reads them. `init` is in codes."""
-        name = self._names[state]
-        registers = self._registers(state, name, state.step, init)
-        self.m.d.comb += self._ports[name].eq(Cat(leaf.bits for leaf in leaves(registers)))
-        return registers
+        return self._registers(state, self._names[state], state.step, init)
 
     def override(self, state: Learnt[TreeT], registers: TreeT, restart: Named[Fixed]) -> None:
         """Lets `restart`, and `load` above it, override what was stored in a learnt state."""
         flat = [leaf.bits for leaf in leaves(registers)]
-        with self.m.If(self._en & self.get(restart, state).bits):
-            self.m.d.sync += [bits.eq(Const(bits.init, bits.shape())) for bits in flat]
-        loaded = leaves(self._unpack(state, self._ports[f"{self._names[state]}_load"], state))
-        with self.m.If(self._ports["load"]):
-            self.m.d.sync += [bits.eq(new.bits) for bits, new in zip(flat, loaded, strict=True)]
+        self._fabric.make_learnt(self._names[state], flat, self.get(restart, state).bits)
 
     def previous(self, label: str, tree: TreeT) -> TreeT:
         """The previous sample's value at the same stage: z^-1 of the algorithm, not pipelining."""
 
         def visit(label: str, value: Fixed) -> Fixed:
-            return replace(value, bits=register(self.m, self._en, label, value.bits))
+            return replace(value, bits=self._fabric.wire(label, value.bits, 1))
 
         return _walk(label, tree, visit)
 
@@ -173,40 +158,35 @@ class Pipeline:
         stage = self._stage(step)
         return mapped(lambda value: replace(value, stage=stage), registers)
 
-    def store(self, registers: TreeT, values: TreeT) -> None:
-        with self.m.If(self._en):
-            for kept, value in zip(leaves(registers), leaves(values), strict=True):
-                self.m.d.sync += kept.bits.eq(value.aligned(kept.frac).bits)
+    def store(self, registers: TreeT, values: TreeT, only_if: Fixed | None = None) -> None:
+        condition = None if only_if is None else only_if.bits
+        for kept, value in zip(leaves(registers), leaves(values), strict=True):
+            self._fabric.store(kept.bits, value.aligned(kept.frac).bits, condition)
 
     def _registers(
         self, signal: Named[TreeT], label: str, step: Timed, init: Iterable[int]
     ) -> TreeT:
-        starts = iter(init)
-
-        def visit(label: str, value: Fixed) -> Fixed:
-            bits = Signal(value.bits.shape(), name=label, init=int(next(starts)))
-            return replace(value, bits=bits)
-
-        blank = Const(0, port_shape(self.row(signal)))
-        return _walk(label, self._unpack(signal, blank, step), visit)
+        blank = self._tree(signal, [Const(0)] * prod(self.row(signal).shape), step)
+        labels = (label for label, _ in _labelled(label, blank))
+        starts = dict(zip(labels, map(int, init), strict=False))
+        return self._tree(signal, self._fabric.registers(self._names[signal], starts), step)
 
     def _stage(self, step: Timed) -> int:
         return self._schedule.stage(step, self._names)
 
-    def _line_of(self, signal: Named[Any]) -> DelayLine:
-        """It is made at the first mention, so a loop may read a signal before it defines it."""
-        if signal not in self._lines:
-            name = self._names[signal]
-            port = self._ports.get(name)
-            bits = Signal(port_shape(self.row(signal)), name=name) if port is None else port
-            self._lines[signal] = self._line(name, bits)
-        return self._lines[signal]
+    def _tree(self, signal: Named[TreeT], parts: Sequence[Bits], step: Timed) -> TreeT:
+        return cast(TreeT, tree_of(self.row(signal), parts, self._stage(step)))
 
-    def _line(self, label: str, bits: Value) -> DelayLine:
-        return DelayLine(self.m, self._en, label, bits)
 
-    def _unpack(self, signal: Named[TreeT], packed: Value, step: Timed) -> TreeT:
-        return cast(TreeT, unpacked(self.row(signal), packed, self._stage(step)))
+def _labelled(label: str, tree: Tree) -> list[tuple[str, Fixed]]:
+    found: list[tuple[str, Fixed]] = []
+
+    def visit(label: str, value: Fixed) -> Fixed:
+        found.append((label, value))
+        return value
+
+    _walk(label, tree, visit)
+    return found
 
 
 def _walk(label: str, tree: TreeT, visit: Callable[[str, Fixed], Fixed]) -> TreeT:

@@ -1,6 +1,6 @@
 """The handshakes around a pipeline that moves only when a sample is accepted."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,7 +9,32 @@ from wsaf_model.config import Config
 from .layouts import port_shape
 
 # One output on offer, one in the pipeline's last stage, and one accepted meanwhile.
-_DEPTH = 3
+DEPTH = 3
+
+
+def stream_ports(config: Config) -> dict[str, wiring.Member]:
+    shape = port_shape(config.table["out"])
+    return {
+        "in_valid": In(1),
+        "in_ready": Out(1),
+        "result": In(shape),
+        "out_valid": Out(1),
+        "out_ready": In(1),
+        "out": Out(shape),
+    }
+
+
+def queue_outputs(
+    m: Module, stream: wiring.Component, result: Value, push: Value, pop: Value
+) -> Signal:
+    """Drives `out` and `out_valid` from a short queue, and gives its level."""
+    level = Signal(range(DEPTH + 1))
+    queue = [Signal.like(stream.out, name=f"queue_{place}") for place in range(DEPTH)]
+    m.d.comb += [stream.out_valid.eq(level != 0), stream.out.eq(queue[0])]
+    m.d.sync += level.eq(level + push - pop)
+    for place, (entry, behind) in enumerate(zip(queue, [*queue[1:], queue[-1]], strict=True)):
+        m.d.sync += entry.eq(Mux(level - pop == place, result, Mux(pop, behind, entry)))
+    return level
 
 
 class Stream(wiring.Component):
@@ -22,37 +47,20 @@ class Stream(wiring.Component):
 
     def __init__(self, config: Config, latency: int) -> None:
         self.latency = latency
-        shape = port_shape(config.table["out"])
-        super().__init__(
-            {
-                "in_valid": In(1),
-                "in_ready": Out(1),
-                "en": Out(1),
-                "result": In(shape),
-                "out_valid": Out(1),
-                "out_ready": In(1),
-                "out": Out(shape),
-            }
-        )
+        super().__init__(stream_ports(config) | {"en": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         filling = Signal(range(self.latency + 1), init=self.latency)
-        level = Signal(range(_DEPTH + 1))
-        queue = [Signal.like(self.out, name=f"queue_{place}") for place in range(_DEPTH)]
         push, pop = Signal(name="push"), Signal(name="pop")
+        level = queue_outputs(m, self, self.result, push, pop)
         m.d.comb += [
-            self.in_ready.eq(level + self.en < _DEPTH),
-            self.out_valid.eq(level != 0),
-            self.out.eq(queue[0]),
+            self.in_ready.eq(level + self.en < DEPTH),
             push.eq(self.en & (filling == 0)),
             pop.eq(self.out_valid & self.out_ready),
         ]
         m.d.sync += [
             self.en.eq(self.in_valid & self.in_ready),
             filling.eq(filling - (self.en & filling.any())),
-            level.eq(level + push - pop),
         ]
-        for place, (entry, behind) in enumerate(zip(queue, [*queue[1:], queue[-1]], strict=True)):
-            m.d.sync += entry.eq(Mux(level - pop == place, self.result, Mux(pop, behind, entry)))
         return m

@@ -7,7 +7,7 @@ from wsaf_model.errors import InputError
 
 from ..export.manifest import write_folder
 from ..support.files import quoted
-from .options import add_config, add_folding, chosen_config
+from .options import add_config, add_folding, config_for_hardware
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     from ..export.folder import exported_files  # slow to import
 
-    config, folder = chosen_config(options), options.out
+    config, folder = config_for_hardware(options), options.out
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {quoted(folder)} is a file; name a folder")
     files = exported_files(config, options.prefix)

@@ -39,6 +39,17 @@ def chosen_config(options: Namespace) -> Config:
     return config.replace(clocks_per_sample=clocks) if clocks else config
 
 
+def config_for_hardware(options: Namespace) -> Config:
+    """Warns if the core cannot be folded as far as was asked for."""
+    from wsaf_rtl.core import plan_of  # slow to import
+
+    config = chosen_config(options)
+    if config.clocks_per_sample > 1 and (shortfall := plan_of(config).shortfall):
+        k_g = config.structure.k_g
+        warn([f"k_g = {k_g} leaves too few clocks, so the folded core {shortfall}"])
+    return config
+
+
 def add_captures(parser: ArgumentParser, *, required: bool) -> None:
     add = parser.add_argument_group(
         "captures",

@@ -48,7 +48,7 @@ def run(options: Namespace) -> int:
     from ..synth.flow import implement
 
     route = not options.no_route and PARTS[options.part].nextpnr_flag is not None
-    target, config = _target(options, route), shared.chosen_config(options)
+    target, config = _target(options, route), shared.config_for_hardware(options)
     folder = options.out or _default_folder(options, target, route)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{quoted(folder)} is a file; name a folder with --out")

@@ -1,6 +1,6 @@
 """The rules of the core's two streams, and which sample each clock shows."""
 
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass, field
 
 from .plan import PATIENCE
@@ -25,12 +25,15 @@ class Moves:
 class Handshake:
     """Samples are numbered through the whole stimulus, across resets."""
 
-    def __init__(self, latency: int) -> None:
+    def __init__(self, latency: int, clocks_per_sample: int = 1) -> None:
         self.accepted = self.given = 0
         self.events: Counter[str] = Counter()
         self._latency = latency
         self._since_reset = self._willing = self._stalls = 0
-        self._advancing = self._offered = False
+        self._patience = PATIENCE * clocks_per_sample
+        # The work on a beat begins a clock after it, and in a folded core two.
+        self._taken = deque([False], maxlen=1 + (clocks_per_sample > 1))
+        self._offered = False
 
     def follow(self, *ports: str) -> Moves:
         """From rst, in_valid, in_ready, out_valid and out_ready, each a character for a clock."""
@@ -43,7 +46,7 @@ class Handshake:
                 self._reset()
                 moves.steps += 1
                 continue
-            if self._advancing:
+            if self._taken[0]:
                 moves.advances.append((clock, self.accepted - 1, self._since_reset))
             self._output(moves, clock, out_valid, out_ready == "1")
             self._input(moves, in_valid == "1", in_ready, out_ready == "1")
@@ -55,7 +58,8 @@ class Handshake:
     def _reset(self) -> None:
         self.events["reset in flight"] += self.accepted > self.given
         self._since_reset = self.given = self.accepted
-        self._advancing = self._offered = False
+        self._taken.extend([False, False])
+        self._offered = False
 
     def _output(self, moves: Moves, clock: int, valid: str, ready: bool) -> None:
         if valid != "1":
@@ -72,8 +76,8 @@ class Handshake:
                 self.events["output stall"] += 1
 
     def _input(self, moves: Moves, valid: bool, ready: str, out_ready: bool) -> None:
-        self._advancing = valid and ready == "1"
-        if self._advancing:
+        self._taken.append(valid and ready == "1")
+        if self._taken[-1]:
             if self._stalls:  # only those that a beat follows can do harm
                 self.events["input stall with garbage"] += self._stalls
             self.accepted += 1
@@ -82,7 +86,7 @@ class Handshake:
         elif valid:
             self.events["back pressure"] += 1
             self._willing += out_ready
-            if self._willing > PATIENCE:
+            if self._willing > self._patience:
                 moves.broken = "in_ready", "1", ready
         else:
             self._stalls += 1

@@ -1,4 +1,4 @@
-// Clocks the core at one sample a cycle, on blocks of samples from standard input.
+// Clocks the core as fast as it takes samples, on blocks of samples from standard input.
 //
 // A request is a count, the control ports (16 bytes each), then x and y for each sample.
 // The reply is a count, that many outputs, then the learnt state's ports. Words are 64 bits,
@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "Vtop.h"
-#include "ports.h"  // CONTROLS(apply) and LEARNT(apply): apply(port) for each such port
+#include "ports.h"  // CONTROLS(apply) and LEARNT(apply): apply(port) for each such port; CLOCKS
 
 namespace {
 
@@ -68,10 +68,10 @@ int main() {
             if (!core.in_ready) break;  // the core must never stall here; the host misses outputs
             core.x = beat.x;
             core.y = beat.y;
-            clock();
+            for (int tick = 0; tick < CLOCKS; ++tick) clock();
         }
         core.in_valid = 0;
-        for (int idle = 0; idle < 3; ++idle) clock();
+        for (int idle = 0; idle < 4; ++idle) clock();
 
         count = outputs.size();
         send(&count, sizeof count);

@@ -91,5 +91,6 @@ def build_native(config: Config, verilog: Verilog) -> Path:
         f"#define {macro}(apply) {' '.join(f'apply({name})' for name in ports)}\n"
         for macro, ports in (("CONTROLS", controls), ("LEARNT", learnt(config)))
     )
+    header += f"#define CLOCKS {config.clocks_per_sample}\n"
     sources = {**verilog, "harness.cpp": harness, "ports.h": header}
     return compile_verilator(sources, TOP, _FLAGS, purpose="the native harness", optimisation="-O2")

@@ -8,7 +8,7 @@ BLOCK = 1024
 """The most clocks that the simulator runs between two visits of Python."""
 CHANCE_BITS = 8
 PATIENCE = 8
-"""Clocks with both sides willing after which something must have moved."""
+"""With both sides willing, something must move within the clocks of so many samples."""
 PORTS = (
     *("rst", "in_valid", "in_ready", "out_valid", "out_ready"),
     *("x", "y", "freeze", "bypass", "clear", "out"),
@@ -25,6 +25,7 @@ class Plan:
     """Every named signal, in the order of the data flow."""
     deep: bool
     latency: int
+    clocks_per_sample: int
     samples: int
     """Without the padding."""
     seed: int

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from wsaf_model.config import Config
 from wsaf_model.table import Row
-from wsaf_rtl.core import learnt, schedule_of, status
+from wsaf_rtl.core import learnt, shown, status
 
 from . import words
 
@@ -43,11 +43,12 @@ class Mismatch:
 
 def probes(config: Config, *, deep: bool) -> list[Probe]:
     """In the order of the data flow: those at a port, or with `deep` every named signal."""
-    schedule = schedule_of(config)
     ports = {*learnt(config), *status(config)}
-    return [
-        Probe(name, row.entry.block, schedule.shown(name))
+    names = [
+        name
         for name, row in config.table.items()
         if row.entry.kind in ("point", "derived") and row.entry.block != "core"
         if row.used and (deep or name in ports)
     ]
+    stages = shown(config, names)
+    return [Probe(name, config.table[name].entry.block, stages[name]) for name in names]

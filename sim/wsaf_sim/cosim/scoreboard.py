@@ -42,7 +42,7 @@ class Scoreboard:
     def __init__(self, plan: Plan, outputs: BinaryIO) -> None:
         """Each output that is right is written to `outputs`, as a word of 64 bits."""
         self._plan, self._outputs = plan, outputs
-        self._handshake = Handshake(plan.latency)
+        self._handshake = Handshake(plan.latency, plan.clocks_per_sample)
         self.events = self._handshake.events
         self._depth = max(plan.latency, *plan.stages.values()) + 1
         self._expected: dict[str, Column] = {}

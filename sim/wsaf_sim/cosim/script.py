@@ -30,6 +30,7 @@ class Script:
             flow=[probe.name for probe in every],
             deep=deep,
             latency=schedule_of(config).latency,
+            clocks_per_sample=config.clocks_per_sample,
             samples=len(stimulus),
             seed=stimulus.seed,
         )
@@ -47,7 +48,8 @@ class Script:
             self._model.set_controls(**asdict(burst.controls))
             for start in range(0, len(burst), BLOCK):
                 yield self._beats(burst[start : start + BLOCK])
-        yield Passage(_joined(self._garbage(PATIENCE, rst=0, in_valid=0, out_stall=0)), {})
+        idle = PATIENCE * self.plan.clocks_per_sample
+        yield Passage(_joined(self._garbage(idle, rst=0, in_valid=0, out_stall=0)), {})
 
     def _reset(self) -> Passage:
         """One clock must do."""
@@ -57,7 +59,10 @@ class Script:
     def _beats(self, burst: Burst) -> Passage:
         config = self._model.config
         table, inputs = config.table, burst.inputs()
-        places = self._random.geometric(1 - burst.in_stall, len(burst)).cumsum() - 1
+        gaps = self._random.geometric(1 - burst.in_stall, len(burst))
+        if (clocks := config.clocks_per_sample) > 1:  # a short stall would hide in a beat's work
+            gaps += (gaps > 1) * self._random.integers(0, 2 * clocks, len(burst))
+        places = gaps.cumsum() - 1
         chance = min(round(burst.out_stall * _ALWAYS), _ALWAYS - 1)
         fields = self._garbage(places[-1] + 1, rst=0, in_valid=0, out_stall=chance)
         controls = {name: np.asarray(code)[None] for name, code in control_codes(config).items()}

@@ -18,7 +18,7 @@ module @shell (
     .clk(clk), .out_ready(out_ready), .load(1'b0),
 @connections
   );
-
+@helpers
   initial begin
     file = $fopen("widths.txt", "w");
     @write_widths

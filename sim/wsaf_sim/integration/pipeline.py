@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wsaf_model.canceller import Canceller
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
-from wsaf_rtl.core import learnt, schedule_of, status
+from wsaf_rtl.core import learnt, schedule_of, shown, status
 
 
 class Pipeline:
@@ -25,9 +25,9 @@ class Pipeline:
         self._waiting = np.zeros((0, 7), np.int64)  # x, y, freeze, bypass, clear
         self._changes: dict[int, list[Callable[[Canceller], None]]] = defaultdict(list)
         start = self._model.save_state()["values"]
-        self._past = {
-            name: np.full(self._schedule.shown(name), start.get(name, 0)) for name in status(config)
-        }
+        self._shown = shown(config, (*learnt(config), *status(config)))
+        self._past = {n: np.full(self._shown[n], start.get(n, 0)) for n in status(config)}
+        self._loaded_at = dict.fromkeys(learnt(config), 0)
 
     def feed(self, x: Codes, y: Codes, freeze: ArrayLike, bypass: bool, clear: ArrayLike) -> Codes:
         """The outputs that these samples push out."""
@@ -52,25 +52,28 @@ class Pipeline:
 
     def load(self, name: str, words: Codes) -> None:
         codes = {name: words.reshape(self._config.table[name].shape).copy()}
-        self._changes[self._done + self._ahead(name)].append(lambda m: m.load_learnt(**codes))
+        self._loaded_at[name] = self._done + self._ahead(self._schedule.shown(name))
+        self._changes[self._loaded_at[name]].append(lambda model: model.load_learnt(**codes))
 
     def shown(self, name: str) -> Codes:
         """What the port of a learnt state or a status signal holds now, as a row of words."""
         model = Canceller(self._model.config)
         model.load_state(self._model.save_state())
         if name in learnt(self._config):
-            self._run(model, self._ahead(name))
+            # A folded core has yet to make its last beat's update, but a load shows at once.
+            loaded = self._loaded_at[name] - self._done
+            self._run(model, max(self._ahead(self._shown[name]), loaded))
             return np.ravel(model.save_state()["values"][name])
         values = np.r_[self._past[name], self._run(model, len(self._waiting))[name]]
-        return np.ravel(values[-self._schedule.shown(name)])
+        return np.ravel(values[-self._shown[name]])
 
     @property
     def _entered(self) -> int:
         return self._done + len(self._waiting)
 
-    def _ahead(self, name: str) -> int:
-        """How many of the waiting samples have left their mark on a learnt state."""
-        return max(len(self._waiting) - self._schedule.shown(name) + 1, 0)
+    def _ahead(self, stage: int) -> int:
+        """How many of the waiting samples have left their mark on a state at that stage."""
+        return max(len(self._waiting) - stage + 1, 0)
 
     def _run(self, model: Canceller, count: int) -> dict[str, Codes]:
         """Takes `model` over the first waiting samples, and the changes up to the one after."""

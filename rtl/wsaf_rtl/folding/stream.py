@@ -1,0 +1,65 @@
+"""The handshakes around a folded pipeline, which works for some clocks after each beat."""
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from wsaf_model.config import Config
+
+from ..lib.storage import register
+from ..lib.stream import DEPTH, queue_outputs, stream_ports
+
+
+class FoldedStream(wiring.Component):
+    """Takes a beat whenever the last one is at least `clocks_per_sample` clocks old.
+
+    A beat in clock 0 is followed by `go` in clocks 1 to N, and is worked on in clocks 2 to N + 1.
+    A `load` waits until a beat could be taken. `loading` then comes before any work on that beat.
+    """
+
+    name = "stream"
+    steering = ("go", "loading", "loaded", "was_loaded")
+    """Its outputs for the blocks."""
+
+    def __init__(self, config: Config, latency: int) -> None:
+        self._clocks, self._latency = config.clocks_per_sample, latency
+        super().__init__(
+            stream_ports(config)
+            | {"go": Out(1), "load": In(1), "loading": Out(1)}
+            # Like a load, a reset leaves no update for the first beat to finish.
+            | {"loaded": Out(1, init=1), "was_loaded": Out(1, init=1)}
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m, clocks = Module(), self._clocks
+        accept, due, pop = (Signal(name=name) for name in ("accept", "due", "pop"))
+        since, coming = Signal(clocks, name="since"), Signal(clocks + 2, name="coming")
+        filling = Signal(range(self._latency + 1), init=self._latency)
+        owed, full = Signal(range(DEPTH + 1), name="owed"), Signal(name="full")
+        closed = Signal(name="closed")
+        m.d.comb += [
+            self.in_ready.eq(~closed),
+            accept.eq(self.in_valid & self.in_ready),
+            due.eq(accept & (filling == 0)),
+            pop.eq(self.out_valid & self.out_ready),
+            full.eq((owed == DEPTH) & ~pop),
+        ]
+        m.d.sync += [
+            since.eq(Cat(accept, since)),
+            coming.eq(Cat(due, coming)),
+            filling.eq(filling - (since[0] & filling.any())),
+            owed.eq(owed + due - pop),
+            closed.eq(Cat(accept, since[: clocks - 2], full).any()),
+            self.go.eq(Cat(accept, since[:-1]).any()),
+        ]
+        queue_outputs(m, self, register(m, coming[-2], "result_d1", self.result), coming[-1], pop)
+
+        waiting, fire = Signal(name="load_waiting"), Signal(name="fire")
+        m.d.comb += fire.eq((self.load | waiting) & ~since[:-1].any())
+        m.d.sync += [
+            waiting.eq((self.load | waiting) & ~fire),
+            self.loading.eq(fire),
+            self.loaded.eq(fire | self.loaded & ~since[-1]),
+            self.was_loaded.eq(self.loaded),
+        ]
+        return m

@@ -128,12 +128,13 @@ class Follower(Block):
 
     name = "follower"
 
-    x = Input(Complex)
+    x, clear = Input(Complex), Input(Fixed)
     ab = Learnt(list[Complex], read_by=Ahead(), longer=3)
 
     def build(self, pipe):
-        x = pipe.get(self.x, self.ab)
-        pipe.store(pipe.state(self.ab), pipe.rounded(self.ab, [x, x]))
+        x, ab = pipe.get(self.x, self.ab), pipe.state(self.ab)
+        pipe.store(ab, pipe.rounded(self.ab, [x, x]))
+        pipe.override(self.ab, ab, self.clear)
 
 
 class Onlooker(Block):

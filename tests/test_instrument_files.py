@@ -161,6 +161,7 @@ def test_a_doubtful_setting_is_named_and_not_used(name, content, text, rate):
 
 REFUSED = [
     ("x.csv", keysight("15000", unit="Hz"), "holds a spectrum"),
+    ("x.csv", "x-Unit;Hz;\nValues;300;\n" + rows(PAIRS, ";"), "holds a spectrum"),
     ("x.csv", keysight(pairs=PAIRS[:, :1]), "real values only"),
     ("x.csv", rohde(form="polar"), "magnitude or phase"),
     ("x.iq.tar", iq_tar(Format="real"), "real values only"),

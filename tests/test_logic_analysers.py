@@ -81,6 +81,9 @@ HEX = vivado(buses())
 BOTH = buses(TX, "top/rx_top/tx_i top/rx_top/tx_q") | buses(RX, "top/rx_top/rx_i top/rx_top/rx_q")
 PACKED = {"inst/net_slot_0_axis_tdata[31:0]": RX[:, 1] * 65536 + RX[:, 0] % 65536}
 JUNK_BETWEEN = np.stack([RX, TX], 1).reshape(-1, 2)
+ZERO_BETWEEN = np.stack([RX, 0 * RX], 1).reshape(-1, 2)
+(WORDS,) = PACKED.values()
+TWO_CHANNELS = vivado(buses(JUNK_BETWEEN) | {"rx_tvalid": [1] * 80, "rx_tid[1:0]": [2, 3] * 40})
 CLEAN = {
     **{
         f"{radix}, {bits} bits": (vivado(buses(bits=bits), radix), "")
@@ -108,6 +111,26 @@ CLEAN = {
         vivado(buses(JUNK_BETWEEN) | {"rx_tvalid": [1] * 80, "rx_tready": pulses(2)}),
         "",
     ),
+    "one word, bit 0 the highest": (
+        vivado(PACKED).replace("[31:0]", "[0:31]"),
+        "tdata[16:31],tdata[0:15]",
+    ),
+    "Vivado's copies of valid and ready": (
+        vivado(buses(JUNK_BETWEEN) | {"rx_valid_1": [1] * 80, "rx_ready_2": pulses(2)}),
+        "",
+    ),
+    "its own channel's valid": (
+        vivado(
+            buses(JUNK_BETWEEN, "rx_i_0 rx_q_0") | {"valid_1": pulses(2, 1), "valid_0": pulses(2)}
+        ),
+        "",
+    ),
+    "any name, held between": (vivado(buses(hold=3) | {"tick": pulses(3)}), ""),
+    "any name, zero between": (vivado(buses(ZERO_BETWEEN) | {"tick": pulses(2)}), ""),
+    "valid and a clock enable": (vivado(buses(hold=2) | {"valid": [1] * 80, "ce": pulses(2)}), ""),
+    "a frame's mark": (vivado(buses() | {"tlast": np.arange(40) % 18 == 0}), ""),
+    "active low": (vivado(buses(JUNK_BETWEEN) | {"go_n": pulses(2, 1)}), "rx_i,rx_q,go_n=0"),
+    "a channel's number": (TWO_CHANNELS, "rx_i,rx_q,rx_tvalid,rx_tid=2"),
     "a strobe for each side": (
         vivado(
             buses(TX, "tx_i tx_q", hold=2)
@@ -152,8 +175,21 @@ def test_tx_and_rx_are_both_found(read):
     assert_array_equal(read(vivado(BOTH), "tx")[:], TX @ [1, 1j])
 
 
-def test_a_title_that_names_a_bus_makes_no_logic_analyser(read):
-    assert read("Captured from adc[11:0] and adc[23:12]\n4000,2\n3,4\n")[:1] == 4000 + 2j
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Captured from adc[11:0] and adc[23:12]",
+        "Probe,adc[11:0]\nI,Q",
+        "Probe,adc[11:0]\nName,x\nBoard,y\nUnit,z",
+    ],
+)
+def test_a_title_that_names_a_bus_makes_no_logic_analyser(read, title):
+    assert read(f"{title}\n4000,2\n3,4\n")[:1] == 4000 + 2j
+
+
+def test_two_buses_with_the_word_may_be_anything(read):
+    (warning,) = read(vivado(buses(names="rx_in rx_out")), "rx").warnings
+    assert "'rx_in[11:0]' and 'rx_out[11:0]' were taken as I and Q" in warning
 
 
 def with_row(text, index, row):
@@ -171,7 +207,13 @@ DOUBTFUL = [
     (with_row(HEX, 20, ""), "line 22: the time or index jumps", ALL_BUT_ONE),
     (with_row(HEX, 20, ",,,,\n"), "line 22: the time or index jumps", ALL_BUT_ONE),
     (with_row(HEX, 20, "20,20,0,XXX,XXX\n"), "line 23: rows of unknown values, 1 in", ALL_BUT_ONE),
-    (vivado(buses() | {"fft_valid": np.arange(40) > 9}), "x.csv:rx_i.*,fft_valid'", SAMPLES),
+    (vivado(buses() | {"fft_valid": np.arange(40) > 9}), "x.csv:rx_i.*,fft_valid=1'", SAMPLES),
+    (vivado(buses(JUNK_BETWEEN) | {"tick": pulses(2)}), "x.csv:rx_i.*,tick=1'", None),
+    (vivado(buses() | {"rx_we": TX[:, 0] > 0}), "x.csv:rx_i.*,rx_we=1'", SAMPLES),
+    (TWO_CHANNELS, r"x.csv:rx_i.*,rx_tvalid,rx_tid\[0:0\]=1'", None),
+    (vivado(buses(ZERO_BETWEEN)), "50% of the rows are zero", None),
+    (vivado(buses(names="i_data fifo_q")), "were taken as I and Q", SAMPLES),
+    (vivado(buses(names="rx_i x") | buses(names="y rx_q", bits=14)), "differ in width", SAMPLES),
     (vivado(buses(hold=3)), "stays for 3 rows", SAMPLES.repeat(3)),
     (
         vivado(buses(hold=2) | {"rx_valid": pulses(2), "tx_valid": [1] * 80}),
@@ -203,8 +245,14 @@ REFUSED = [
     (HEX, "tx", "none has the word 'tx'"),
     (HEX, "rx_i[15:0],rx_q", "'rx_i[15:0]' names none"),
     (HEX, "rx_i,trigger", "must be buses"),
-    (HEX, "rx_i,rx_q,rx_q", "a strobe must be one bit"),
-    (vivado(buses() | {"valid": [0] * 40}), "", "and 'valid' high"),
+    (HEX, "rx_i,rx_q,rx_q", "'rx_q' is no strobe"),
+    (HEX, "rx_i,rx_q,trigger=on", "'trigger=on' is no strobe"),
+    (
+        vivado({"rx_tdata[31:0]": WORDS, "rx_tkeep[3:0]": [15] * 40}),
+        "rx",
+        "x.csv:rx_tdata[15:0],rx_tdata[31:16]'",
+    ),
+    (vivado(buses() | {"valid": [0] * 40}), "", "and 'valid' at 1"),
     (HEX.replace("3e2", "3.00E+02"), "", "line 4: '3.00e+02' is no hex value of 'rx_i[11:0]'"),
     (HEX.replace("3e2", "13e2"), "", "line 4: '13e2' is no hex value"),
     (HEX.replace("3e2", ""), "", "line 4: '' is no hex value"),

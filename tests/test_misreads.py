@@ -64,6 +64,17 @@ def test_two_channels_read_as_one(pair):
     assert open_capture("x.cf64").warnings == ()
 
 
+def test_raw_samples_in_another_order():
+    codes = (4000 * NOISE[0].view(float)).astype("<i2")
+    codes.byteswap().tofile("x.sc16")
+    assert_warns(open_capture("x.sc16"), "looks big-endian")
+    for clean in (codes, 32767 * np.sign(codes), codes & -256, codes * 41):
+        clean.tofile("x.sc16")
+        assert open_capture("x.sc16").warnings == ()
+    NOISE[0].astype("c8").tofile("x.iqw")
+    assert_warns(open_capture("x.iqw", "cf32"), "may hold every I first")
+
+
 HEADED = {
     **{name: lambda name, save=save: save(name, x=SAMPLES) for name, save in CONTAINERS.items()},
     "v4.mat": lambda name: scipy.io.savemat(name, {"x": SAMPLES}, format="4"),
@@ -183,6 +194,8 @@ def changed(text, line, *new):
         (BY_NUMBER, "channel=1"),
         ("I,Q,valid\n" + table(f"{IQ},1\n{TX},0"), "valid=1"),
         (OCTAVE, ""),
+        ("Bench report,\n,\n" + ROWS, ""),
+        ("I,Q,both\n" + table(f"{IQ},{{z}}"), ""),
         (TWO_MATRICES, "rx"),
         (table(f"{IQ}\n") + ",\n,\n", ""),
         (table("{z}\n"), ""),
@@ -213,6 +226,8 @@ def test_one_signal_reads_clean(text, part):
         (f"I,Q\n{ROWS}I,Q\n{ROWS}", "", "line 302: the heading comes again"),
         (f"# Tx\n{ROWS}# Rx\n{ROWS}1,2", "", "line 302: the comment 'rx'"),
         (f"{ROWS}\n\n{ROWS}", "", "line 303: a gap parts two equal halves"),
+        (table(f"ref,{TX}\nmeas,{IQ}"), "", "as in 'x.csv:0=ref'"),
+        (f"Y,{ROWS}", "", "line 1: 'y,"),
         (BY_NUMBER, "I,Q", "rows marked '0', '1'"),
     ],
     ids=lambda value: repr(value)[:24],
@@ -224,8 +239,8 @@ def test_a_break_in_a_table_is_named(text, part, warning):
 @pytest.mark.parametrize(
     ("text", "part", "message"),
     [
-        (LONG, "", "rows marked 'rx', 'tx': name one, as in 'x.csv:signal=rx'"),
-        (LONG.replace("Tx", "ref").replace("Rx", "meas")[13:], "", "as in 'x.csv:1=ref'"),
+        (LONG, "", "name one, as in 'x.csv:signal=rx'"),
+        (f"Y1\n{ROWS}Y2\n{ROWS}", "", "line 302: 'y2' parts the rows"),
         (LONG, "signal=wanted", "no row marked 'wanted'"),
         (BY_NUMBER, "", "as in 'x.csv:channel=1'"),
         (TWO_MATRICES, "", "the variables 'rx', 'tx'"),

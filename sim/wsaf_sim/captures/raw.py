@@ -13,7 +13,7 @@ from . import sigmf_files
 from .capture import MAX_CHANNELS, Capture, channel
 from .signatures import refuse_container
 from .storage import whole_file
-from .symptoms import looks_interleaved
+from .symptoms import looks_big_endian, looks_interleaved
 
 NUMBERS = {"cf32": "<f4", "cf64": "<f8", "sc16": "<i2", "sc8": "i1", "cu8": "u1"}
 SUFFIXES = {
@@ -42,6 +42,10 @@ def open_raw(format: str, path: Path, part: str | None) -> Capture:
     capture = Capture(path, (path,), None, length, channel(columns, str(index), path))
     if sigmf_files.contradicts(path, number, channels):
         doubt = f"was read as raw {format}, against its metadata; give its type as sigmf"
+    elif path.suffix.lower() == ".iqw":
+        doubt = "was read as I, Q, I, Q, but this type may hold every I first; export an .iq.tar"
+    elif format == "sc16" and looks_big_endian(capture):
+        doubt = "looks big-endian, and was read as little-endian; if it is, swap its bytes"
     elif part in (None, "0") and looks_interleaved(capture):
         doubt = f"looks like two interleaved channels; if it is, name {both}"
     else:

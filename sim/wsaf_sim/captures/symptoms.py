@@ -38,6 +38,13 @@ def looks_interleaved(capture: Capture) -> bool:
         return bool(strong > 2 * weak > 0 or apart)
 
 
+def looks_big_endian(capture: Capture) -> bool:
+    """Whether 16-bit codes fill their range evenly, as low bytes do, and would not if swapped."""
+    codes = (_excerpt(capture).view(float) * 2**15).astype(np.int16)
+    power, swapped = (np.mean((each / 2**15) ** 2) for each in (codes, codes.byteswap()))
+    return bool(len(codes) >= 4 * _MANY and 0.25 < power < 0.42 and swapped < power / 2)
+
+
 def _excerpt(capture: Capture) -> NDArray[np.complex128]:
     """From the middle, as a capture may start in silence."""
     count = min(len(capture), _JUDGED)

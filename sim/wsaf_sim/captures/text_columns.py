@@ -1,5 +1,6 @@
 """Which columns of a text table hold the samples."""
 
+import cmath
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -46,7 +47,8 @@ def choose_columns(
             raise real_only(path)
         raise both_sides(path)
     pairs = _named_pairs(heading, [k for k in columns if k not in complex_columns])
-    if len(signals := [[k] for k in complex_columns] + pairs) == 1:
+    signals = [[k] for k in complex_columns] + pairs
+    if signals and all(_are_one_signal(signals[0], other, rows) for other in signals[1:]):
         return signals[0]
     if columns and not signals:
         if not part and (empty := {*named_pair(heading, range(len(heading)))} - {*columns}):
@@ -75,6 +77,17 @@ def both_sides(path: Path) -> InputError:
     return InputError(
         f"{quoted(path)} holds both Tx and Rx: name one, as in {quoted(Path(f'{path}:rx'))}"
     )
+
+
+def _are_one_signal(a: list[int], b: list[int], rows: Sequence[Sequence[str]]) -> bool:
+    """As when a spreadsheet holds I and Q, and beside them the complex number."""
+
+    def sample(row: Sequence[str], columns: list[int]) -> complex:
+        return sum(NumberReader().read(row[k], 0) * 1j**n for n, k in enumerate(columns))
+
+    with suppress(ValueError):
+        return all(cmath.isclose(sample(row, a), sample(row, b), rel_tol=1e-3) for row in rows)
+    return False
 
 
 def _with_word(word: str, heading: Sequence[str], columns: Sequence[int]) -> list[int]:

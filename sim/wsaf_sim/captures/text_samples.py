@@ -1,5 +1,6 @@
 """From the rows of a text table to pairs of I and Q, a page at a time."""
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -9,12 +10,15 @@ from numpy.typing import NDArray
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
+from .text_breaks import second_signal
 from .text_cells import split
 from .text_lines import Line, Page
 from .text_numbers import NumberReader
 
 Row = tuple[int, Sequence[str]]  # a line's number and its cells
 Pairs = NDArray[np.float64]
+
+_CHANNEL_NAME = re.compile(r"([tr]x|y|ch|channel|trace) ?[\d_]{0,5}:?")
 
 
 class SampleReader:
@@ -58,6 +62,8 @@ class SampleReader:
         return table[:, self._columns]
 
     def _sample(self, line: int, cells: Sequence[str]) -> complex:
+        if len(cells) == 1 < self._width and _CHANNEL_NAME.fullmatch(cells[0]):
+            raise line_error(self._path, line, second_signal(f"{cells[0]!r} parts the rows"))
         check_width(self._path, line, cells, self._width)
         values = [self._value(cells[column], line) for column in self._columns]
         self._count += 1

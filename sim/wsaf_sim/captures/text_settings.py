@@ -14,7 +14,7 @@ from .text_lines import HEAD_LINES, Text
 from .text_numbers import NumberReader
 
 _SETTING = re.compile(
-    r"[\s,;\"']*(?P<key>xdelta|xunit|xdomain|samplerate|format|ch\d+_(?:clock|samples))"
+    r"[\s,;\"']*(?P<key>xdelta|x-?unit|xdomain|samplerate|format|ch\d+_(?:clock|samples))"
     r"(?: +hz\b)?[\"' ]*(?P<mark>[,;\t=:| ])(?P<rest>.*)"
 )
 _LAST_SETTING = re.compile(r"\W*(y|dataimportexport_endheadersection)\W*")
@@ -33,11 +33,15 @@ class Settings:
         for line in islice(merge(text.content, text.comments), HEAD_LINES):
             if found := _SETTING.match(line.text):
                 cells = split(found["rest"], found["mark"] if found["mark"] in ";\t|" else ",")
-                self._values.setdefault(found["key"], cells[0].strip('=;" ') if cells else "")
+                value = cells[0].strip('=;" ') if cells else ""
+                self._values.setdefault(found["key"].replace("-", ""), value)
             elif self._values and (last := _LAST_SETTING.fullmatch(line.text)):
                 self.below = text.numbered(line.number + 1)
-                self._refuse_other_data(keysight=last[1] == "y")
+                if last[1] != "y" and (form := self._values.get("format")) in ("polar", "real"):
+                    raise polar(path) if form == "polar" else real_only(path)
                 break
+        if self._values.get("xunit") == "hz" or self._values.get("xdomain") == "1":
+            raise spectrum(path)
 
     def rate(self, channel: int) -> rates.StatedRate:
         """Rohde & Schwarz state one for each channel, which `channel` counts from 1."""
@@ -58,12 +62,6 @@ class Settings:
         ) > 0 and stated != length:
             return [f"{quoted(self._path)} states {stated:,.0f} samples, and holds {length:,}"]
         return []
-
-    def _refuse_other_data(self, *, keysight: bool) -> None:
-        if self._values.get("xunit") == "hz" or self._values.get("xdomain") == "1":
-            raise spectrum(self._path)
-        if not keysight and (form := self._values.get("format")) in ("polar", "real"):
-            raise polar(self._path) if form == "polar" else real_only(self._path)
 
 
 def _number(written: str) -> float:

@@ -32,6 +32,11 @@ class Label(NamedTuple):
     value: str
 
 
+class Mixed(NamedTuple):
+    message: str
+    sure: bool  # other words may as well mark pilots, or a receiver's state
+
+
 def octave_variable(path: Path, text: Text, part: str | None) -> tuple[Text, str | None]:
     """The matrix that `part` names, if Octave saved several variables, and the rest of `part`."""
     fields = [(c.number, f[1], f[2]) for c in text.comments if (f := _OCTAVE_FIELD.match(c.text))]
@@ -50,7 +55,7 @@ def octave_variable(path: Path, text: Text, part: str | None) -> tuple[Text, str
     if name in matrices:
         return text.numbered(*matrices[name]), rest or None
     if len(matrices) > 1:
-        raise _which(path, "the variables", list(matrices), "")
+        raise InputError(_which(path, "the variables", list(matrices), ""))
     return next((text.numbered(*lines) for lines in matrices.values()), text), part
 
 
@@ -70,24 +75,26 @@ def named_label(
 
 def mixed_signals(
     path: Path, heading: Sequence[str], rows: Sequence[Sequence[str]], samples: Sequence[int]
-) -> InputError | None:
+) -> Mixed | None:
     """If a column beside those of the `samples` says that the rows are not of one signal."""
+    found = []
     for column, cells in enumerate(zip(*rows, strict=True)):
         counts, name = Counter(cells), heading[column] if heading else ""
         if column in samples or not 1 < len(counts) <= _MAX_LABELS:
             continue
         in_words = all(cell[:1].isalpha() for cell in counts) and not _YES_AND_NO & {*counts}
-        in_equal_shares = 1 < min(counts.values()) >= max(counts.values()) / 2
-        of_both_sides = {"tx", "rx"} <= words(" ".join(counts))
-        if words(name) & _LABEL_WORDS or of_both_sides or (in_words and in_equal_shares):
-            return _which(path, "rows marked", sorted(counts), f"{name or column}=")
-    return None
+        in_like_shares = 1 < min(counts.values()) >= max(counts.values()) / 10
+        sure = bool(words(name) & _LABEL_WORDS) or {"tx", "rx"} <= words(" ".join(counts))
+        if sure or (in_words and in_like_shares):
+            message = _which(path, "rows marked", sorted(counts), f"{name or column}=")
+            found.append(Mixed(message, sure))
+    return max(found, key=lambda mixed: mixed.sure, default=None)
 
 
-def _which(path: Path, what: str, names: list[str], key: str) -> InputError:
+def _which(path: Path, what: str, names: list[str], key: str) -> str:
     example = next((name for name in names if name in ("rx", "1")), names[-1])[:40]
     listed = ", ".join(repr(name[:40]) for name in names[:_MAX_LABELS])
-    return InputError(
-        f"{quoted(path)} holds {what} {listed}: name one, "
+    return (
+        f"{quoted(path)} holds {what} {listed}: if they are several signals, name one, "
         f"as in {quoted(Path(f'{path}:{key}{example}'))}"
     )

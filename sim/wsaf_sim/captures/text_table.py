@@ -89,9 +89,9 @@ class Table:
             raise InputError(f"{quoted(self._path)} has no row marked {value!r}: name another")
         self.columns = choose_columns(self.heading, sample, part, self._path)
         if mixed := mixed_signals(self._path, self.heading, self._varied(rows), self.columns):
-            if not part:
-                raise mixed
-            self.warnings.append(str(mixed))
+            if mixed.sure and not part:
+                raise InputError(mixed.message)
+            self.warnings.append(mixed.message)
         return rows
 
     def _warn_of_breaks(self, rows: Lines, repeated_heading: int | None) -> None:
@@ -143,14 +143,17 @@ class Table:
                 raise line_error(self._path, line.number, "a common factor; save with writematrix")
         for line in chain(lines[max(first - 1, 0) : first], lines[end:]):
             cells = self._cells(line)
-            if _STARTS_AS_NUMBER.match(line.text) or (
-                _has_number(cells) and len(cells) == self._width
-            ):
+            as_wide = _has_number(cells) and len(cells) == self._width
+            labelled = self._width > 1 and self._fits(cells[1:])
+            if as_wide or labelled or _STARTS_AS_NUMBER.match(line.text):
                 self.warnings.append(not_a_sample(self._path, line))
         # A comment counts as the heading only if it names I and Q.
         chosen = named or sorted({*headings} - {*comments})
-        top = chosen[-1] if chosen else lines[first]
-        return top.number, self._names(top) if chosen else (), lines.between(first, end)
+        heading = self._names(chosen[-1]) if chosen else ()
+        # A title of as many words as there are columns may have an empty row below it.
+        is_sure = named or (chosen and len(self._cells(chosen[-1])) == self._width)
+        top = chosen[-1] if is_sure else lines[first]
+        return top.number, heading, lines.between(first, end)
 
     def _is_prose(self, line: Line) -> bool:
         """Whether a line before or after the table is a title, a setting or a total."""

@@ -13,10 +13,11 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from ..text_cells import split, spread
+from ..text_columns import names_iq
 from ..text_lines import HEAD_LINES, Line, Lines, Text
 from ..text_numbers import NumberReader, is_number
 from ..text_samples import line_error
-from .probe import BASES, UNKNOWN, Probe, name_and_bits
+from .probe import BASES, UNKNOWN, Probe, is_ascending, name_and_bits
 
 _VIVADO = re.compile(r"sample[ _]in[ _](buffer|window)(?=\W)")
 _QUARTUS = re.compile(r"time unit: ?\w*")
@@ -62,8 +63,7 @@ def find_heading(path: Path, text: Text) -> Heading | None:
     below = text.content.numbered((radixes or top).number + 1)
 
     def is_row(k: int) -> bool:
-        first = next(filter(None, split(below[k].text, delimiter)), "").strip('="')
-        return bool(_VALUE.fullmatch(first) or is_number(first))
+        return _is_row(split(below[k].text, delimiter))
 
     first = next(filter(is_row, range(len(below))), None)
     if first is None:
@@ -82,7 +82,7 @@ def find_heading(path: Path, text: Text) -> Heading | None:
 
 
 def _is_heading(line: Line, following: Sequence[Line]) -> bool:
-    """A title may name a bus too, but not as one of as many cells as the rows have."""
+    """A title may name a bus too, but it has other cells than the rows, or a heading below."""
     if _is_radix_row(line) or "=" in line.text:
         return False
     if following and _is_radix_row(following[0]):
@@ -91,8 +91,14 @@ def _is_heading(line: Line, following: Sequence[Line]) -> bool:
         return False
     delimiter = _delimiter(line)
     width = len(_split(line, delimiter))
-    as_wide = (len(split(row.text, delimiter)) == width > 1 for row in following)
-    return bool(_VIVADO.search(line.text)) or any(as_wide)
+    rows = [split(row.text, delimiter) for row in following]
+    over_its_rows = any(len(row) == width > 1 and _is_row(row) for row in rows)
+    return bool(_VIVADO.search(line.text)) or (over_its_rows and not any(map(names_iq, rows)))
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    first = next(filter(None, cells), "").strip('="')
+    return bool(_VALUE.fullmatch(first) or is_number(first))
 
 
 def _is_radix_row(line: Line) -> bool:
@@ -126,6 +132,7 @@ def _probes(
         wires, radix = members.get(text, ([], radix))
         cells = [row[column].strip('="') for row in rows]
         probe = _probe(name, column, span or range(len(wires)), _known(radix), cells)
+        probe = replace(probe, ascending=is_ascending(text))
         if not wires and span and len(span) > 1:
             wires = [f"{name}[{bit}]" for bit in span]
         if wires and all(wire in places for wire in wires):
@@ -192,9 +199,13 @@ def _bit_length(cell: str, base: int) -> int:
 
 def _from_wires(bus: Probe, wires: list[int], names: list[str], rows: list[list[str]]) -> Probe:
     """The wires say the same in every radix, and no spreadsheet changes them."""
-    numbers = [(name_and_bits(names[k])[1] or range(0)).start for k in wires]
-    if numbers == sorted({*numbers}):
+    numbers = {k: (name_and_bits(names[k])[1] or range(0)).start for k in wires}
+    if [*numbers.values()] == sorted({*numbers.values()}):
         wires = wires[::-1]
+
+    def in_order(order: Sequence[int]) -> Probe:
+        probe = Probe(bus.name, bus.column, len(order), "binary", bus.lowest, tuple(order))
+        return replace(probe, ascending=numbers[order[0]] < numbers[order[-1]])
 
     def agreement(probe: Probe) -> int:
         count = 0
@@ -205,8 +216,4 @@ def _from_wires(bus: Probe, wires: list[int], names: list[str], rows: list[list[
         return count
 
     # Quartus lets a bus run either way, so its own column decides.
-    orders = (tuple(wires), tuple(reversed(wires)))
-    return max(
-        (Probe(bus.name, bus.column, len(wires), "binary", bus.lowest, each) for each in orders),
-        key=agreement,
-    )
+    return max(in_order(wires), in_order(wires[::-1]), key=agreement)

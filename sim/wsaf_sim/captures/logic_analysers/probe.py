@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..text_numbers import NumberReader
 
@@ -18,15 +18,35 @@ class Probe:
     column: int
     bits: int
     radix: str
-    lowest: int = 0  # the number of its least significant bit
+    lowest: int = 0  # the smallest number that a bit has
     wires: tuple[int, ...] = ()  # columns with its bits, the most significant first
     assumed: str = ""  # what the file does not state
-    part: range | None = None  # the bits to take, from 0
+    part: range | None = None  # the bits to take, from the least significant
+    ascending: bool = False  # as [0:15], whose bit 0 is the most significant
+    level: int = 1  # at which it counts as a strobe
 
     def __str__(self) -> str:
         bits = self.part or range(self.bits)
-        span = f"[{self.lowest + bits[-1]}:{self.lowest + bits[0]}]"
+        span = f"[{self._numbers[bits[-1]]}:{self._numbers[bits[0]]}]"
         return self.name + span * (self.bits > 1)
+
+    @property
+    def _numbers(self) -> range:
+        return range(self.lowest, self.lowest + self.bits)[:: -1 if self.ascending else 1]
+
+    def sliced(self, numbers: range) -> "Probe":
+        low, high = sorted(self._numbers.index(numbers[end]) for end in (0, -1))
+        return replace(self, part=range(low, high + 1)) if len(numbers) < self.bits else self
+
+    @property
+    def leaf(self) -> str:
+        """Its name without the modules around it."""
+        return re.split(r"[/|]", self.name)[-1]
+
+    @property
+    def side(self) -> str | None:
+        """Tx or Rx, by the innermost name that says so."""
+        return next(reversed(re.findall(r"(?<![a-z])[tr]x", self.name)), None)
 
     @property
     def width(self) -> int:
@@ -62,6 +82,11 @@ class Probe:
             raise ValueError(text)
         half = 1 << self.width - 1
         return ((word >> (self.part.start if self.part else 0)) + half) % (2 * half) - half
+
+
+def is_ascending(text: str) -> bool:
+    found = _RANGE.fullmatch(text)
+    return bool(found and found[3] and int(found[2]) < int(found[3]))
 
 
 def name_and_bits(text: str) -> tuple[str, range | None]:

@@ -7,7 +7,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wsaf_model.errors import InputError
 
@@ -17,14 +16,14 @@ from ..text_cells import spread
 from ..text_lines import Line, Text
 from ..text_numbers import NumberReader
 from ..text_samples import Pairs, at_line, check_width, line_error, not_a_sample, refuse_ambiguous
-from . import symptoms
-from .choice import NO_STROBE, choose, is_enable, is_valid, own_strobes, side
+from . import strobes, symptoms
+from .choice import NO_STROBE, choose, doubts
 from .heading import Heading
 from .probe import BASES, UNKNOWN, Probe
-
-Rows = NDArray[np.bool_]
+from .strobes import Rows
 
 _LIKE_A_FLOAT = re.compile(r"\d+e\d+")
+_ODD = frozenset("13579bdf")
 _EXPORT_AGAIN = "export it again, and do not save it from a spreadsheet"
 
 
@@ -33,37 +32,40 @@ def read_samples(
 ) -> tuple[Pairs, list[str]]:
     """The codes as they are on the bus, and the warnings."""
     iq, named = choose(path, heading.probes, part)
-    own = own_strobes(heading.probes, iq) if named is None else named
-    others = [p for p in heading.probes if named is None and (is_valid(p) or is_enable(p))]
-    others = [p for p in others if p not in own and p.radix in BASES]
-    table = _Table(path, heading, [*iq, *own, *others])
+    own = strobes.own(heading.probes, iq) if named is None else named
+    others = strobes.candidates(heading.probes) if named is None else []
+    table = _Table(path, heading, [*iq, *own], [p for p in others if p not in own])
     valid = np.logical_and.reduce([table.known, *map(table.high, own)])
     if not valid.any():
-        strobes = " and ".join(repr(str(strobe)) for strobe in own)
+        states = "".join(f" and {str(strobe)!r} at {strobe.level}" for strobe in own)
         raise InputError(
-            f"{quoted(path)} has no row with known values{f' and {strobes} high' * bool(own)}: "
+            f"{quoted(path)} has no row with known values{states}: "
             f"capture it again, or name the strobe, as in {_example(path, iq)}"
         )
     warnings = [at_line(path, *each) for each in table.breaks(text)]
     warnings += [
         not_a_sample(path, line) for line in heading.passed_over if re.search(r"\d", line.text)
     ]
-    if own:
-        remarks = list(_unequal_sides(table, iq[0], valid, others))
-    else:
-        valid, remarks = _by_another_strobe(path, table, iq, others)
+    valid, remarks = _by_other_strobes(path, table, iq, own, valid)
     pairs = table.pairs[valid]
+    remarks += doubts(iq, part)
     for probe in iq:
-        remarks += _doubts(heading, probe)
+        remarks += _coding_doubts(heading, probe)
     remarks += symptoms.of(pairs, iq)
     return pairs, warnings + [f"{quoted(path)}: {remark}" for remark in remarks]
 
 
 class _Table:
-    """The values of some probes in every row, with NaN for unknown. The first two are I and Q."""
+    """The values of `probes` in every row, with NaN for unknown. The first two are I and Q.
 
-    def __init__(self, path: Path, heading: Heading, probes: list[Probe]) -> None:
+    Of the `others` only the lowest bit is read, and no cell of theirs is an error.
+    """
+
+    def __init__(
+        self, path: Path, heading: Heading, probes: list[Probe], others: list[Probe]
+    ) -> None:
         self._path, self._heading, self._probes = path, heading, probes
+        self._others = [probe.wires[-1] if probe.wires else probe.column for probe in others]
         self._numbers = NumberReader()
         for probe in probes:
             if probe.radix not in BASES:
@@ -71,15 +73,17 @@ class _Table:
                     f"{quoted(path)} has {str(probe)!r} in the radix {probe.radix!r}: "
                     "set it to hexadecimal, and export it again"
                 )
-        rows = map(self._row, heading.body)
-        self._values = np.fromiter(rows, (float, len(probes)), len(heading.body))
+        layout = np.dtype([("values", float, (len(probes),)), ("odd", bool, (len(others),))])
+        rows = np.fromiter(map(self._row, heading.body), layout, len(heading.body))
+        self._values = rows["values"]
+        self.levels: strobes.Levels = dict(zip(others, rows["odd"].T, strict=True))
         self.pairs: Pairs = self._values[:, :2]
         self.known: Rows = np.isfinite(self.pairs.sum(1))
         self._numbers.saw(abs(self.pairs[self.known]).max(initial=0))
         refuse_ambiguous(path, self._numbers)
 
     def high(self, strobe: Probe) -> Rows:
-        high: Rows = abs(self._values[:, self._probes.index(strobe)]) == 1
+        high: Rows = self._values[:, self._probes.index(strobe)] % 2**strobe.width == strobe.level
         return high
 
     def breaks(self, text: Text) -> Iterator[text_breaks.Break]:
@@ -96,10 +100,13 @@ class _Table:
         if _has_several_windows(heading):
             yield body[0].number, "several trigger windows were read as one run of samples"
 
-    def _row(self, line: Line) -> list[float]:
+    def _row(self, line: Line) -> tuple[list[float], list[bool]]:
         cells = self._heading.cells(line)
         check_width(self._path, line.number, cells, len(self._heading.names))
-        return [self._value(probe, probe.spelling(cells), line.number) for probe in self._probes]
+        return (
+            [self._value(probe, probe.spelling(cells), line.number) for probe in self._probes],
+            [cells[k].rstrip('"').removesuffix(".0")[-1:] in _ODD for k in self._others],
+        )
 
     def _value(self, probe: Probe, text: str, line: int) -> float:
         try:
@@ -120,38 +127,29 @@ def _has_several_windows(heading: Heading) -> bool:
     return False
 
 
-def _by_another_strobe(
-    path: Path, table: _Table, iq: Sequence[Probe], strobes: Sequence[Probe]
+def _by_other_strobes(
+    path: Path, table: _Table, iq: Sequence[Probe], own: Sequence[Probe], valid: Rows
 ) -> tuple[Rows, list[str]]:
     """One that is not named for I and Q counts only if they keep its pace."""
-    levels = {strobe: table.high(strobe)[table.known] for strobe in strobes}
-    pacing = [
-        strobe
-        for strobe, high in levels.items()
-        if symptoms.misses_no_value(high, table.pairs[table.known])
-        and (is_valid(strobe) or symptoms.is_steady(high))
-    ]
-    if pacing:
-        return table.known & table.high(min(pacing, key=lambda s: levels[s].sum())), []
-    idle = [s for s, high in levels.items() if is_valid(s) and high.any() and not high.all()]
-    return table.known, [
-        f"every row was read, as {str(strobe)!r} does not seem to be the strobe of I and Q; "
-        f"if it is, name it, as in {_example(path, iq, str(strobe))}"
-        for strobe in idle[:1]
-    ]
 
+    def levels(rows: Rows) -> strobes.Levels:
+        return {probe: high[rows] for probe, high in table.levels.items()}
 
-def _unequal_sides(table: _Table, i: Probe, valid: Rows, others: Sequence[Probe]) -> Iterator[str]:
-    opposite = [s for s in others if is_valid(s) and {side(s), side(i)} == {"tx", "rx"}]
-    counts = [int(table.high(strobe).sum()) for strobe in opposite]
-    if counts and all(abs(count - valid.sum()) > 2 + valid.sum() / 100 for count in counts):
-        yield (
-            f"{str(i)!r} is valid in {valid.sum():,} rows and {str(opposite[0])!r} high in "
-            f"{counts[0]:,}; give --tx-rate and --rx-rate, or name one strobe for both"
+    paced = valid.copy()
+    paced[valid] = strobes.pacing(levels(valid), table.pairs[valid])
+    remarks = [*strobes.unequal_sides(table.levels, iq[0], int(paced.sum()))] if own else []
+    if (paced == valid).all() and (
+        suspect := next(strobes.suspects(levels(valid), iq[0], strobed=bool(own)), None)
+    ):
+        named = ",".join([*map(str, own), f"{suspect}=1"])
+        remarks.append(
+            f"rows were read whatever {str(suspect)!r} is; if it marks the samples or their "
+            f"channel, name it, as in {_example(path, iq, named)}"
         )
+    return paced, remarks
 
 
-def _doubts(heading: Heading, probe: Probe) -> Iterator[str]:
+def _coding_doubts(heading: Heading, probe: Probe) -> Iterator[str]:
     if probe.assumed:
         yield f"{str(probe)!r} was taken to be {probe.assumed}, which the file does not state"
     if probe.wires or probe.radix not in ("hex", "binary"):

@@ -15,15 +15,8 @@ _SLOW_STEP = 4  # LSB; a slow signal repeats values by itself
 def of(pairs: Pairs, iq: Sequence[Probe]) -> Iterator[str]:
     if len(pairs) < _SURE_ROWS:
         return
-    changes = _changes(pairs)
-    lengths = np.diff(changes)
-    if len(lengths) >= _SURE_ROWS / 4 and np.mean(lengths > 1) > 0.25:
-        steps = abs(pairs[changes] - pairs[changes - 1]).sum(1)
-        if lengths.min() > 1 or np.median(steps) > _SLOW_STEP:
-            yield (
-                f"a value stays for {lengths.mean():.3g} rows on average, as if the clock were "
-                "faster than the samples; probe their valid strobe too"
-            )
+    if sign := _between_samples(pairs):
+        yield f"{sign}, as if the clock were faster than the samples; probe their valid strobe too"
     for values, probe in zip(pairs.T, iq, strict=True):
         if values.min() >= 0 and _hugs_both_ends(
             values, top := 1 << int(values.max()).bit_length()
@@ -39,19 +32,23 @@ def of(pairs: Pairs, iq: Sequence[Probe]) -> Iterator[str]:
             return
 
 
-def misses_no_value(strobe: NDArray[np.bool_], pairs: Pairs) -> bool:
-    """Whether it comes and goes, and comes for every value that the bus takes."""
-    at = np.flatnonzero(strobe)
-    return 1 < len(at) < len(strobe) and bool(np.diff(np.searchsorted(at, _changes(pairs))).all())
-
-
-def is_steady(strobe: NDArray[np.bool_]) -> bool:
-    at = np.flatnonzero(strobe)
-    return bool(np.diff([-1, *at, len(strobe)]).max() <= 2 * np.median(np.diff(at)))
-
-
-def _changes(pairs: Pairs) -> NDArray[np.intp]:
+def changes(pairs: Pairs) -> NDArray[np.intp]:
+    """The rows that differ from the one before."""
     return np.flatnonzero(np.diff(pairs, axis=0).any(1)) + 1
+
+
+def _between_samples(pairs: Pairs) -> str | None:
+    """What the bus seems to do in clocks that bring no sample."""
+    at, filled = changes(pairs), pairs.any(1)
+    lengths = np.diff(at)
+    if len(lengths) < _SURE_ROWS / 4:
+        return None
+    fast = np.median(abs(pairs[at] - pairs[at - 1]).sum(1)) > _SLOW_STEP
+    if fast and np.count_nonzero(np.diff(filled)) > len(at) / 2:
+        return f"{1 - filled.mean():.0%} of the rows are zero"
+    if np.mean(lengths > 1) > 0.25 and (fast or lengths.min() > 1):
+        return f"a value stays for {lengths.mean():.3g} rows on average"
+    return None
 
 
 def _hugs_both_ends(values: NDArray[np.float64], top: int) -> bool:

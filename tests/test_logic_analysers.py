@@ -210,6 +210,7 @@ DOUBTFUL = [
     (vivado(buses() | {"fft_valid": np.arange(40) > 9}), "x.csv:rx_i.*,fft_valid=1'", SAMPLES),
     (vivado(buses(JUNK_BETWEEN) | {"tick": pulses(2)}), "x.csv:rx_i.*,tick=1'", None),
     (vivado(buses() | {"rx_we": TX[:, 0] > 0}), "x.csv:rx_i.*,rx_we=1'", SAMPLES),
+    (vivado(buses(JUNK_BETWEEN) | {"valid": [1] * 80, "out_valid": pulses(2)}), "out_valid", None),
     (TWO_CHANNELS, r"x.csv:rx_i.*,rx_tvalid,rx_tid\[0:0\]=1'", None),
     (vivado(buses(ZERO_BETWEEN)), "50% of the rows are zero", None),
     (vivado(buses(names="i_data fifo_q")), "were taken as I and Q", SAMPLES),

@@ -19,6 +19,7 @@ from ..text_samples import Pairs, at_line, check_width, line_error, not_a_sample
 from . import strobes, symptoms
 from .choice import NO_STROBE, choose, doubts
 from .heading import Heading
+from .names import tokens
 from .probe import BASES, UNKNOWN, Probe
 from .strobes import Rows
 
@@ -138,8 +139,10 @@ def _by_other_strobes(
     paced = valid.copy()
     paced[valid] = strobes.pacing(levels(valid), table.pairs[valid])
     remarks = [*strobes.unequal_sides(table.levels, iq[0], int(paced.sum()))] if own else []
+    # A plain "valid" that never falls may belong to anything.
+    strobed = (valid != table.known).any() or any(len(tokens(each.name)) > 1 for each in own)
     if (paced == valid).all() and (
-        suspect := next(strobes.suspects(levels(valid), iq[0], strobed=bool(own)), None)
+        suspect := next(strobes.suspects(levels(valid), iq[0], strobed=bool(strobed)), None)
     ):
         named = ",".join([*map(str, own), f"{suspect}=1"])
         remarks.append(

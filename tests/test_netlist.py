@@ -108,6 +108,23 @@ def test_the_ram_reads_a_clock_late_and_promises_nothing_in_a_collision(
     assert simulate(ram(steps, width)).split() == ["0" * len(read), "x" * len(read), read]
 
 
+def test_the_lut_ram_reads_at_once(simulate):
+    bench = """
+        reg clk = 0, we = 1; reg [3:0] ra = 5, d = 9; wire [3:0] q;
+        TRELLIS_DPR16X4 r (.WCK(clk), .WRE(we), .WAD(4'd5), .DI(d), .RAD(ra), .DO(q));
+        task tick; begin #1 clk = 1; #1 clk = 0; $display("%h", q); end endtask
+        initial begin tick; we = 0; d = 3; tick; ra = 4; #1 $display("%h", q); end"""
+    assert simulate(bench).split() == ["9", "9", "0"]
+
+
+@pytest.mark.slow
+def test_the_netlist_of_a_folded_core(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "tiny.toml").write_text(tiny().replace(k_g=10, clocks_per_sample=4).to_toml())
+    assert main(RUN) == 0
+    assert "TRELLIS_DPR16X4" in json.loads(capsys.readouterr().out)["cells"]
+
+
 @pytest.mark.parametrize(
     "bench",
     [

@@ -92,6 +92,24 @@ def test_too_many_multipliers_is_status_1_with_no_route(capsys, monkeypatch, nex
     assert "Does not fit: it needs 29 dsps of 28" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("words", "flags"),
+    [
+        (["--preset", "small"], "--85k --package CABGA381 --speed 6 --freq 30.72"),
+        (["--preset", "radio"], "--25k --package CABGA381 --speed 6 --freq 30.72"),
+        (
+            ["--preset", "small", "--clocks-per-sample", "4"],
+            "--25k --package CABGA381 --speed 8 --freq 122.88",
+        ),
+    ],
+)
+def test_only_a_new_core_gets_a_part_and_a_clock_to_suit_it(words, flags, capsys, nextpnr_that):
+    nextpnr_that('echo "$0 $*"; exit 1')
+    main(["synth", *words, "--out", "out"])
+    assert flags in Path("out/nextpnr.log").read_text()
+    assert ("Chose the LFE5U-25F" in capsys.readouterr().err) == ("--25k" in flags)
+
+
 def test_a_xilinx_part_is_counted_and_not_timed(capsys):
     assert main(["synth", "--part", "xc7a35t", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)

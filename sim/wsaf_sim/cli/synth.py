@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wsaf_model import checks
-from wsaf_model.config import DEFAULT_PRESET
+from wsaf_model.config import DEFAULT_PRESET, Config
 from wsaf_model.errors import InputError
 
 from ..support.files import quoted
-from ..synth.parts import PARTS, SPEEDS
+from ..support.progress import say
+from ..synth.parts import PARTS, SPEEDS, Part
 from . import options as shared
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from ..synth.nextpnr import Target
     from ..synth.paths import TimedPath
 
-_OF_THE_ROUTE: dict[str, Any] = {"speed": 6, "clock_mhz": 30.72, "seed": 1, "flags": ()}
+_OF_THE_ROUTE = ("speed", "clock_mhz", "seed", "flags")
 _LABELS = {"luts": "LUTs", "ffs": "Flip-flops", "dsps": "DSPs", "rams": "Block RAMs"}
 
 
@@ -28,12 +29,22 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--part",
         type=str.upper,
         choices=PARTS,
-        default="LFE5U-85F",
         metavar="PART",
-        help=f"{', '.join(PARTS)} (default: %(default)s); a Xilinx part is counted, not routed",
+        help=f"{', '.join(PARTS)}; a Xilinx part is counted, not routed (default: LFE5U-85F, or "
+        "for radio and for folded cores the smallest that has room)",
     )
-    add("--speed", type=shared.whole, choices=SPEEDS, help="speed grade (default: 6, the slowest)")
-    add("--clock-mhz", type=shared.positive, metavar="MHZ", help="to meet (default: 30.72)")
+    add(
+        "--speed",
+        type=shared.whole,
+        choices=SPEEDS,
+        help="speed grade (default: 6, the slowest, or 8 if folded)",
+    )
+    add(
+        "--clock-mhz",
+        type=shared.positive,
+        metavar="MHZ",
+        help="to meet (default: 30.72 for each clock of a sample)",
+    )
     add("--seed", type=shared.whole, metavar="N", help="of the placer (default: 1)")
     add("--flags", type=_words, metavar="TEXT", help="for nextpnr, such as --flags=--tmg-ripup")
     add("--no-route", action="store_true", help="stop at Yosys's counts")
@@ -47,9 +58,10 @@ def run(options: Namespace) -> int:
     from ..synth.design import Design  # these are slow to import
     from ..synth.flow import implement
 
-    route = not options.no_route and PARTS[options.part].nextpnr_flag is not None
-    target, config = _target(options, route), shared.config_for_hardware(options)
-    folder = options.out or _default_folder(options, target, route)
+    given, config = _route_settings(options), shared.config_for_hardware(options)
+    target = _target(options, config, given)
+    route = not options.no_route and target.part.nextpnr_flag is not None
+    folder = options.out or _default_folder(options, config, target, route)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{quoted(folder)} is a file; name a folder with --out")
     copy = folder / "config.toml"
@@ -68,21 +80,36 @@ def _words(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-def _target(options: Namespace, route: bool) -> "Target":
-    from ..synth.nextpnr import Target
-
+def _route_settings(options: Namespace) -> dict[str, Any]:
     given = {key: value for key in _OF_THE_ROUTE if (value := getattr(options, key)) is not None}
-    if given and not route:
+    if given and (options.no_route or (options.part and not PARTS[options.part].nextpnr_flag)):
         cause = "--no-route stops before routing" if options.no_route else "only an ECP5 is routed"
         raise InputError(f"{cause}, so leave out --{next(iter(given)).replace('_', '-')}")
-    target = Target(PARTS[options.part], **(_OF_THE_ROUTE | given))
-    checks.number("--clock-mhz", target.clock_mhz, 1, 1000)
-    checks.integer("--seed", target.seed, 0, 2**31 - 1)
-    return target
+    checks.number("--clock-mhz", given.get("clock_mhz", 1), 1, 1000)
+    checks.integer("--seed", given.get("seed", 1), 0, 2**31 - 1)
+    return given
 
 
-def _default_folder(options: Namespace, target: "Target", route: bool) -> Path:
+def _target(options: Namespace, config: Config, given: dict[str, Any]) -> "Target":
+    from ..synth import defaults
+    from ..synth.design import Design
+    from ..synth.nextpnr import Target
+
+    speed, clock_mhz = defaults.default_speed(config), defaults.default_clock_mhz(config)
+    settings: dict[str, Any] = {"speed": speed, "clock_mhz": clock_mhz, "seed": 1} | given
+    part: Part | None = PARTS[options.part] if options.part else defaults.fixed_part(config)
+    if part is None:
+        part = defaults.smallest_part(Design.of(config), routed=bool(given))
+        routed = part.nextpnr_flag and not options.no_route
+        setting = ", in grade {speed} at {clock_mhz:g} MHz".format(**settings) if routed else ""
+        say(f"Chose the {part.name} for this core{setting}; --part names another")
+    return Target(part, **settings)
+
+
+def _default_folder(options: Namespace, config: Config, target: "Target", route: bool) -> Path:
     name = options.config.stem if options.config else options.preset or DEFAULT_PRESET
+    if config.clocks_per_sample > 1:
+        name += f"-{config.clocks_per_sample}clocks"
     setting = f"-{target.speed}-{target.clock_mhz:g}MHz-seed{target.seed}" if route else ""
     if target.flags:
         setting += f"-{zlib.crc32(repr(target.flags).encode()):08x}"
@@ -102,10 +129,12 @@ def _print_result(result: "Result") -> None:
         print("Fits by Yosys's counts. Not routed, so not timed.")
     else:
         _print_paths(result.paths)
+        clocks = round(1 / result.samples_per_clock)
+        pace = "one sample per clock" if clocks == 1 else f"{clocks} clocks per sample"
         print(
             f"Fmax {result.fmax_mhz:.2f} MHz in speed grade {target.speed}, seed {target.seed}: "
             + (
-                f"meets {target.clock_mhz:g} MHz, at one sample per clock."
+                f"meets {target.clock_mhz:g} MHz, at {pace}."
                 if result.meets_clock
                 else f"misses {target.clock_mhz:g} MHz. Raise k_g, or choose a faster grade."
             )

@@ -21,6 +21,21 @@ module MULT18X18D (
   initial #1 if ({SOURCEA, SOURCEB} !== 0) $fatal(1, "%m: the shift inputs are not modelled");
 endmodule
 
+// A RAM of 16 words of 4 bits in LUTs, which starts empty. A read takes no clock.
+module TRELLIS_DPR16X4 (input WCK, WRE, input [3:0] WAD, DI, RAD, output [3:0] DO);
+  parameter WCKMUX = "WCK", WREMUX = "WRE";
+  parameter [63:0] INITVAL = 0;
+
+  reg [63:0] words = 0;
+  assign DO = words[4*RAD +: 4];
+  always @(posedge WCK) if (WRE) words[4*WAD +: 4] <= DI;
+
+  initial begin
+    if (WCKMUX != "WCK" || WREMUX != "WRE") $fatal(1, "%m: inverted inputs are not modelled");
+    if (INITVAL !== 0) $fatal(1, "%m: initial contents are not modelled");
+  end
+endmodule
+
 // An 18-kbit RAM that starts empty, is written through port A and read through port B.
 //
 // A word's address is the top of the 14 address pins. From 18 bits on, the lowest pins of port A

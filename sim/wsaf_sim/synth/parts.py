@@ -11,7 +11,7 @@ SPEEDS = (6, 7, 8)
 @dataclass(frozen=True)
 class Resources:
     luts: int
-    """Those in carry chains too."""
+    """Those in carry chains and in LUT RAM too."""
     ffs: int
     dsps: int
     rams: int
@@ -48,7 +48,7 @@ PARTS = {
 # For each kind, the cells that take it, and how many each takes.
 _COSTS: dict[Family, dict[str, dict[str, int]]] = {
     "ecp5": {
-        "luts": {"LUT4": 1, "CCU2C": 2},
+        "luts": {"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
         "ffs": {"TRELLIS_FF": 1},
         "dsps": {"MULT18X18D": 1},
         "rams": {"DP16KD": 1},

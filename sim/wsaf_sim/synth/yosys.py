@@ -15,6 +15,7 @@ from .running import failure, run_logged
 
 SOURCE_NAME = "wsaf_source_name"
 """Marks the wire that a register or operator drives in the Verilog, among its many aliases."""
+_NO_LUT_RAM = "-nolutram"
 
 # Each ends early: the last part of a synth command would spend its time on renaming every cell.
 _SCRIPTS: dict[Family, str] = {
@@ -29,7 +30,7 @@ wreduce
 opt_clean
 techmap -map adders.v
 scratchpad -set abc9.verify false
-synth_ecp5 -nowidelut -nolutram -run coarse:check
+synth_ecp5 -nowidelut {_NO_LUT_RAM} -run coarse:check
 check -assert
 blackbox =A:whitebox
 write_json netlist.json
@@ -67,6 +68,8 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
     yosys = tool or find_yosys()
     sources = {**design.verilog, f"{SHELL}.v": design.shell()}
     script = f"read_verilog {' '.join(sorted(sources))}\n{_SCRIPTS[family]}"
+    if design.samples_per_clock < 1:  # it has LUTs to spare for its short delays
+        script = script.replace(_NO_LUT_RAM, "")
     files = sources | {
         "adders.v": (resources.files(__package__) / "adders.v").read_text(),
         "synth.ys": script + "tee -q -o cells.json stat -json\n",

@@ -129,7 +129,7 @@ def _amplifier(power: Reals, gain: Samples) -> list[Drawing]:
 
 def _replica_filter(taps: Samples, blend: float | None, rate: float | None) -> Drawing:
     axes = _axes(_WIDE, _frequency_label(rate), "Gain (dB)")
-    frequencies = _frequencies(np.fft.rfftfreq(_RESPONSE_POINTS), rate)
+    frequencies = _frequencies(np.asarray(np.fft.rfftfreq(_RESPONSE_POINTS)), rate)
     for label, style, part in ("I", "-", taps.real), ("Q", "--", taps.imag):
         gain = decibels(abs(np.fft.rfft(part, _RESPONSE_POINTS)) ** 2)
         axes.plot(frequencies, gain, style, color=_AFTER, label=label)

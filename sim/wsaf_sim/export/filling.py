@@ -16,6 +16,7 @@ def common_fields(config: Config, prefix: str) -> dict[str, object]:
         "PREFIX": prefix.upper(),
         "version": metadata.version("wsaf"),
         "structure": f"{structure_hash(config):08x}",
+        "clocks_per_sample": config.clocks_per_sample,
         "output_format": config.table["out"].span,
     }
 

@@ -4,7 +4,7 @@ import re
 
 from wsaf_model import checks
 from wsaf_model.config import Config
-from wsaf_rtl.bus.registers import output_bits, register_map
+from wsaf_rtl.bus.registers import FOLDED_FEATURE, output_bits, register_map
 from wsaf_rtl.emit.verilog import PREFIX
 
 from ..support.builds import Verilog, axi_verilog_for
@@ -26,6 +26,8 @@ def exported_files(config: Config, prefix: str) -> dict[str, str]:
     registers, sources = register_map(config), _renamed(axi_verilog_for(config), prefix)
     beats, writes = example(config)
     fields = common_fields(config, prefix) | {
+        "features_address": f"{registers['features'].address:03x}",
+        "folded_feature": f"{FOLDED_FEATURE:08x}",
         "vectors_version": vectors.VERSION,
         "output_width": 2 * output_bits(config),
         "latency": registers["latency"].reset[0],

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
-from wsaf_rtl.bus.registers import Command, RegisterMap, output_bits, structure_hash
+from wsaf_rtl.bus.registers import FOLDED_FEATURE, Command, RegisterMap, output_bits, structure_hash
 from wsaf_rtl.bus.sizes import SAMPLE_BITS
 
 from ..integration.beats import tdata
@@ -19,7 +19,7 @@ def vectors(config: Config, beats: Codes, writes: Sequence[Write]) -> Iterator[s
     """Lines of a letter and three hexadecimal numbers, which the testbench's heading explains.
 
     They begin by setting the controls, so that they suit every build of this structure. They end by
-    saving the learnt state, draining, and reading every register.
+    saving the learnt state, draining, and reading every register but for what tells of folding.
     """
     model = AxiModel(config)
     registers, bits = model.registers, output_bits(config)
@@ -43,8 +43,9 @@ def vectors(config: Config, beats: Codes, writes: Sequence[Write]) -> Iterator[s
         yield f"w {address:03x} {value % (1 << 32):08x} 0\n"
         yield from results()
     for register in registers.values():
-        for address in register.addresses:
-            yield f"r {address:03x} {model.read(address):08x} 0\n"
+        hidden = FOLDED_FEATURE if register.name == "features" else 0
+        for address in register.addresses if register.name != "clocks_per_sample" else ():
+            yield f"r {address:03x} {model.read(address) & ~hidden:08x} 0\n"
     yield f"e {len(beats):x} 0 0\n"
 
 

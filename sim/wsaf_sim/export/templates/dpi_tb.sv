@@ -1,6 +1,8 @@
 // Checks @prefix@_core against the C model through DPI, with random stalls and each flag in turn.
 // It prints PASS, or stops at the first output that differs. The README has the command.
 
+`timescale 1ns/1ps
+
 module @prefix@_dpi_tb;
     import "DPI-C" function void @prefix@_dpi_init();
     import "DPI-C" function void @prefix@_dpi_sample(
@@ -70,6 +72,6 @@ module @prefix@_dpi_tb;
         end
         if (!in_valid || in_ready) in_valid <= $urandom_range(3) != 0;
         out_ready <= $urandom_range(3) != 0;
-        if (++clocks == 10 * SAMPLES) $fatal(1, "FAIL: only %0d outputs came", checked);
+        if (++clocks == 10 * @clocks_per_sample@ * SAMPLES) $fatal(1, "FAIL: only %0d outputs came", checked);
     end
 endmodule

@@ -13,9 +13,14 @@
 //   r address word 0         a read, and what it must give
 //   e beats 0 0              the last line
 
+`timescale 1ns/1ps
+
 module @prefix@_tb;
-  localparam SETTLE = 16;      // clocks for the last beat to reach the status registers
-  localparam PATIENCE = 2000;  // clocks without a handshake that count as a hang
+  localparam CLOCKS = @clocks_per_sample@;  // for each beat
+  localparam SETTLE = 12 + 4 * CLOCKS;  // clocks for the last beat to reach the status registers
+  localparam PATIENCE = 2000 * CLOCKS;  // clocks without a handshake that count as a hang
+  // The same vectors suit any number of clocks, so they leave out this bit of that register.
+  localparam FEATURES = 12'h@features_address@, FOLDED = 32'h@folded_feature@;
 
   reg aclk = 0;
   always #5 aclk = !aclk;
@@ -107,6 +112,7 @@ module @prefix@_tb;
       read_line(source, source_line);
       while (letter == "o") read_line(source, source_line);
       accessing = letter == "w" || letter == "r";
+      if (letter == "r" && a[11:0] == FEATURES && CLOCKS > 1) b[31:0] = b[31:0] | FOLDED;
       if (accessing) {address, word} <= {a[11:0], b[31:0]};
       case (letter)
         "i": {s_tvalid, s_tdata, s_tlast, s_tuser} <= {1'b1, a, b[0], c[7:0]};
@@ -129,9 +135,12 @@ module @prefix@_tb;
   endtask
 
   task check_output;
+    reg [3*64-1:0] shown;
     begin
       find_next_output;
-      if (!over && (letter != "o" || m_tdata !== a || m_tlast !== b || m_tuser !== c)) begin
+      shown = 0;
+      {shown[128+:@output_width@], shown[64], shown[7:0]} = {m_tdata, m_tlast, m_tuser};
+      if (!over && (letter != "o" || shown !== {a, b, c})) begin
         $display("FAIL: output %0d is %0h %0h %0h, but line %0d has %c %0h %0h %0h",
                  received, m_tdata, m_tlast, m_tuser, sink_line, letter, a, b, c);
         fail;
@@ -156,7 +165,7 @@ module @prefix@_tb;
   task conclude;
     begin
       find_next_output;
-      if (letter != "e" || received != total) begin
+      if (letter != "e" || {32'd0, received} != total) begin
         $display("FAIL: %0d beats came out, and the vectors have others", received);
         fail;
       end else if (!over) begin

@@ -23,7 +23,7 @@ def wrapped(**faults):
     """The generated core, one level down. A fault is an expression for one output."""
     verilog = dict(verilog_for(CONFIG))
     core = verilog.pop("wsaf_core.v")
-    header = core[: core.index(");")] + ");"
+    header = core[: core.index("\n);")] + ");"
     ports = re.findall(r"(?:input|output) (?:wire|reg) (\[\d+:0\] )?(\w+)", header)
     lines = [f"wire {bits}sound_{name};" for bits, name in ports if name in faults]
     lines += [f"assign {name} = {expression};" for name, expression in faults.items()]

@@ -63,7 +63,7 @@ class Proof:
     def _run(self, folder, mode, depth):
         files = {**self.design, f"{self.harness}.sv": (HERE / f"{self.harness}.sv").read_text()}
         for module in self.cut:  # only its ports matter, and the rest is slow to read
-            files[f"{module}.v"] = files[f"{module}.v"].partition(");")[0] + ");\nendmodule\n"
+            files[f"{module}.v"] = files[f"{module}.v"].partition("\n);")[0] + "\n);\nendmodule\n"
         for name, text in files.items():
             (folder / name).write_text(text)
         sections = {
@@ -122,6 +122,16 @@ class Proof:
 def arithmetic_of(config, *, but=()):
     """The modules of the core that have no part in a handshake."""
     return tuple(PREFIX + block.name for block in blocks_of(config) if block.name not in but)
+
+
+def modules_but(verilog, pattern):
+    modules = (Path(name).stem for name in verilog)
+    return tuple(name for name in modules if not re.fullmatch(f"{PREFIX}({pattern})", name))
+
+
+def folding_of(clocks):
+    """The macros that tell a harness of the clocks for each sample."""
+    return {"CLOCKS": clocks} | ({"FOLDED": 1} if clocks > 1 else {})
 
 
 def registers(verilog, scope, pattern, at_least=1):

@@ -13,7 +13,6 @@ import pytest
 from wsaf_model import Config, InputError
 from wsaf_rtl.bus.registers import register_map
 from wsaf_sim.cli import main
-from wsaf_sim.cosim.compilers import VERILATOR_FLAGS
 from wsaf_sim.export.example import example
 from wsaf_sim.export.manifest import write_folder
 from wsaf_sim.integration.model import AxiModel
@@ -132,11 +131,9 @@ def test_every_module_has_the_prefix(folder):
         assert not re.search(r"wsaf_|\\|\b_\d+_\b", text)
 
 
-def test_lint_finds_no_latch_loop_or_multiple_driver(folder, tmp_path):
-    flags = " ".join(
-        [*VERILATOR_FLAGS, "-Wwarn-LATCH -Wwarn-UNOPTFLAT -Wwarn-MULTIDRIVEN -Wwarn-UNDRIVEN"]
-    )
-    lint = f"verilator --lint-only {flags} --top-module acme_axi -f acme.f"
+def test_default_lint_finds_nothing_and_no_wire_is_undriven(folder, tmp_path):
+    assert not any("lint_off" in path.read_text() for path in folder.glob("*.v"))
+    lint = "verilator --lint-only -Wwarn-UNDRIVEN --top-module acme_axi -f acme.f"
     run = shell(lint, folder, "verilator")
     assert (run.returncode, "%Warning" in run.stdout) == (0, False), run.stdout[:2000]
 

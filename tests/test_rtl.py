@@ -186,7 +186,7 @@ def test_a_declaration_must_agree_with_the_table(paper):
 
 
 def test_the_verilog_has_a_module_per_block_and_no_divider(paper):
-    verilog = verilog_for(paper)
+    verilog = {name: re.sub("//.*", "", text) for name, text in verilog_for(paper).items()}
     names = ["core", "stream", *(block.name for block in blocks_of(paper))]
     assert set(verilog) == {f"wsaf_{name}.v" for name in names}
     for text in verilog.values():

@@ -29,7 +29,7 @@ def test_the_core_of_the_default_preset_needs_few_multipliers():
     cells = synthesise(design, "ecp5", pinned_yosys()).module()["cells"]
     in_the_core = [cell["type"] for name, cell in cells.items() if "\\core." in name]
     assert 6 * config.structure.taps < in_the_core.count("MULT18X18D") <= 150
-    assert not re.search(" [/%] ", "".join(design.verilog.values()))
+    assert not re.search(" [/%] ", re.sub("//.*", "", "".join(design.verilog.values())))
 
 
 @pytest.mark.parametrize(("preset", "most"), [("paper", 125)])

@@ -153,7 +153,9 @@ class Core(wiring.Component):
             m.submodules[f"{part.name}_block"] = self._place(part)
 
         beat = {name: getattr(self, name) for name in self._beat} | {"adapt": ~self.freeze}
-        wires = {name: Signal(port.shape(), name=f"{name}_in") for name, port in beat.items()}
+        wires = {
+            n: Signal(port.shape(), name=f"{n}_in", reset_less=True) for n, port in beat.items()
+        }
         with m.If(takes):
             m.d.sync += [wires[name].eq(port) for name, port in beat.items()]
 

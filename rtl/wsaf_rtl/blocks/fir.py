@@ -1,6 +1,6 @@
 """The linear section: the complex FIR and its weights.
 
-A complex product takes three multipliers.
+A complex product takes three multiplications.
 """
 
 from functools import partial

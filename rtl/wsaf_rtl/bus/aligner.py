@@ -20,6 +20,17 @@ class Aligner(wiring.Component):
 
     def __init__(self, lead: int) -> None:
         self._lead = lead
+        self.description = f"Latency: {self.clocks} clocks. Here `lead` is {lead}."
+        self.port_notes = {"delay": "of Tx, in samples"} | {
+            f"{side}_{port}": note
+            for side in ("in", "out")
+            for port, note in {
+                "valid": "there is a beat in this clock",
+                "pad": "the beat is padding",
+                "tx": f"Tx I, then Q, each s{SAMPLE_BITS}",
+                "rx": f"Rx I, then Q, each s{SAMPLE_BITS}",
+            }.items()
+        }
         beat = {"valid": 1, "pad": 1, "tx": 2 * SAMPLE_BITS, "rx": 2 * SAMPLE_BITS}
         super().__init__(
             {"delay": In(range(MAX_TX_DELAY + 1))}
@@ -31,11 +42,12 @@ class Aligner(wiring.Component):
         m = Module()
         writer, reader = ram(m, "tx_line", len(self.in_tx), MAX_TX_DELAY + 1)
         newest, wrapped = Signal.like(self.delay, name="newest"), Signal(name="wrapped")
-        wanted = later(m, newest - self.delay, "wanted")
-        written = later(m, later(m, wrapped, "wrapped") | (wanted >= 0), "written")
+        wanted = later(m, newest - self.delay, "wanted", reset=False)
+        written = later(m, wrapped, "wrapped", reset=False) | (wanted >= 0)
+        written = later(m, written, "written", reset=False)
         m.d.comb += [writer.addr.eq(newest), writer.data.eq(self.in_tx)]
         m.d.comb += [writer.en.eq(self.in_valid), reader.addr.eq(wanted)]
-        m.d.sync += self.out_tx.eq(Mux(written, reader.data, 0))
+        m.d.comb += self.out_tx.eq(later(m, Mux(written, reader.data, 0), "tx", reset=False))
 
         filling = Signal(range(self._lead + 1), init=self._lead, name="filling")
         with m.If(self.in_valid):

@@ -22,6 +22,18 @@ class Buffer(wiring.Component):
     def __init__(self, register: Register) -> None:
         self.name = f"axi_{register.name}_buffer"
         self._count, self._width = register.count, register.span.width
+        self.description = "Latency: a clock for each word that the ring turns, and one more."
+        words = f"{register.count} x {register.span}, word 0 lowest"
+        self.port_notes = {
+            "index": "the word that is wanted",
+            "ready": "that word is at the head",
+            "head": f"the word at the head, {register.span}",
+            "write": "replaces it with data",
+            "data": f"the new word, {register.span}",
+            "capture": "replaces all words with state",
+            "state": f"the core's {register.name}: {words}",
+            "copy": f"for the core to load: {words}",
+        }
         super().__init__(
             {
                 "index": In(index_shape(register)),

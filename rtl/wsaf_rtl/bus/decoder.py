@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..lib.storage import later
 from .buffer import index_shape
-from .lite import ACCESS
+from .lite import ACCESS, ACCESS_NOTES
 from .registers import Register, RegisterMap, unmapped_halves
 
 _GROUP = 6  # words that meet in the first stage of the read multiplexer
@@ -23,12 +23,23 @@ class Decoder(wiring.Component):
     """
 
     name = "axi_decoder"
+    description = "Latency: four clocks from `start` to `done`, unless a buffer or a command waits."
 
     def __init__(self, registers: RegisterMap) -> None:
         self._registers = registers
         ports = ACCESS | {"buffers_ready": In(1), "request": Out(1), "finished": In(1)}
+        self.port_notes = ACCESS_NOTES | {
+            "buffers_ready": "each buffer has the wanted word at its head",
+            "request": "a command has been written",
+            "finished": "it has acted",
+        }
         for name, register in registers.items():
             width = register.span.width
+            self.port_notes |= {
+                name: f"{register.span} at 0x{register.address:03X}: {register.meaning}",
+                f"{name}_index": f"the word of {name} that is wanted",
+                f"{name}_write": "replaces that word",
+            }
             if register.kind == "setting":
                 ports[name] = Out(width * register.count)
             elif register.kind == "status":

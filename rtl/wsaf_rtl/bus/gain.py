@@ -22,6 +22,14 @@ class Gain(wiring.Component):
     def __init__(self, side: str, port: Row) -> None:
         self.name = f"axi_{side}_gain"
         self._port = port
+        self.description = f"Latency: {self.clocks} clocks."
+        self.port_notes = {
+            "valid": "there is a sample in this clock",
+            "sample": f"I, then Q, each s{SAMPLE_BITS}.{SAMPLE_BITS - 1}",
+            "gain": f"the factor, {GAIN.span(signed=False)}",
+            "scaled": f"I, then Q, each {port.span}",
+            "clips": "a count, which wraps",
+        }
         super().__init__(
             {
                 "valid": In(1),

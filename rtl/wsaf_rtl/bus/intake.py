@@ -17,6 +17,10 @@ class Intake(wiring.Component):
 
     def __init__(self, padding: int, clocks: int = 1) -> None:
         self._padding, self._clocks = padding, clocks
+        self.description = (
+            "Latency: none from a beat to `take`, and two clocks or more from `request` to "
+            f"`granted`. Here `clocks` is {clocks} and `padding` is {padding}."
+        )
         super().__init__(
             {
                 "tvalid": In(1),

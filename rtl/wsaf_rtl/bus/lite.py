@@ -38,12 +38,25 @@ ACCESS = {
     "refused": Out(1),
     "answer": Out(32),
 }
+ACCESS_NOTES = {
+    "start": "an access begins; write, word and data hold until done",
+    "write": "it is a write",
+    "word": "its address, in words",
+    "data": "what is written",
+    "done": "it has ended",
+    "refused": "with done: it was not allowed",
+    "answer": "with done: what was read",
+}
 
 
 class Lite(wiring.Component):
     """Every output comes from a register. Reads and writes that wait together take turns."""
 
     name = "axi_lite"
+    description = (
+        "Latency: two clocks from a request to `start`, and one from `done` to the response."
+    )
+    port_notes = ACCESS_NOTES
 
     def __init__(self) -> None:
         super().__init__(AXI_LITE | {name: port.flip() for name, port in ACCESS.items()})

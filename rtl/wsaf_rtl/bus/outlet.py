@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.storage import ram
+from ..lib.storage import later, ram
 from .sizes import USER_BITS
 
 
@@ -19,6 +19,13 @@ class Outlet(wiring.Component):
 
     def __init__(self, width: int, depth: int) -> None:
         self._depth = depth
+        self.description = f"Latency: 4 clocks from a result to its offer. Here `depth` is {depth}."
+        self.port_notes = {
+            "last": "with take: the beat's TLAST",
+            "user": "with take: its TUSER",
+            "result_valid": "there is a result in this clock",
+            "result": "I, then Q",
+        }
         super().__init__(
             {
                 "take": In(1),
@@ -38,8 +45,8 @@ class Outlet(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        arrived, result = Signal(name="arrived"), Signal.like(self.result, name="result_d1")
-        m.d.sync += [arrived.eq(self.result_valid), result.eq(self.result)]
+        arrived, result = Signal(name="arrived"), later(m, self.result, "result", reset=False)
+        m.d.sync += arrived.eq(self.result_valid)
         real, _ = self._queue(m, "kinds", self.take, self.take | self.pad, self.result_valid)
 
         move, fetch, fetched = (Signal(name=name) for name in ("move", "fetch", "fetched"))
@@ -51,8 +58,9 @@ class Outlet(wiring.Component):
             fetch.eq(move & waiting.any()),
         ]
         with m.If(move):
-            m.d.sync += [fetched.eq(fetch), self.tvalid.eq(fetched), self.tdata.eq(data)]
-            m.d.sync += [self.tlast.eq(tags[0]), self.tuser.eq(tags[1:])]
+            m.d.sync += [fetched.eq(fetch), self.tvalid.eq(fetched)]
+            offer = later(m, Cat(data, tags), "offer", reset=False)
+        m.d.comb += Cat(self.tdata, self.tlast, self.tuser).eq(offer)
         return m
 
     def _queue(

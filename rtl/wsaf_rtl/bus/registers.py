@@ -20,6 +20,7 @@ MAGIC = int.from_bytes(b"WSAF")
 MAP_VERSION = 1
 CORE_VERSION = 1  # rises with each release in which the same structure gives other integers
 ADDRESS_BITS = 12
+FOLDED_FEATURE = 1 << 17
 
 
 class Command(IntFlag):
@@ -112,7 +113,6 @@ def structure_hash(config: Config) -> int:
     return hash_of(config.equations)
 
 
-_FOLDED_FEATURE = 1 << 17
 _WORD = Span(0, (1 << 32) - 1)
 
 
@@ -144,7 +144,7 @@ def _features(config: Config) -> Register:
         if (place := row.entry.register) and place.feature is not None
     )
     if config.clocks_per_sample > 1:
-        optional.append((_FOLDED_FEATURE, "clocks_per_sample", True))
+        optional.append((FOLDED_FEATURE, "clocks_per_sample", True))
     bits = tuple((name, mask, f"there is {name}") for mask, name, _ in optional)
     present = sum(mask for mask, _, used in optional if used)
     return Register("features", 0x020, "identity", _WORD, "optional registers", (present,), bits)

@@ -1,13 +1,17 @@
-"""Makes a module from Yosys readable, without touching any expression.
+"""Makes a module from Yosys readable.
 
 Yosys writes one statement per cell in no order, on numbered wires, and Amaranth repeats a shared
-expression for each use. Here repeats are merged, a register's reset and enable move into its
+expression for each use. Here repeats are merged, registers with the same reset and enable share an
 `always` block, and each wire follows what it reads and is named for the signal that it serves.
 The benches run on the result.
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import count
+from typing import NamedTuple
+
+from .widths import explicit_widths
 
 _NUMBERED = re.compile(r"\b_\d+_\b")
 _WORD = re.compile(r"(?<![\w'$.])[A-Za-z_]\w*")
@@ -20,11 +24,20 @@ _ZEROS = re.compile(
     r"\[(\d+):0\];\n  initial begin\n(?:    (\w+)\[\d+\] = (\d+'[hd]0+);\n)+  end\n"
 )
 _READ_PORT = re.compile(r"(_\d+_) <= (\w+)\[")
+_NAMESAKE = re.compile(r"\\(\w+)\$\d+ ")
 _CHOICE = re.compile(r"(\w+) \? (.*) : (.*)")
 
 
 def tidy(verilog: str) -> str:
-    return _Module(_tidy_memories(verilog)).text()
+    return _Module(_tidy_memories(explicit_widths(_without_escapes(verilog)))).text()
+
+
+def _without_escapes(verilog: str) -> str:
+    """Amaranth tells signals of one name apart by a suffix that is no plain Verilog."""
+    for escaped, name in {found[0]: found[1] for found in _NAMESAKE.finditer(verilog)}.items():
+        free = next(f"{name}_n{n}" for n in count(2) if f"{name}_n{n}" not in verilog)
+        verilog = verilog.replace(escaped, free)
+    return verilog
 
 
 def _tidy_memories(verilog: str) -> str:
@@ -33,6 +46,16 @@ def _tidy_memories(verilog: str) -> str:
         verilog = re.sub(rf"\b{register}\b", f"{memory}_q", verilog)
     loop = r"for (\2_k = 0; \2_k <= \1; \2_k = \2_k + 1) \2[\2_k] = \3;"
     return _ZEROS.sub(rf"[\1:0];\n  integer \2_k;\n  initial\n    {loop}\n", verilog)
+
+
+def in_counting_order(name: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(6), name)
+
+
+class _Register(NamedTuple):
+    name: str
+    value: str
+    reset: str
 
 
 class _Module:
@@ -54,6 +77,7 @@ class _Module:
         self._helpers: Counter[str] = Counter()
         self._written: set[str] = set()
         self._lines: list[str] = []
+        self._by_enable: dict[tuple[str, bool], list[_Register]] = defaultdict(list)
 
     def text(self) -> str:
         named = [name for name in self.drivers if not _NUMBERED.fullmatch(name)]
@@ -66,7 +90,9 @@ class _Module:
         instances = self._with_sources(self._merge(self.instances), "port")
         ports = sorted(self.ports, key=lambda name: (name != self.clock, name != "rst"))
         internal = [name for name in self.nets if name not in self.ports]
-        declared = [name for name in internal if not _NUMBERED.fullmatch(name)]
+        declared = sorted(
+            (n for n in internal if not _NUMBERED.fullmatch(n)), key=in_counting_order
+        )
         return "".join(
             [
                 f"module {self.name} (\n",
@@ -75,6 +101,8 @@ class _Module:
                 *(f"  {self._declaration(name)};\n" for name in declared),
                 "\n",
                 *self._lines,
+                *(self._always(enable, group) for (enable, _), group in self._by_enable.items()),
+                "\n" * bool(instances),
                 instances,
                 "endmodule\n",
             ]
@@ -121,21 +149,30 @@ class _Module:
             self._lines.append(f"  assign {name} = {expression};\n")
 
     def _write_register(self, name: str) -> None:
-        value, clauses = self._merge(self.registers[name]), ""
+        value, reset = self._merge(self.registers[name]), ""
         conditions: list[str] = []
         while choice := self._choice(value):
             condition, if_set, if_clear = choice
-            if condition == "rst" and not clauses + "".join(conditions):
-                clauses, value = f"if (rst) {name} <= {if_set};\n    else ", if_clear
+            if condition == "rst" and not reset and not conditions:
+                reset, value = if_set, if_clear
             elif if_clear == name:
                 conditions.append(condition)
                 value = if_set
             else:
                 break
-        if conditions:
-            clauses += f"if ({' && '.join(conditions)}) "
-        statement = self._with_sources(f"{clauses}{name} <= {value};", name)
-        self._lines.append(f"  always @(posedge {self.clock})\n    {statement}\n")
+        enable, value, reset = (
+            self._with_sources(text, name) for text in (" && ".join(conditions), value, reset)
+        )
+        self._by_enable[enable, bool(reset)].append(_Register(name, value, reset))
+
+    def _always(self, enable: str, registers: list[_Register]) -> str:
+        registers = sorted(registers, key=lambda register: in_counting_order(register.name))
+        steps = "".join(f"      {each.name} <= {each.value};\n" for each in registers)
+        opening = f"if ({enable}) begin" if enable else "begin"
+        if registers[0].reset:
+            resets = "".join(f"      {each.name} <= {each.reset};\n" for each in registers)
+            opening = f"if (rst) begin\n{resets}    end else {opening}"
+        return f"\n  always @(posedge {self.clock})\n    {opening}\n{steps}    end\n"
 
     def _choice(self, value: str) -> tuple[str, ...] | None:
         if not _NUMBERED.fullmatch(value):

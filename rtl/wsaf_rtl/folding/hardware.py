@@ -144,7 +144,7 @@ class FoldedHardware:
             before = self._held(feed, ceil((age - 1) / clocks))
             name = f"t{feed.turn}_age{age}_"
             value = self._chain(source, name, before, (clock - 1) % clocks, 1).tap(1)
-        return through(feed.view, part.take(value, self._home(source)))
+        return through(feed.view, part.take(value, self._home(source), source))
 
     def _held(self, feed: Feed, samples: int) -> Value:
         """One turn's result, which each register holds for a whole sample."""

@@ -13,6 +13,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..lib.delay_line import through_memory
+from .sharing import Unit
 
 _MEMORY_FROM_STAGES = 12
 _MEMORY_FROM_WIDTH = 8
@@ -48,6 +49,7 @@ class Part(Elaboratable):
     def __init__(self, name: str, clocks: int) -> None:
         self.name, self.m, self._clocks = name, Module(), clocks
         self._ports: dict[str, tuple[wiring.Member, Signal]] = {}
+        self.carries: dict[str, Unit | None] = {}  # by port, for the header; None is a multiplier
         self._chains: list[Chain] = []
         self._strobes: dict[tuple[int, int, bool], Signal] = {}
         self._beats = [Const(1)]
@@ -76,11 +78,12 @@ class Part(Elaboratable):
     def output(self, signal: Signal) -> None:
         self._ports[signal.name] = Out(signal.shape()), signal
 
-    def take(self, signal: Signal, owner: Part) -> Signal:
+    def take(self, signal: Signal, owner: Part, unit: Unit | None = None) -> Signal:
         """A signal of any module, as this one has it."""
         if owner is self:
             return signal
         owner.output(signal)
+        self.carries[signal.name] = owner.carries[signal.name] = unit
         return self.input(signal.name, signal.shape())
 
     def wire(self, name: str, value: Value) -> Signal:

@@ -6,8 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from wsaf_model.config import Config
 
-from ..lib.storage import register
-from ..lib.stream import DEPTH, queue_outputs, stream_ports
+from ..lib.storage import later
+from ..lib.stream import DEPTH, queue_outputs, stream_latency, stream_ports
 
 
 class FoldedStream(wiring.Component):
@@ -23,6 +23,7 @@ class FoldedStream(wiring.Component):
 
     def __init__(self, config: Config, latency: int) -> None:
         self._clocks, self._latency = config.clocks_per_sample, latency
+        self.description = stream_latency(latency, self._clocks + 3)
         super().__init__(
             stream_ports(config)
             | {"go": Out(1), "load": In(1), "loading": Out(1)}
@@ -52,7 +53,9 @@ class FoldedStream(wiring.Component):
             closed.eq(Cat(accept, since[: clocks - 2], full).any()),
             self.go.eq(Cat(accept, since[:-1]).any()),
         ]
-        queue_outputs(m, self, register(m, coming[-2], "result_d1", self.result), coming[-1], pop)
+        with m.If(coming[-2]):
+            result = later(m, self.result, "result", reset=False)
+        queue_outputs(m, self, result, coming[-1], pop)
 
         waiting, fire = Signal(name="load_waiting"), Signal(name="fire")
         m.d.comb += fire.eq((self.load | waiting) & ~since[:-1].any())

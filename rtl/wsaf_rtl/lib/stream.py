@@ -24,12 +24,20 @@ def stream_ports(config: Config) -> dict[str, wiring.Member]:
     }
 
 
+def stream_latency(beats: int, clocks: int) -> str:
+    """For the module's header."""
+    return (
+        f"Latency: a beat's result is on offer {clocks} clocks after {beats} more beats have been "
+        "taken, unless earlier results still wait."
+    )
+
+
 def queue_outputs(
     m: Module, stream: wiring.Component, result: Value, push: Value, pop: Value
 ) -> Signal:
     """Drives `out` and `out_valid` from a short queue, and gives its level."""
     level = Signal(range(DEPTH + 1))
-    queue = [Signal.like(stream.out, name=f"queue_{place}") for place in range(DEPTH)]
+    queue = [Signal.like(stream.out, name=f"queue_{k}", reset_less=True) for k in range(DEPTH)]
     m.d.comb += [stream.out_valid.eq(level != 0), stream.out.eq(queue[0])]
     m.d.sync += level.eq(level + push - pop)
     for place, (entry, behind) in enumerate(zip(queue, [*queue[1:], queue[-1]], strict=True)):
@@ -46,7 +54,7 @@ class Stream(wiring.Component):
     name = "stream"
 
     def __init__(self, config: Config, latency: int) -> None:
-        self.latency = latency
+        self.latency, self.description = latency, stream_latency(latency, 2)
         super().__init__(stream_ports(config) | {"en": Out(1)})
 
     def elaborate(self, platform: object) -> Module:

@@ -16,9 +16,6 @@ from ..support.files import quoted
 from ..support.progress import say
 from ..support.tools import Tool, ToolError, check_cache_path, find_simulator
 
-# Amaranth lets Verilog extend and cut operands, which Verilator would warn of.
-VERILATOR_FLAGS = ("-Wno-WIDTH", "-Wno-CMPCONST", "-Wno-UNSIGNED")
-
 # Verilator's own library takes as long to compile as a small core, so all builds share it.
 _MAKEFILE = "include Vtop.mk\nruntime: $(VK_GLOBAL_OBJS)\n"
 _RUNTIME = "verilated*.o"
@@ -50,7 +47,7 @@ def compile_verilator(
     tool = find_simulator("verilator")
     check_cache_path(r"\s", "Verilator cannot build")
     # No warning is fatal, or the next release of Verilator could stop a sound core.
-    flags = ["--cc", "--exe", "-Wno-fatal", *VERILATOR_FLAGS, *flags]
+    flags = ["--cc", "--exe", "-Wno-fatal", "-Wno-lint", *flags]
     names = ["--top-module", top, "--prefix", "Vtop", "--Mdir", ".", "-o", top]
 
     def build(folder: Path) -> None:

@@ -1,0 +1,55 @@
+"""What the ports mean that many modules have, for their headers."""
+
+from ..bus.lite import AXI_LITE
+from ..bus.sizes import SAMPLE_BITS
+
+_CHANNELS = {
+    "aw": "write address",
+    "ar": "read address",
+    "w": "write data",
+    "b": "write response",
+    "r": "read data",
+}
+_LITE = {
+    port: "AXI4-Lite, " + next(text for start, text in _CHANNELS.items() if port.startswith(start))
+    for port in AXI_LITE
+}
+
+COMMON_NOTES = {
+    "en": "moves the pipeline on by one sample",
+    "go": "high a clock ahead of each clock in which the core works",
+    "loading": "copies the ports that end in _load into the learnt state",
+    "loaded": "from a load or a reset to the next beat's end: there is no update to finish",
+    "was_loaded": "loaded, a clock later",
+    "load": "replaces the learnt state, whether or not a beat comes",
+    "freeze": "learn nothing from this sample",
+    "in_valid": "a beat is on offer",
+    "in_ready": "a beat on offer is taken",
+    "out_valid": "a result is on offer",
+    "out_ready": "a result on offer is taken",
+    "result": "the pipeline's output, in the format of out",
+    "take": "a beat is taken",
+    "pad": "a beat of padding enters",
+    "drain_on_last": "a beat with tlast starts a drain",
+    "request": "a command waits for its place",
+    "drain": "that command includes a drain",
+    "granted": "the first clock after the command",
+    "room": "a beat may be taken in the next clock",
+    **dict.fromkeys(("tvalid", "tready", "tdata", "tlast", "tuser"), "AXI4-Stream"),
+    "aclk": "the clock of all three buses",
+    "aresetn": "the reset: synchronous, and active low",
+    "s_axis_tdata": f"Tx I, Tx Q, Rx I and Rx Q from bit 0 up, each s{SAMPLE_BITS}",
+    "m_axis_tdata": "I, then Q, each signed and in the format of the core's out",
+    **{
+        f"{side}_axis_{tag}": "travels with its Rx sample"
+        for side in "sm"
+        for tag in ("tlast", "tuser")
+    },
+    **{
+        f"{side}_axis_{port}": "AXI4-Stream handshake"
+        for side in "sm"
+        for port in ("tvalid", "tready")
+    },
+    **_LITE,
+    **{f"s_axil_{port}": note for port, note in _LITE.items()},
+}

@@ -1,0 +1,113 @@
+"""The generated Verilog as a reviewer reads it, and the rewriting that must not change it."""
+
+import re
+import subprocess
+from itertools import product
+
+import pytest
+from amaranth import Module, Shape, Signal
+from amaranth.back import verilog as amaranth_verilog
+
+from wsaf_model import Config
+from wsaf_model.config import PRESETS
+from wsaf_rtl.core import schedule_of
+from wsaf_rtl.emit.widths import explicit_widths
+from wsaf_sim.support.builds import axi_verilog_for, write_sources
+from wsaf_sim.support.tools import find_simulator, pinned_yosys
+
+LIVE = Config.preset("live")
+DECLARED = re.compile(r"^  (in|out)put (?:wire|reg) (?:signed )?(?:\[(\d+):0\] )?(\w+)", re.M)
+DESCRIBED = re.compile(r"^// (\w+) +(in|out) +(?:(\d+) x )?(complex )?[su](\d+)\S* .*[a-z]", re.M)
+
+
+def lint(verilog, top, folder):
+    tool, names = find_simulator("verilator"), list(verilog)
+    write_sources(verilog, folder)
+    command = [tool.executable, "--lint-only", "--top-module", top, *names]
+    return subprocess.run(command, cwd=folder, env=tool.env(), capture_output=True, text=True)
+
+
+def assert_headers_are_whole(verilog):
+    for name, text in verilog.items():
+        header, rest = text.split("\n`timescale 1ns/1ps\n")
+        declared = {
+            port: (way, int(top or 0) + 1)
+            for way, top, port in DECLARED.findall(rest)
+            if port not in ("clk", "rst")
+        }
+        described = {
+            port: (way, int(count or 1) * (2 if is_complex else 1) * int(bits))
+            for port, way, count, is_complex, bits in DESCRIBED.findall(header)
+        }
+        assert described == declared, name
+        assert re.match(r"//.*\n//\n// (?!Latency|Port )\w", header), name
+        assert re.search(r"^// Latency.*: \w", header, re.M), name
+        assert text.isascii(), name
+        assert "\\" not in text, name
+
+
+def test_each_module_opens_with_its_purpose_latency_and_ports():
+    verilog, schedule = axi_verilog_for(LIVE), schedule_of(LIVE)
+    assert_headers_are_whole(verilog)
+    fir = verilog["wsaf_fir.v"]
+    assert "// The linear section: the complex FIR" in fir
+    assert f"{schedule['s']} to s" in fir
+    assert re.search(
+        rf"^// u +in +16 x complex {LIVE.table['u'].span} +{schedule['u']} ", fir, re.M
+    )
+    assert f"once {schedule.latency} more beats" in verilog["wsaf_core.v"]
+
+
+def test_a_folded_module_says_what_its_ports_carry():
+    config = Config.preset("small").replace(clocks_per_sample=4)
+    verilog, span = axi_verilog_for(config), config.table["u"].span
+    carried = rf"^// u_0_re\w* +out +{span} +u_0_re, .* turns: .*\(to .*fir"
+    assert re.search(carried, verilog["wsaf_transform.v"], re.M)
+    # The output is made in the last beat of the latency, whose work fills clocks 2 to 5.
+    clocks = int(re.search(r"(\d+)[\s/]+to[\s/]+out\b", verilog["wsaf_error.v"])[1])
+    assert 2 <= clocks - 4 * schedule_of(config).latency <= 5
+
+
+FOLDED = [("small", 2), ("small", 8), ("paper", 2), ("radio", 4)]
+
+
+@pytest.mark.parametrize(
+    ("preset", "clocks"),
+    [("small", 4)]
+    + [pytest.param(*core, marks=pytest.mark.slow) for core in [*product(PRESETS, [1]), *FOLDED]],
+)
+def test_default_lint_has_no_warning_and_each_header_is_whole(preset, clocks, tmp_path):
+    verilog = axi_verilog_for(Config.preset(preset).replace(clocks_per_sample=clocks))
+    assert_headers_are_whole(verilog)
+    run = lint(verilog, "wsaf_axi", tmp_path)
+    assert (run.returncode, run.stderr) == (0, "")
+
+
+def operations():
+    """Each operator on each mix of widths and signs, of constants, slices and whole signals."""
+    m, ports = Module(), []
+    for width, signed in product((1, 2, 5), (False, True)):
+        ports.append(Signal(Shape(width, signed), name=f"in_{len(ports)}"))
+    operands = [*ports, ports[-1][1:4].as_signed(), ports[-2].shift_left(2)]
+    results = [result for a in operands for result in (-a, ~a, a == 0, a + 100, a - 9, a * -3)]
+    for a, b in product(operands, operands):
+        results += [a + b, a - b, a * b, a & b, a | b, a ^ b, a == b, a != b]
+    for a, b in product(operands[2:], operands[2:]):
+        results += [a < b, a >= b] * (a is not b)
+    results += [shifted for a in operands for shifted in (a << ports[2], a >> ports[2])]
+    for result in results:
+        ports.append(Signal(result.shape(), name=f"out_{len(ports)}"))
+        m.d.comb += ports[-1].eq(result)
+    return amaranth_verilog.convert(
+        m, "given", ports=ports, emit_src=False, strip_internal_attrs=True
+    )
+
+
+def test_explicit_widths_keep_every_value_and_satisfy_lint(tmp_path):
+    given = operations()
+    explicit = explicit_widths(given).replace("module given", "module explicit")
+    assert "%Warning-WIDTH" in lint({"given.v": given}, "given", tmp_path).stderr
+    assert "%Warning-WIDTH" not in lint({"explicit.v": explicit}, "explicit", tmp_path).stderr
+    script = "read_verilog given.v explicit.v; miter -equiv -flatten given explicit both; "
+    script += "sat -verify -prove trigger 0 both"
+    subprocess.run([*pinned_yosys().command, "-q", "-p", script], cwd=tmp_path, check=True)

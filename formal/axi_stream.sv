@@ -51,12 +51,19 @@ module axi_stream (
     end
   end
 
+  (* hierconn *) wire [1:0] \intake.left ;  // of a drain
+  reg [2:0] pause;  // clocks until the next beat may enter
+  always @(posedge clk) pause <= rst ? 0 : beat_in || pad ? `CLOCKS - 1 : pause - (pause != 0);
+
   wire [COUNT_BITS-1:0] owed = answered - delivered;
   always @(posedge clk) if (started) begin
     if (m_tvalid) invents_no_beat: assert (owed != 0);
     if (m_tvalid && delivered == watched)
       delivers_it_whole: assert ({m_tuser, m_tlast} == its_tags && m_tdata == its_result);
     never_pads_over_a_beat: assert (!(pad && s_tready));
+    if (pause != 0) keeps_its_beats_apart: assert (!s_tready && !pad);
+    else if (!$past(rst) && $past(room) && !pad && \intake.left == 0)
+      takes_a_beat_in_any_phase: assert (s_tready);
     withholds_no_beat: assert (idle <= 3);
     comes_back_from_full: cover (was_full && beat_out && delivered == watched && watched == QUEUE + 1);
     drops_padding: cover (result_valid && !is_beat[0] && is_beat[1]);
@@ -107,4 +114,11 @@ module axi_stream (
     if (\outlet.fetched && shown == watched)
       assert (\outlet.tags_read_data == its_tags && \outlet.results_read_data == its_result);
   end
+
+  always @(posedge clk) if (started) assert (pause < `CLOCKS);
+`ifdef FOLDED
+  (* hierconn *) wire [`CLOCKS-2:0] \intake.since ;
+  always @(posedge clk) if (started)
+    assert (\intake.since == (pause ? 1 << `CLOCKS - 1 - pause : 0));
+`endif
 endmodule

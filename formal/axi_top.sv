@@ -50,7 +50,7 @@ module axi_top (
   // beats between the input stream and the outlet.
   `include "counts.vh"
   (* hierconn *) wire \dut.lite.busy , \dut.lite.write ;
-  (* hierconn *) wire \dut.core.in_ready , \dut.intake.pad ;
+  (* hierconn *) wire \dut.core.in_valid , \dut.core.in_ready , \dut.intake.pad ;
   (* hierconn *) wire [$clog2(`QUEUE+1)-1:0] \dut.outlet.kinds_level ;
   wire busy = \dut.lite.busy , writing = \dut.lite.write ;
 
@@ -80,7 +80,7 @@ module axi_top (
     loses_no_access: assert (tokens == busy);
 
     // What axi_stream.sv assumes of the pipeline.
-    core_never_stalls: assert (\dut.core.in_ready );
+    if (`CLOCKS == 1 || \dut.core.in_valid ) core_never_stalls: assert (\dut.core.in_ready );
     one_result_a_beat: assert (\dut.outlet.kinds_level == under_way);
     fewer_than_the_queue_holds: assert (under_way < `QUEUE);
 
@@ -96,4 +96,28 @@ module axi_top (
     accepts_a_write_of_nothing: cover ($past(w && !s_axil_wstrb) && b && s_axil_bresp == 0);
     drains_on_command: cover (\dut.intake.granted && \dut.intake.pad );
   end
+
+`ifdef FOLDED
+  // For the induction: beats enter at least N clocks apart, and keep that distance to the outlet.
+  // `ahead`, from the test, has a bit for each clock of their way to the core.
+  localparam N = `CLOCKS, AT_CORE = $bits(ahead), AT_OUTLET = AT_CORE + N + 3;
+  (* hierconn *) wire [N-2:0] \dut.intake.since ;
+  (* hierconn *) wire [N-1:0] \dut.core.stream_block.since ;
+  (* hierconn *) wire [N+1:0] \dut.core.stream_block.coming ;
+  (* hierconn *) wire [1:0] \dut.core.stream_block.level ;
+  wire [N-1:0] since = \dut.core.stream_block.since ;
+  wire [N+1:0] coming = \dut.core.stream_block.coming ;
+  wire [1:0] level = \dut.core.stream_block.level ;
+  reg [AT_OUTLET-1:0] entered;
+  always @(posedge aclk) entered <= rst ? 0 : {entered, s_axis_tvalid && s_axis_tready || \dut.intake.pad };
+
+  always @(posedge aclk) if (!rst) begin
+    for (int gap = 1; gap < N; gap++) assert (!(entered & entered >> gap));
+    if (entered[N-2:0]) keeps_its_beats_apart: assert (!s_axis_tready && !\dut.intake.pad );
+    assert (\dut.intake.since == entered[N-2:0]);
+    assert (level <= 1 && !({level[0], coming | since, ahead} & ~entered) && !(coming[N-1:0] & ~since));
+    assert (\dut.core.stream_block.owed == $countones(coming) + level);
+    assert (\dut.core.in_ready == !since[N-2:0]);
+  end
+`endif
 endmodule

@@ -1,27 +1,34 @@
 import pytest
 
-from wsaf_model import Config
-from wsaf_model.config import DEFAULT_PRESET
 from wsaf_rtl.core import schedule_of
-from wsaf_sim.support.builds import verilog_for
+from wsaf_sim.support.builds import axi_verilog_for
 
-from .prover import Proof, arithmetic_of
-
-CONFIG = Config.preset(DEFAULT_PRESET)
-LATENCY = schedule_of(CONFIG).latency
+from .cores import EACH_CORE, core_with
+from .prover import Proof, folding_of, modules_but
 
 
-@pytest.fixture
-def proof():
-    bits = {f"{name.upper()}_BITS": 2 * CONFIG.table[name].span.width for name in ("x", "out")}
-    return Proof(
-        "core_stream", verilog_for(CONFIG), bits | {"LATENCY": LATENCY}, arithmetic_of(CONFIG)
-    )
+def proof(clocks):
+    config = core_with(clocks)
+    verilog = {n: text for n, text in axi_verilog_for(config).items() if "_axi" not in n}
+    defines = {f"{name.upper()}_BITS": 2 * config.table[name].span.width for name in ("x", "out")}
+    defines |= folding_of(clocks) | {"LATENCY": schedule_of(config).latency}
+    return Proof("core_stream", verilog, defines, modules_but(verilog, "core|stream"))
 
 
-def test_no_beat_is_lost_repeated_or_reordered(proof, tmp_path):
-    proof.prove(tmp_path)
+@pytest.mark.parametrize("clocks", EACH_CORE)
+def test_no_beat_is_lost_repeated_or_reordered(clocks, tmp_path):
+    proof(clocks).prove(tmp_path)
 
 
-def test_the_proof_reaches_a_full_queue(proof, tmp_path):
-    proof.cover(tmp_path, LATENCY + 8)
+@pytest.mark.parametrize("clocks", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_the_proof_reaches_a_full_queue(clocks, tmp_path):
+    proof(clocks).cover(tmp_path, clocks * (schedule_of(core_with(clocks)).latency + 8))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("signal", "value", "assertion"),
+    [("closed", "go", "takes_a_beat_in_any_phase"), ("fire", "load", "loads_between_beats")],
+)
+def test_a_fault_in_the_folded_stream_fails_the_proof(signal, value, assertion, tmp_path):
+    assert assertion in proof(4).with_fault("wsaf_stream", signal, value).broken(tmp_path, 8)

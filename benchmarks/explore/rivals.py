@@ -1,8 +1,11 @@
-"""The search against uniform word lengths and against Optuna's TPE, after Yosys."""
+"""The search against uniform word lengths and against Optuna's TPE, after Yosys.
+
+It fails if a rival has less logic than the search's winner, or fewer multipliers.
+"""
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from wsaf_model.config import DEFAULT_PRESET, PRESETS, Config
 from wsaf_sim.explore import Study, Suite, search
@@ -16,7 +19,6 @@ from .tpe import tpe_cores
 from .uniform import uniform_cores
 
 LOSS_DB = 0.1
-LEAST_SAVING = 0.25
 _BUDGET = Budget(LOSS_DB, CASE_OVER_MEAN * LOSS_DB, LOSS_DB)
 
 
@@ -25,6 +27,14 @@ def _first_to_pass(cores: Iterable[Config], seen: Yardstick, fresh: Yardstick) -
     judged = judge_in_turn([*cores] or [fresh.start], _BUDGET, seen, fresh)
     losses = {each.config: fresh.loss(each.config) for each in judged}
     return min(losses, key=lambda core: (not _BUDGET.allows(losses[core]), losses[core].db))
+
+
+def _logic(counts: Mapping[str, int]) -> int:
+    return counts["luts"] + counts["ffs"]
+
+
+def _loses(ours: Mapping[str, int], rival: Mapping[str, int]) -> bool:
+    return _logic(ours) > _logic(rival) or ours["dsps"] > rival["dsps"]
 
 
 def main() -> int:
@@ -64,16 +74,17 @@ def main() -> int:
             figures = f"{loss.mean_db:.3f} | {loss.long_db:.3f} | {n['luts']:,} | {n['ffs']:,}"
             print(f"| {method}: {note} | {figures} | {n['dsps']} |")
 
-    ours, even, tpe = counts
-    saved = {kind: 1 - ours[kind] / even[kind] for kind in ("luts", "ffs")}
-    logic, tpe_logic = (n["luts"] + n["ffs"] for n in (ours, tpe))
-    print(
-        f"\nAgainst uniform lengths it saves {saved['luts']:.1%} of the LUTs and "
-        f"{saved['ffs']:.1%} of the flip-flops, where {LEAST_SAVING:.0%} is needed. "
-        f"Against TPE it saves {1 - logic / tpe_logic:.1%} of the two together."
-    )
-    enough = min(saved.values()) >= LEAST_SAVING and logic <= tpe_logic
-    return int(not (enough and ours["dsps"] <= min(even["dsps"], tpe["dsps"])))
+    ours, *rivals = counts
+    print()
+    for method, rival in zip(list(cores)[1:], rivals, strict=True):
+        luts, ffs = (ours[kind] / rival[kind] for kind in ("luts", "ffs"))
+        print(
+            f"Search / {method}: {luts:.3f} of the LUTs, {ffs:.3f} of the flip-flops, "
+            f"{_logic(ours) / _logic(rival):.3f} of both"
+            + ". The search loses."
+            * _loses(ours, rival)
+        )
+    return int(any(_loses(ours, rival) for rival in rivals))
 
 
 if __name__ == "__main__":

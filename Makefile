@@ -13,11 +13,13 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: style types quick-tests c-model radio-gains
+.PHONY: setup style types quick-tests c-model radio-gains
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' Makefile
+
+setup: $(VENV)/run ## Make .venv, with the command wsaf in it
 
 sim: $(VENV)/run ## Run the Verilog against the golden model on Icarus and Verilator
 	@$(BIN)/wsaf sim $(ARGS)
@@ -117,8 +119,9 @@ c-model: $(VENV)/run ## Compare each preset's C model with the golden model over
 streaming: $(VENV)/run ## Compare the memory and the time for captures of 2 GB and 200 MB
 	@$(BIN)/python benchmarks/streaming.py $(ARGS)
 
-docs: $(VENV)/run ## Refresh the tables in docs/ that come from the code
-	$(BIN)/python docs/refresh.py
+docs: $(VENV)/run ## Refresh the tables in docs/ that come from the code, and the drawings
+	$(BIN)/python docs/refresh.py --costs
+	$(BIN)/python docs/draw.py
 
 clean: ## Remove generated files; downloads and compiled simulators stay in the user's cache
 	rm -rf build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis

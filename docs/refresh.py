@@ -1,6 +1,7 @@
 """Rewrites the tables in docs/ that come from the code: those between `<!-- name -->` markers."""
 
 import re
+from argparse import ArgumentParser
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,23 +11,28 @@ from wsaf_model.structure import CONTROLS, KEYS, SIGNALS
 from wsaf_model.table import Row
 from wsaf_rtl.bus.registers import register_map
 from wsaf_rtl.core import BLOCKS, schedule_of
+from wsaf_rtl.lib.block import Block, Hardware
+from wsaf_rtl.lib.steps import Ahead, Link
+from wsaf_sim.explore.cost import weighed
+from wsaf_sim.explore.netlist import count
 from wsaf_sim.export.views import markdown_table
 
 _CONFIGS = {name: Config.preset(name) for name in PRESETS}
-_MARKED = re.compile(
-    r"(<!-- (formats|schedule|ports|registers|keys)( \w+)? -->\n).*?(<!-- end -->)", re.DOTALL
-)
+_OF_BLOCKS = {name: _CONFIGS[name] for name in ("paper", "live", "radio")}
+_BLOCKS = {block.name: block for block in BLOCKS}
+_QUICK = "formats|schedule|source|ports|registers|keys"
 
 
-def refreshed() -> dict[Path, str]:
-    """Each page with such tables, as it should read."""
+def refreshed(costs: bool = False) -> dict[Path, str]:
+    """Each page with such tables, as it should read. The blocks' `costs` take many seconds."""
+    marked = re.compile(rf"(<!-- ({_QUICK}{'|cost' * costs})( \w+)? -->\n).*?(<!-- end -->)", re.S)
     pages = {path: path.read_text("utf-8") for path in sorted(Path(__file__).parent.rglob("*.md"))}
-    return {path: _MARKED.sub(_fill, text) for path, text in pages.items() if _MARKED.search(text)}
+    return {path: marked.sub(_fill, text) for path, text in pages.items() if marked.search(text)}
 
 
 def _fill(match: re.Match[str]) -> str:
     argument = (match[3] or "").strip()
-    tables = (_formats, _keys, _schedule, _ports, _registers)
+    tables = (_formats, _keys, _schedule, _source, _ports, _cost, _registers)
     table = next(table for table in tables if table.__name__ == f"_{match[2]}")
     return match[1] + table(argument) + match[4]
 
@@ -82,15 +88,64 @@ def _schedule(preset: str) -> str:
     return _table(["Stage", "Steps"], rows) + f"\nThe latency is {schedule.latency} samples.\n"
 
 
+def _source(name: str) -> str:
+    return (
+        f"[Model](../../model/wsaf_model/core/{name}.py) · "
+        f"[RTL](../../rtl/wsaf_rtl/blocks/{name}.py) · "
+        f"[Bench](../../cocotb_tests/test_{name}.py) · "
+        "[Block diagram](../architecture.md#block-diagram) · "
+        "[Notation](../glossary.md#notation)\n"
+    )
+
+
 def _ports(name: str) -> str:
-    block = next(block for block in BLOCKS if block.name == name)
+    """With the formats, and with the inner signals at which the block rounds."""
+    block, users = _BLOCKS[name], _users(name)
+    used = {preset: set(block.signals(config).values()) for preset, config in users.items()}
     table = Config.preset().table
-    rows = [
-        [direction, f"`{port}`", table[port].entry.meaning]
-        for direction, ports in (("in", block.inputs), ("out", block.outputs))
-        for port in ports
-    ]
-    return _table(["Port", "Signal", "Meaning"], rows)
+    points = [n for n, row in table.items() if (row.entry.block, row.entry.kind) == (name, "point")]
+    inner = [signal for signal in points if signal not in block.outputs]
+    rows = []
+    for direction, signals in (("in", block.inputs), ("out", block.outputs), ("", inner)):
+        for signal in dict.fromkeys(signals):
+            formats = [
+                _format(c.table[signal]) * (direction != "in" or signal in used[preset])
+                for preset, c in users.items()
+            ]
+            rows += [[direction, f"`{signal}`", table[signal].entry.meaning, *formats]] * any(
+                formats
+            )
+    return _table(["Port", "Signal", "Meaning", *(f"`{preset}`" for preset in users)], rows)
+
+
+def _cost(name: str) -> str:
+    rows = []
+    for preset, config in _users(name).items():
+        found = count(Hardware(_BLOCKS[name], config, schedule_of(config)))
+        registers = found.features["register"] + len(found.port_registers)
+        cost = weighed(found.features | {"register": registers})
+        logic = (f"{float(f'{each:.2g}'):,.0f}" for each in (cost.luts, cost.ffs))
+        latency = _stage_owners(config).count(_BLOCKS[name])
+        rows.append([f"`{preset}`", str(latency), f"{cost.dsps:.0f}", *logic])
+    heading = ["Preset", "Latency added, samples", "Multipliers", "LUTs", "Flip-flops"]
+    method = (
+        "[Estimated](../architecture.md#what-a-block-costs) for an ECP5, at one clock per sample."
+    )
+    return f"{_table(heading, rows)}\n{method}\n"
+
+
+def _users(name: str) -> dict[str, Config]:
+    return {preset: c for preset, c in _OF_BLOCKS.items() if _BLOCKS[name].is_in(c)}
+
+
+def _stage_owners(config: Config) -> list[type[Block]]:
+    """For each stage from the input to the output, the block whose step comes first in it."""
+    schedule = schedule_of(config)
+    links = [(s, b) for b in BLOCKS if b.is_in(config) for s in b.declared if isinstance(s, Link)]
+    ahead = [b for link, b in links if isinstance(link, Ahead) and link.only_if(config.structure)]
+    owners = {link.name: block for link, block in links}
+    stages = schedule.loop_stages().items()
+    return ahead + [owners[steps[0]] for stage, steps in stages if stage <= schedule.latency]
 
 
 def _registers(_: str) -> str:
@@ -103,5 +158,7 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 if __name__ == "__main__":
-    for page, text in refreshed().items():
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--costs", action="store_true", help="also estimate each block's cost")
+    for page, text in refreshed(parser.parse_args().costs).items():
         page.write_text(text, "utf-8")

@@ -7,23 +7,77 @@ from pathlib import Path
 
 import pytest
 
-from wsaf_rtl.core import BLOCKS
+from wsaf_model import Config
+from wsaf_rtl.core import BLOCKS, schedule_of
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
 
 
-def test_generated_tables_are_current():
-    pages = runpy.run_path(str(ROOT / "docs/refresh.py"))["refreshed"]()
+def prose(page):
+    return re.sub(r"^ *```.*?^ *```", "", page.read_text("utf-8"), flags=re.S | re.M)
+
+
+def anchors(text):
+    """As GitHub makes them: a heading in lower case, less punctuation, numbered if it repeats."""
+    headings = [re.sub(r"\]\(.*?\)", "", line) for line in re.findall(r"^#+ (.*)", text, re.M)]
+    names = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+    return {f"{name}-{n}" if (n := names[:i].count(name)) else name for i, name in enumerate(names)}
+
+
+def links(page):
+    """The file and the anchor of each link that stays in the project."""
+    targets = re.findall(r"\]\((?!https?:)([^)]*)\)", re.sub(r"`[^`\n]*`", "", prose(page)))
+    parts = (target.partition("#") for target in targets)
+    return [((page.parent / file).resolve() if file else page, name) for file, _, name in parts]
+
+
+def broken_links(page):
+    return [
+        f"{page.name}: {file.name}#{anchor}"
+        for file, anchor in links(page)
+        if not file.exists() or (anchor and anchor not in anchors(prose(file)))
+    ]
+
+
+@pytest.mark.parametrize("costs", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_generated_tables_are_current(costs):
+    pages = runpy.run_path(str(ROOT / "docs/refresh.py"))["refreshed"](costs)
     assert len(pages) > len(BLOCKS)
     stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
     assert not stale, "run `make docs`"
 
 
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+def test_the_drawings_are_current_and_show_every_block():
+    drawn = runpy.run_path(str(ROOT / "docs/draw.py"))["drawn"]()
+    assert all(path.read_text("utf-8") == text for path, text in drawn.items()), "run `make docs`"
+    diagram = drawn[ROOT / "docs/images/blocks.svg"]
+    assert [block.name for block in BLOCKS if f">{block.name}<" not in diagram] == []
+
+
+def test_links_and_their_anchors_lead_somewhere():
+    assert [link for page in PAGES for link in broken_links(page)] == []
+
+
+def test_a_broken_link_is_noticed(tmp_path):
+    page = tmp_path / "a.md"
+    headings = "# `wsaf sim`, again\n# Twice\n# Twice\n```\n# Comment\n```\n"
+    good, bad = ["#wsaf-sim-again", "a.md#twice-1", "a.md"], ["#comment", "#twice-2", "b.md"]
+    page.write_text(headings + " ".join(f"[link]({target})" for target in good + bad))
+    assert broken_links(page) == ["a.md: a.md#comment", "a.md: a.md#twice-2", "a.md: b.md#"]
+
+
+def test_every_page_and_picture_is_linked_to():
+    linked = {file for page in PAGES for file, _ in links(page) if file != page}
+    pictures = [path for kind in ("png", "svg") for path in (ROOT / "docs").rglob(f"*.{kind}")]
+    assert [path.name for path in (*PAGES[1:], *pictures) if path not in linked] == []
+
+
+def test_the_blocks_latencies_add_up_to_the_cores():
+    pages = "".join(page.read_text("utf-8") for page in (ROOT / "docs/blocks").iterdir())
+    for preset in ("paper", "live", "radio"):
+        added = re.findall(rf"^\| `{preset}` \| (\d+) \|", pages, re.M)
+        assert sum(map(int, added)) == schedule_of(Config.preset(preset)).latency, "run `make docs`"
 
 
 def test_a_block_has_one_name_everywhere():

@@ -1,4 +1,4 @@
-"""The float twin against the equations in docs/live.md, written out in real numbers."""
+"""The float twin against the equations in docs/blocks, written out in real numbers."""
 
 import tomllib
 from collections import defaultdict, deque

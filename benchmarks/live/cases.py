@@ -69,7 +69,7 @@ CASES = {
     "-14 dBm, first ms": Case([_ON], 1),
     "-14 dBm, settled": SETTLED,
     "-8 dBm": Case([Conditions(leakage_dbm=-8)] * 4, 2),
-    "50 blocks": Case([Conditions(first_block=25, blocks=50)] * 4, 2),
+    "50 RB": Case([Conditions(first_block=25, blocks=50)] * 4, 2),
     "Narrow wanted signal": Case([Conditions(wanted_blocks=15)] * 4, 2),
     "No leakage, 30 dB SNR": Case([Conditions(leakage_dbm=-60, snr_db=30)] * 4, 2),
     "Tx power steps": Case([Conditions(tx_gain_db=db) for db in (-9, -9, 0, -12, 0, -3)], 4),

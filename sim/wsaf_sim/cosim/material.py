@@ -54,7 +54,7 @@ class ScenarioMaterial:
     def __init__(self, seed: int, config: Config, calibrate: Calibrate) -> None:
         self._scenario = scenario = Scenario(seed=seed)
         self.title = (
-            f"LTE-20 uplink, {scenario.blocks} blocks, {scenario.leakage_dbm:g} dBm of leakage, "
+            f"LTE-20 uplink, {scenario.blocks} RB, {scenario.leakage_dbm:g} dBm of leakage, "
             f"SNR {scenario.snr_db:g} dB"
         )
         start = scenario.generate(2)

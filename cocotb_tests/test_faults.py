@@ -4,10 +4,12 @@ import json
 import re
 import shlex
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from wsaf_rtl.core import plan_of
 from wsaf_rtl.emit.verilog import generate_verilog
 from wsaf_rtl.lib.fixed import Complex
 from wsaf_rtl.lib.pipeline import Pipeline
@@ -17,16 +19,31 @@ from wsaf_sim.support.builds import verilog_for, write_sources
 
 from .configurations import CONFIGURATIONS
 from .functional_coverage import stress
+from .test_folding import FIVE_TAPS
 
 CONFIG = CONFIGURATIONS["smallest"]
 
 
-def with_format(name, **rule):
-    return generate_verilog(CONFIG.replace(formats={name: rule}))
+@pytest.fixture(autouse=True)
+def _no_plan_outlives_its_fault():
+    plan_of.cache_clear()
+    yield
+    plan_of.cache_clear()
+
+
+def with_format(monkeypatch, name, **rule):
+    """Gives the RTL another rule for one point."""
+    row_of = Pipeline.row
+
+    def faulty_row(pipeline, signal):
+        row = row_of(pipeline, signal)
+        return replace(row, format=replace(row.format, **rule)) if signal.name == name else row
+
+    monkeypatch.setattr(Pipeline, "row", faulty_row)
 
 
 def with_input_changed(monkeypatch, signal, step, change):
-    """The RTL, with `change(pipeline, value)` applied where `step` takes `signal`."""
+    """Applies `change(pipeline, value)` in the RTL, where `step` takes `signal`."""
     get = Pipeline.get
 
     def faulty_get(pipeline, taken, at, earlier=0):
@@ -34,32 +51,36 @@ def with_input_changed(monkeypatch, signal, step, change):
         return change(pipeline, value) if (taken.name, at.name) == (signal, step) else value
 
     monkeypatch.setattr(Pipeline, "get", faulty_get)
-    return generate_verilog(CONFIG)
 
 
 def wrong_rounding(monkeypatch):
-    return with_format("s", rounding="floor")
+    with_format(monkeypatch, "s", rounding="floor")
 
 
 def missing_saturation(monkeypatch):
-    return with_format("w_step", overflow="wrap")
+    with_format(monkeypatch, "w_step", overflow="wrap")
 
 
 def extra_delay(monkeypatch):
-    return with_input_changed(monkeypatch, "y", "e", lambda p, y: p.previous("late", y))
+    with_input_changed(monkeypatch, "y", "e", lambda p, y: p.previous("late", y))
 
 
 def wrong_sign(monkeypatch):
     def conjugate(pipeline, step):
         return Complex(step.re, -step.im)
 
-    return with_input_changed(monkeypatch, "w_step", "dw_operands", conjugate)
+    with_input_changed(monkeypatch, "w_step", "dw_operands", conjugate)
 
 
-def planted(fault, monkeypatch):
+def planted(fault, monkeypatch, config=CONFIG):
+    fault(monkeypatch)
+    return written(generate_verilog(config))  # not through the cache, which must stay sound
+
+
+def written(verilog):
     folder = Path("faulty rtl").absolute()
     folder.mkdir()
-    write_sources(fault(monkeypatch), folder)
+    write_sources(verilog, folder)
     return folder
 
 
@@ -72,8 +93,12 @@ def planted(fault, monkeypatch):
         (wrong_sign, "dw["),
     ],
 )
-def test_the_first_wrong_signal_is_named(fault, signal, simulator, monkeypatch):
-    verdict = cosimulate(stress(CONFIG, tries=6)[0], simulator, sources=planted(fault, monkeypatch))
+@pytest.mark.parametrize(
+    "config", [CONFIG, pytest.param(FIVE_TAPS, marks=pytest.mark.slow)], ids=["plain", "folded"]
+)
+def test_the_first_wrong_signal_is_named(fault, signal, config, simulator, monkeypatch):
+    sources = planted(fault, monkeypatch, config)
+    verdict = cosimulate(stress(config, tries=6)[0], simulator, sources=sources)
     assert verdict.first.signal.startswith(signal)
     assert int(verdict.first.model) != int(verdict.first.rtl)
     waveform = verdict.waveform.read_text()
@@ -81,17 +106,10 @@ def test_the_first_wrong_signal_is_named(fault, signal, simulator, monkeypatch):
     assert "$scope module model" in waveform
 
 
-def test_a_lost_output_is_found(simulator, monkeypatch):
-    def overfilled_queue(monkeypatch):
-        verilog = generate_verilog(CONFIG)
-        text = verilog["wsaf_stream.v"].replace("assign in_ready = ", "assign in_ready = 1; // ")
-        return verilog | {"wsaf_stream.v": text}
-
-    verdict = cosimulate(
-        stress(CONFIG, tries=6)[0],
-        simulator,
-        sources=planted(overfilled_queue, monkeypatch),
-    )
+def test_a_lost_output_is_found(simulator):
+    verilog, file = dict(verilog_for(CONFIG)), "wsaf_stream.v"
+    verilog[file] = verilog[file].replace("assign in_ready = ", "assign in_ready = 1; // ")
+    verdict = cosimulate(stress(CONFIG, tries=6)[0], simulator, sources=written(verilog))
     assert verdict.first.signal.startswith("out")
 
 
@@ -113,13 +131,11 @@ def test_the_command_fails_and_says_how_to_repeat_it(simulator, monkeypatch, cap
 
 
 def test_an_open_port_is_found_even_with_nowhere_to_keep_the_run(simulator, monkeypatch):
-    def open_port(monkeypatch):
-        verilog = dict(verilog_for(CONFIG))
-        return verilog | {"wsaf_core.v": re.sub(r"\.q\(\w+\)", ".q()", verilog["wsaf_core.v"])}
-
+    verilog = dict(verilog_for(CONFIG))
+    verilog["wsaf_core.v"] = re.sub(r"\.q\(\w+\)", ".q()", verilog["wsaf_core.v"])
     Path("build").touch()
     monkeypatch.setattr(tempfile, "tempdir", str(Path.cwd()))
     stimulus = stress(CONFIG, tries=0)[0]
-    verdict = cosimulate(stimulus, simulator, sources=planted(open_port, monkeypatch))
+    verdict = cosimulate(stimulus, simulator, sources=written(verilog))
     assert verdict.first.signal == "q[0].re"
     assert verdict.waveform.exists()

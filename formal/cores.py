@@ -1,14 +1,22 @@
-"""The cores whose handshakes are proved: one for each number of clocks."""
+"""The cores that the proofs are about, and which of them are left to the slow tests."""
 
 import pytest
 
+from cocotb_tests.test_axi import FOLDED
 from wsaf_model import Config
-from wsaf_model.config import DEFAULT_PRESET
+from wsaf_model.config import DEFAULT_PRESET, PRESETS
 
-EACH_CORE = [1, 4, *(pytest.param(clocks, marks=pytest.mark.slow) for clocks in (2, 8))]
+
+def slowly(*values):
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+
+
+EACH_CORE = [1, 4, *slowly(2, 8)]
+EACH_PRESET = [DEFAULT_PRESET, *slowly(*(name for name in PRESETS if name != DEFAULT_PRESET))]
 
 
 def core_with(clocks):
-    """The proofs cut the arithmetic away, so a small core serves where generating takes long."""
-    preset = DEFAULT_PRESET if clocks == 1 else "small"
-    return Config.preset(preset).replace(clocks_per_sample=clocks)
+    """The proofs cut the arithmetic away, so a bench's small core stands for the folded ones."""
+    if clocks == 1:
+        return Config.preset(DEFAULT_PRESET)
+    return FOLDED.replace(clocks_per_sample=clocks)

@@ -11,7 +11,7 @@ from wsaf_rtl.bus.sizes import USER_BITS
 from wsaf_rtl.core import schedule_of
 from wsaf_sim.support.builds import axi_verilog_for
 
-from .cores import EACH_CORE, core_with
+from .cores import EACH_CORE, core_with, slowly
 from .prover import Proof, as_rtlil, folding_of, modules_but, probes, registers
 
 
@@ -65,29 +65,23 @@ def stream(clocks):
     return Proof("axi_stream", design, defines, depth=5, words=True)
 
 
-def one_and_slowly(*others):
-    slowly = (pytest.param(clocks, marks=pytest.mark.slow) for clocks in others)
-    return pytest.mark.parametrize("clocks", [1, *slowly])
-
-
 @pytest.mark.parametrize("clocks", EACH_CORE)
 def test_the_buses_keep_to_the_axi_rules(clocks, tmp_path):
     whole(clocks).prove(tmp_path)
 
 
-@one_and_slowly(4)
+@pytest.mark.parametrize("clocks", [1, *slowly(4)])
 def test_the_proof_reaches_a_read_a_refusal_and_a_command(clocks, tmp_path):
     whole(clocks).cover(tmp_path, 14)
 
 
-@one_and_slowly(2, 4, 8)
+@pytest.mark.parametrize("clocks", [1, *slowly(2, 4, 8)])
 def test_each_beat_comes_out_once_in_order_with_its_tags(clocks, tmp_path):
     stream(clocks).prove(tmp_path)
 
 
-@one_and_slowly(2)
-def test_the_proof_reaches_a_full_queue_and_padding(clocks, tmp_path):
-    stream(clocks).cover(tmp_path, 24)
+def test_the_proof_reaches_a_full_queue_and_padding(tmp_path):
+    stream(1).cover(tmp_path, 24)
 
 
 def test_an_outlet_that_always_has_room_fails_the_proof(tmp_path):

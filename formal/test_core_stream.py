@@ -3,7 +3,7 @@ import pytest
 from wsaf_rtl.core import schedule_of
 from wsaf_sim.support.builds import axi_verilog_for
 
-from .cores import EACH_CORE, core_with
+from .cores import EACH_CORE, core_with, slowly
 from .prover import Proof, folding_of, modules_but
 
 
@@ -20,7 +20,7 @@ def test_no_beat_is_lost_repeated_or_reordered(clocks, tmp_path):
     proof(clocks).prove(tmp_path)
 
 
-@pytest.mark.parametrize("clocks", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("clocks", [1, *slowly(2)])
 def test_the_proof_reaches_a_full_queue(clocks, tmp_path):
     proof(clocks).cover(tmp_path, clocks * (schedule_of(core_with(clocks)).latency + 8))
 
@@ -28,7 +28,7 @@ def test_the_proof_reaches_a_full_queue(clocks, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "value", "assertion"),
-    [("closed", "go", "takes_a_beat_in_any_phase"), ("fire", "load", "loads_between_beats")],
+    [("closed", "go", "takes_a_beat_in_any_phase"), ("loading", "load", "loads_between_beats")],
 )
 def test_a_fault_in_the_folded_stream_fails_the_proof(signal, value, assertion, tmp_path):
     assert assertion in proof(4).with_fault("wsaf_stream", signal, value).broken(tmp_path, 8)

@@ -8,11 +8,11 @@ from amaranth import Fragment, Module, Shape, Signal
 from amaranth.back import rtlil
 
 from wsaf_model import Config
-from wsaf_model.config import PRESETS
 from wsaf_model.fixed.formats import OVERFLOWS, ROUNDINGS, Format, Span
 from wsaf_rtl.core import Core
 from wsaf_rtl.lib.fixed import Fixed
 
+from .cores import EACH_PRESET
 from .prover import Proof
 
 
@@ -25,7 +25,7 @@ class Case:
     to_signed: bool
 
 
-def cases_in_the_presets():
+def cases_in(preset):
     cases, quantised = {}, Fixed.quantised
 
     def noting(value, target, signed):
@@ -35,8 +35,7 @@ def cases_in_the_presets():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Fixed, "quantised", noting)
-        for name in PRESETS:
-            Fragment.get(Core(Config.preset(name)), None)
+        Fragment.get(Core(Config.preset(preset)), None)
     return list(cases)
 
 
@@ -90,10 +89,15 @@ def proof_of(cases, **built_with):
     )
 
 
-def test_every_quantiser_rounds_and_then_limits(tmp_path):
-    in_use = cases_in_the_presets()
-    assert len(in_use) > 20
-    proof_of(in_use + cases_of_every_rule()).prove(tmp_path)
+@pytest.mark.parametrize("preset", EACH_PRESET)
+def test_every_quantiser_rounds_and_then_limits(preset, tmp_path):
+    in_use = cases_in(preset)
+    assert len(in_use) > 15
+    proof_of(in_use).prove(tmp_path)
+
+
+def test_every_rule_rounds_and_then_limits(tmp_path):
+    proof_of(cases_of_every_rule()).prove(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import pytest
 
 from wsaf_model import Config
-from wsaf_model.config import PRESETS
 from wsaf_sim.support.builds import verilog_for
 
+from .cores import EACH_PRESET
 from .prover import Proof, arithmetic_of, probes, registers
 
 
@@ -25,7 +25,7 @@ def proof_of(config):
     return Proof("spline_index", {**verilog, "indices.vh": indices}, sizes, cut, depth=1)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", EACH_PRESET)
 def test_the_index_stays_in_range(preset, tmp_path):
     proof_of(Config.preset(preset)).prove(tmp_path)
 

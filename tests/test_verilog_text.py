@@ -8,6 +8,7 @@ import pytest
 from amaranth import Module, Shape, Signal
 from amaranth.back import verilog as amaranth_verilog
 
+from cocotb_tests.test_axi import FOLDED
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_rtl.core import schedule_of
@@ -59,28 +60,33 @@ def test_each_module_opens_with_its_purpose_latency_and_ports():
 
 
 def test_a_folded_module_says_what_its_ports_carry():
-    config = Config.preset("small").replace(clocks_per_sample=4)
-    verilog, span = axi_verilog_for(config), config.table["u"].span
+    verilog, span = axi_verilog_for(FOLDED), FOLDED.table["u"].span
     carried = rf"^// u_0_re\w* +out +{span} +u_0_re, .* turns: .*\(to .*fir"
     assert re.search(carried, verilog["wsaf_transform.v"], re.M)
     # The output is made in the last beat of the latency, whose work fills clocks 2 to 5.
     clocks = int(re.search(r"(\d+)[\s/]+to[\s/]+out\b", verilog["wsaf_error.v"])[1])
-    assert 2 <= clocks - 4 * schedule_of(config).latency <= 5
+    assert 2 <= clocks - 4 * schedule_of(FOLDED).latency <= 5
 
 
-FOLDED = [("small", 2), ("small", 8), ("paper", 2), ("radio", 4)]
-
-
-@pytest.mark.parametrize(
-    ("preset", "clocks"),
-    [("small", 4)]
-    + [pytest.param(*core, marks=pytest.mark.slow) for core in [*product(PRESETS, [1]), *FOLDED]],
-)
-def test_default_lint_has_no_warning_and_each_header_is_whole(preset, clocks, tmp_path):
-    verilog = axi_verilog_for(Config.preset(preset).replace(clocks_per_sample=clocks))
+def assert_passes_review(config, folder):
+    verilog = axi_verilog_for(config)
     assert_headers_are_whole(verilog)
-    run = lint(verilog, "wsaf_axi", tmp_path)
-    assert (run.returncode, run.stderr) == (0, "")
+    bare = {name: text for name, text in verilog.items() if not name.startswith("wsaf_axi")}
+    for top, files in ("wsaf_axi", verilog), ("wsaf_core", bare):
+        run = lint(files, top, folder)
+        assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_a_folded_core_has_whole_headers_and_no_warning_from_default_lint(tmp_path):
+    assert_passes_review(FOLDED, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("preset", "clocks"), [*product(PRESETS, [1, 4]), ("paper", 2), ("small", 2), ("small", 8)]
+)
+def test_each_preset_has_whole_headers_and_no_warning_from_default_lint(preset, clocks, tmp_path):
+    assert_passes_review(Config.preset(preset).replace(clocks_per_sample=clocks), tmp_path)
 
 
 def operations():
@@ -103,6 +109,7 @@ def operations():
     )
 
 
+@pytest.mark.slow
 def test_explicit_widths_keep_every_value_and_satisfy_lint(tmp_path):
     given = operations()
     explicit = explicit_widths(given).replace("module given", "module explicit")

@@ -13,7 +13,7 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: setup style types quick-tests c-model radio-gains
+.PHONY: setup style types quick-tests c-model diagnosis radio-gains
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -115,6 +115,9 @@ bench: $(VENV)/run ## Measure samples per second for the model and each simulato
 
 c-model: $(VENV)/run ## Compare each preset's C model with the golden model over 10^7 samples
 	@$(BIN)/python benchmarks/c_model.py $(ARGS)
+
+diagnosis: $(VENV)/run ## Compare --diagnose and --retime with the truth, and look for needless advice
+	@$(BIN)/python -m benchmarks.diagnosis --seed $(SEED) $(ARGS)
 
 streaming: $(VENV)/run ## Compare the memory and the time for captures of 2 GB and 200 MB
 	@$(BIN)/python benchmarks/streaming.py $(ARGS)

@@ -53,6 +53,25 @@ def test_a_capture_is_scored_by_the_power_removed_at_any_scale_and_delay(paper, 
     assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.3)
 
 
+@pytest.mark.parametrize("bandwidth", [None, 5e6])
+def test_a_capture_with_its_wanted_signal_is_scored_as_cancel_does(paper, signals, bandwidth):
+    tx, rx, wanted = 700 * signals.tx[300:], signals.rx / 9, signals.wanted / 9
+    given = {"wanted": wanted, "bandwidth": bandwidth, "sample_rate": 30.72e6}
+    summary, suite = cancel(tx, rx, paper, **given).summary, Suite.of_capture(tx, rx, **given)
+    trial = trial_of(suite.overview()[0], paper)
+    assert suite.measure == "SINR"
+    assert trial.idle_db() == pytest.approx(summary.sinr_before_db, abs=0.2)
+    assert trial.score_db(paper, "fixed") == pytest.approx(summary.sinr_after_db, abs=0.3)
+
+
+def test_the_power_removed_is_taken_inside_the_channel(paper, signals):
+    given = {"bandwidth": 5e6, "sample_rate": 30.72e6}
+    expected = cancel(signals.tx, signals.rx, paper, **given).summary.cancellation_db
+    (case,) = Suite.of_capture(signals.tx, signals.rx, **given).overview()
+    assert trial_of(case, paper).score_db(paper, "fixed") == pytest.approx(expected, abs=0.3)
+    assert expected > 11
+
+
 def test_a_capture_s_offset_earns_nothing(paper, signals):
     config, rx = paper.replace(notch=0), signals.wanted + 3 * signals.wanted.std()
     (case,) = Suite.of_capture(signals.tx, rx).overview()
@@ -103,6 +122,23 @@ def test_silence_around_a_burst_is_not_judged_or_verified(signals):
 def test_a_capture_with_nothing_to_cancel_is_refused(study, paper, signals):
     with pytest.raises(InputError, match="removes only"):
         searching.search(study, paper, Suite.of_capture(signals.tx, signals.wanted))
+    clean = Suite.of_capture(signals.tx, signals.wanted + signals.noise, wanted=signals.wanted)
+    with pytest.raises(InputError, match="raises the SINR by only"):
+        searching.search(study, paper, clean)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda wanted: 2 * wanted, "with a gain of 0.5"),
+        (lambda wanted: np.roll(wanted, 9), "not 1"),
+        (lambda wanted: wanted[1:], "has 122,879 samples"),
+        (lambda wanted: 0 * wanted, "is silent"),
+    ],
+)
+def test_a_wanted_signal_that_rx_does_not_hold_is_refused(signals, spoil, message):
+    with pytest.raises(InputError, match=message):
+        Suite.of_capture(signals.tx, signals.rx, wanted=spoil(signals.wanted))
 
 
 def test_fresh_draws_share_nothing_with_the_others(signals):

@@ -184,6 +184,18 @@ def test_damage_to_a_narrow_wanted_signal_is_no_gain(explore, example, monkeypat
     assert "seems to damage" in explore("search", *FILES, "--out", "best.toml")[2]
 
 
+def test_the_wanted_signal_shows_a_loss_that_the_power_hides(explore):
+    link = Scenario(leakage_dbm=-18, snr_db=30).generate(3)
+    for name in ("tx", "rx", "wanted"):
+        getattr(link, name).astype("<c8").tofile(f"{name}.cf32")
+    words = "sweep", *FILES, "--vary", "e.width=8", "--out", "s.csv", "--json"
+    known = "--wanted=wanted.cf32", "--bandwidth=18e6", "--sample-rate=30.72e6"
+    power, sinr = (json.loads(explore(*words, *more)[1]) for more in ((), known))
+    assert (power["measure"], sinr["measure"]) == ("Power removed", "SINR")
+    assert power["points"][0]["loss_db"] < 0.1
+    assert sinr["points"][0]["loss_db"] > 1
+
+
 def test_ranges_lists_the_signals_of_a_capture(explore):
     summary = json.loads(explore("ranges", *FILES, "--json")[1])
     assert (summary["version"], lost_keys("explore ranges", summary)) == (1, [])
@@ -208,6 +220,8 @@ def test_ranges_lists_the_signals_of_a_capture(explore):
         ("sweep --out a.csv --vary k_g=6 --study a.csv", "would overwrite the input"),
         ("ranges --delay 3", "--delay has no effect without"),
         ("ranges --tx tx.cf32 --rx rx.cf32 --seed 2", "--seed has no effect with"),
+        ("ranges --bandwidth 18e6", "--bandwidth has no effect without"),
+        ("ranges --tx tx.cf32 --rx rx.cf32 --bandwidth 18e6", "give --sample-rate"),
         ("ranges --workers 0", "workers is 0"),
         ("ranges --scheduler pigeon://loft", "one or the other"),
         ("ranges --study mine.toml", "name a new file"),

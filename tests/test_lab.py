@@ -266,7 +266,9 @@ def test_little_cancellation_is_explained(capsys):
     weak = Scenario(leakage_dbm=-24).generate(2)
     save(tx=weak.tx, rx=weak.rx)
     assert main(["cancel", *FILES]) == 0
-    assert re.search(r"only about \d% .* little to remove", capsys.readouterr().out)
+    assert re.search(
+        r"about \d% of Rx's power follows .*; --diagnose tells", capsys.readouterr().out
+    )
 
 
 def test_other_slips_are_named(cancel, link):
@@ -405,7 +407,7 @@ def test_the_report_is_one_page_with_the_runs_figures(cancel, link):
     page = Page("r.html")
     assert "script" not in page.tags
     assert all(link.startswith("data:") for link in page.links)
-    assert len(page.images) == 6
+    assert len(page.images) == 7
     for words in (
         name,
         f"Cancellation: {summary['cancellation_db']:.1f} dB",

@@ -12,17 +12,22 @@ from wsaf_model.calibration import Calibration, Survey
 from wsaf_model.config import Config
 from wsaf_model.ports import Samples
 
+from ..support.extras import optional
 from ..support.progress import progress_bar
 from .channel import Channel
 from .diagnosis import Diagnosis, excerpt_for
 from .hardware import Hardware
-from .measurement import Measurement
+from .hindsight.span import LEAST_JUDGED, TOO_SHORT, judged_span
+from .measurement import Excerpt, Measurement
 from .method import Method
 from .outputs import Outputs
 from .pair import Pair, Signal, name_of, opened, opened_wanted
 from .run import Engine, Run
 from .saved_state import SavedState
+from .slips.timing import Timing
+from .slips.tracking import timing_of
 from .summary import Summary
+from .supervision import Supervision
 from .verdict import judge
 
 File = str | PathLike[str]
@@ -59,6 +64,7 @@ def cancel(
     tx_rate: float | None = None,
     rx_rate: float | None = None,
     remove_dc: bool = False,
+    retime: bool = False,
     tx_format: str | None = None,
     rx_format: str | None = None,
     wanted_format: str | None = None,
@@ -66,6 +72,7 @@ def cancel(
     save_state: File | None = None,
     out: File | None = None,
     report: File | None = None,
+    diagnose: bool = False,
     inputs: Iterable[File] = (),
     progress: bool = False,
     on_warning: Callable[[str], None] | None = None,
@@ -85,6 +92,8 @@ def cancel(
                     on_warning(warning)
 
     outputs = Outputs(_path(out), _path(report), _path(save_state))
+    if diagnose := diagnose or bool(report):
+        optional("scipy.signal", "lab", "--report" if report else "--diagnose")
     method = Method(config, engine, algorithm, notch, _path(load_state), saves=bool(save_state))
     pair = Pair(
         opened(tx, "tx", tx_format),
@@ -97,23 +106,28 @@ def cancel(
     )
     warn(pair.warnings)
     channel = Channel(bandwidth, pair.sample_rate)
-    hardware = Hardware.of(pair, method)
     spared = [*pair.files, *map(Path, filter(None, [load_state, *inputs]))]
+    given = tx_gain, rx_gain, delay, round_gains
 
     with outputs.opened(spared, len(pair.rx), pair.sample_rate):
-        survey = Survey(pair.tx, pair.rx, method.config, pair.sample_rate)
+        survey, calibration, hardware = _calibrated(pair, method, *given)
+        timing = _timing(survey, calibration)
+        if retime and timing.slips:
+            pair.retime(timing)
+            survey, calibration, hardware = _calibrated(pair, method, *given)
+            timing = Timing(calibration.delay)
         if method.state:
-            calibration = method.state.calibration_for(survey, tx_gain, rx_gain, delay)
             warn(method.state.warnings_at(pair.sample_rate))
-        else:
-            calibration = survey.calibration(tx_gain, rx_gain, delay)
-            if round_gains:
-                calibration = hardware.on_steps(calibration, tx=not tx_gain, rx=not rx_gain)
         # What a missing delay means, only the run can tell.
         early = [text for text in calibration.warnings if text != survey.no_delay_warning]
         warn([*early, *survey.rx_warnings(calibration.rx_gain)])
+        warn(timing.warnings(len(pair.rx)))
 
-        run = Run(pair.tx, pair.rx, method.config, calibration)
+        supervision = (
+            Supervision(method.config, len(pair.rx)) if diagnose and not algorithm else None
+        )
+        run = Run(pair.tx, pair.rx, method.config, calibration, supervision)
+        judged = Excerpt(judged_span(survey, calibration.delay) if diagnose else range(0))
         excerpt = excerpt_for(survey, calibration.delay)
         measured = Measurement(
             pair.rx,
@@ -131,9 +145,18 @@ def cancel(
             for chunk in chunks:
                 outputs.append(chunk)
                 measured.add(chunk)
+                judged.add(chunk)
 
+        findings = None
+        if len(judged.span) >= LEAST_JUDGED:
+            from .hindsight.review import review  # needs an extra
+
+            core = None if algorithm else run.final_model()
+            findings = review(survey, calibration, timing, method, judged, core, supervision)
+        elif diagnose:
+            warn([TOO_SHORT])
         diagnosis = Diagnosis.of(survey, calibration, method, measured)
-        verdict = judge(measured, diagnosis, warned=bool(warnings))
+        verdict = judge(measured, diagnosis, findings, warned=bool(warnings))
         warn(verdict.warnings)
         calibration = replace(
             calibration, warnings=tuple(text for text in calibration.warnings if text in warnings)
@@ -154,9 +177,35 @@ def cancel(
             }
             names = {label: name_of(each) for label, each in shown.items() if each is not None}
             core = None if algorithm else run.final_core()
-            outputs.write_report(summary, measured, core, diagnosis.x, names)
+            outputs.write_report(summary, measured, supervision, core, diagnosis.x, names)
     output = np.concatenate([np.zeros(0, complex), *outputs.kept])
     return Cancellation(output, calibration, run.overflows, summary)
+
+
+def _calibrated(
+    pair: Pair,
+    method: Method,
+    tx_gain: float | None,
+    rx_gain: float | None,
+    delay: int | None,
+    round_gains: bool,
+) -> tuple[Survey, Calibration, Hardware]:
+    hardware = Hardware.of(pair, method)
+    survey = Survey(pair.tx, pair.rx, method.config, pair.sample_rate)
+    if method.state:
+        return survey, method.state.calibration_for(survey, tx_gain, rx_gain, delay), hardware
+    calibration = survey.calibration(tx_gain, rx_gain, delay)
+    if round_gains:
+        calibration = hardware.on_steps(calibration, tx=not tx_gain, rx=not rx_gain)
+    return survey, calibration, hardware
+
+
+def _timing(survey: Survey, calibration: Calibration) -> Timing:
+    """There is a delay to follow if one was found, or was given beyond the reach of the search."""
+    if survey.delay is not None:
+        return timing_of(survey, survey.delay)
+    delay = calibration.delay
+    return timing_of(survey, delay) if abs(delay) > survey.reach else Timing(delay)
 
 
 def _with_progress(

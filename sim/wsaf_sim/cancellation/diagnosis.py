@@ -29,7 +29,6 @@ _NOTCHES = (0.0, *(float(f"{notch:.2g}") for notch in 2 ** np.arange(-14, -4, 0.
 _NOTCH_SUSPICION = 0.995  # of the configured notch's misfit
 _SAME_NOTCH = 0.4  # relative to the wider
 _NOTCH_GAIN_DB = 0.1
-_WANTED_TOLERANCE = 0.2
 _OTHER_LENGTH = 1.1
 
 
@@ -63,7 +62,7 @@ class Diagnosis:
     def of(
         survey: Survey, calibration: Calibration, method: Method, measured: Measurement
     ) -> "Diagnosis":
-        start, stop = measured.excerpt.start, measured.excerpt.stop
+        start, stop = measured.excerpt.span.start, measured.excerpt.span.stop
         tamed, channel, given = survey.rx_loudness.tamed, measured.channel, measured.wanted_source
         feed = Feed(survey.tx_loudness.tamed, tamed, method.config, calibration)
         x, rx = feed.excerpt(start, stop)
@@ -71,7 +70,7 @@ class Diagnosis:
         def alike(samples: Samples) -> Samples:
             return channel.whole(tamed.blanked(samples, start) * calibration.rx_gain)
 
-        y, output = alike(measured.ports.heard(tamed[start:stop])), alike(measured.output_excerpt)
+        y, output = alike(measured.ports.heard(tamed[start:stop])), alike(measured.excerpt.samples)
         wanted = None if given is None else alike(given[start:stop])
         return Diagnosis(
             survey, method, feed.config, channel, calibration, x, rx, y, output, wanted
@@ -91,8 +90,7 @@ class Diagnosis:
         if self.wanted is None or not self.wanted.any():
             return False
         signals = self.channel.whole(self.rx), self.output
-        fitted = (fits.gain_of(self.wanted, signal) for signal in signals)
-        return any(abs(gain - 1) <= _WANTED_TOLERANCE + chance for gain, chance in fitted)
+        return any(fits.holds(signal, self.wanted) for signal in signals)
 
     @cached_property
     def unwanted(self) -> Samples:

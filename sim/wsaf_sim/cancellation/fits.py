@@ -16,6 +16,7 @@ _BLOCK = 1024
 _MAX_BLOCKS = 32
 _TAPS = 24
 _PEAK_OVER_MEDIAN = 7.0
+_GAIN_TOLERANCE = 0.2
 _NOTCH_BAND = 1 / 48  # cycles per sample, twice the corner of the widest notch
 
 
@@ -44,6 +45,12 @@ def gain_of(part: Samples, signal: Samples) -> tuple[complex, float]:
     energy = _energy(part)
     gain = complex(np.vdot(part, signal) / energy)
     return gain, float(4 * np.std(signal - gain * part) / np.sqrt(energy))
+
+
+def holds(signal: Samples, part: Samples) -> bool:
+    """Whether `part` is in `signal` as it was given: aligned, and in the same units."""
+    gain, chance = gain_of(part, signal)
+    return abs(gain - 1) <= _GAIN_TOLERANCE + chance
 
 
 def slow_share(signal: NDArray[Any], block: int) -> float:

@@ -41,7 +41,7 @@ def harm_in(diagnosis: Diagnosis) -> Harm:
         return Harm()
     if not diagnosis.delay_stands_out and diagnosis.follows_envelope:
         return _among_tones(y, output, fall)
-    if not _is_narrow(output) and (diagnosis.delay_stands_out or not _is_narrow(y)):
+    if not is_narrow(output) and (diagnosis.delay_stands_out or not is_narrow(y)):
         return Harm()
 
     # With Rx moved in time, Tx explains none of it, and whatever the core takes is eaten.
@@ -65,7 +65,7 @@ def _among_tones(y: Samples, output: Samples, fall: float) -> Harm:
     return Harm(max(fall, 0), likely=True) if new > _NEW_OVER_FALL * max(fall, 1) else Harm()
 
 
-def _is_narrow(signal: Samples) -> bool:
+def is_narrow(signal: Samples) -> bool:
     signal = signal - signal.mean()
     best = max(abs(np.vdot(signal[:-lag], signal[lag:])) for lag in _LAGS)
     return bool(best > _NARROW * np.vdot(signal, signal).real)

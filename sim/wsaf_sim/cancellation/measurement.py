@@ -12,6 +12,22 @@ from .levels import Levels, ratio_db, within
 from .ports import Ports
 
 
+class Excerpt:
+    """Takes a signal in order, and keeps the part that lies in `span`."""
+
+    def __init__(self, span: range) -> None:
+        self.span, self._position, self._kept = span, 0, [np.zeros(0, complex)]
+
+    def add(self, samples: Samples) -> None:
+        if len(kept := samples[within(self.span, self._position)]):  # an empty view holds its chunk
+            self._kept.append(kept)
+        self._position += len(samples)
+
+    @property
+    def samples(self) -> Samples:
+        return np.concatenate(self._kept)
+
+
 class Measurement:
     """Takes the output of a run in order, and keeps the part that lies in `excerpt`.
 
@@ -29,8 +45,8 @@ class Measurement:
         excerpt: range,
         spectra: bool,
     ) -> None:
-        self._rx, self._position, self._kept = rx, 0, [np.zeros(0, complex)]
-        self.wanted_source, self.ports, self.channel, self.excerpt = wanted, ports, channel, excerpt
+        self._rx, self._position, self.excerpt = rx, 0, Excerpt(excerpt)
+        self.wanted_source, self.ports, self.channel = wanted, ports, channel
         self._streams: dict[str, ChannelStream] = defaultdict(lambda: ChannelStream(channel))
         self.settled_part = "the last half" + " of the transmission" * (len(transmission) < len(rx))
         self.before, self.after, self.wanted, self.rest_after = (
@@ -43,8 +59,7 @@ class Measurement:
 
     def add(self, output: Samples) -> None:
         start, self._position = self._position, self._position + len(output)
-        if len(kept := output[within(self.excerpt, start)]):  # an empty view holds its chunk
-            self._kept.append(kept)
+        self.excerpt.add(output)
         rx = np.ascontiguousarray(self._rx[start : self._position], complex)
         heard = self.ports.heard(rx)
         self._unclipped.add(self._inside("unclipped", self.ports.unclipped(output, heard)))
@@ -57,10 +72,6 @@ class Measurement:
             self._rest_before.add(rx - wanted)
             self._rest_heard.add(heard - wanted)
             self.rest_after.add(output - wanted)
-
-    @property
-    def output_excerpt(self) -> Samples:
-        return np.concatenate(self._kept)
 
     def fall_db(self, *, drifting: bool) -> float:
         """How far the settled power fell. Taking off DC, clipping or rounding earns nothing."""

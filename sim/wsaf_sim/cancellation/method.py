@@ -1,7 +1,8 @@
 """What does the cancelling: the core in one of its engines, or another filter."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -61,8 +62,10 @@ class Method:
         x, y = Feed(*tamed, self.config, run.calibration).excerpt(excerpt.start, excerpt.stop)
         return run.outputs_of(textbook.create(self.algorithm, x, y, **self._given))
 
-    def trial(self, config: Config, x: Samples, y: Samples) -> Samples:
-        """The output from a cold start, in the units of the ports. If it diverges, that is y."""
+    def trial(
+        self, config: Config, x: Samples, y: Samples, state: Mapping[str, Any] | None = None
+    ) -> Samples:
+        """The output from cold or from `state`, in the ports' units. If it diverges, that is y."""
         from wsaf_model.canceller import Canceller  # slow to import
 
         if self.algorithm:
@@ -70,6 +73,9 @@ class Method:
                 return textbook.create(self.algorithm, x, y, **self._given).process(x, y)
             except InputError:
                 return y
+        core = Canceller(config, "float" if self.engine == "float" else "fixed")
+        if state:
+            core.load_state(state)
         with np.errstate(over="ignore", invalid="ignore"):
-            output = Canceller(config, "float" if self.engine == "float" else "fixed").process(x, y)
+            output = core.process(x, y)
             return output if np.isfinite(output.var()) else y

@@ -15,6 +15,7 @@ from .report import page
 from .report.learnt import Learnt
 from .saved_state import SavedState
 from .summary import Summary
+from .supervision import Supervision
 
 if TYPE_CHECKING:
     from wsaf_model.canceller import Canceller
@@ -55,6 +56,7 @@ class Outputs:
         self,
         summary: Summary,
         measured: Measurement,
+        supervision: Supervision | None,
         core: "Canceller | None",
         x: Samples,
         names: Mapping[str, str],
@@ -62,4 +64,4 @@ class Outputs:
         """`core` has finished the run, or is None after another filter. `x` is part of its Tx."""
         assert self._report
         learnt = Learnt.of(core, x) if core else None
-        self._files[self._report].write(page.render(summary, measured, learnt, names))
+        self._files[self._report].write(page.render(summary, measured, supervision, learnt, names))

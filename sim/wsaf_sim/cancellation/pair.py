@@ -18,6 +18,7 @@ from ..captures.capture import MAX_SAMPLE_RATE
 from ..captures.reader import UnknownFormatError
 from ..support.files import quoted
 from .corrections import Resampled, WithoutDc
+from .slips.timing import Retimed, Timing
 
 Signal = ArrayLike | Capture | PathLike[str]
 """Samples, or the name of their file."""
@@ -121,6 +122,10 @@ class Pair:
             )
         self.wanted: Source | None = WithoutDc(wanted) if wanted and remove_dc else wanted
         """Filtered as Rx is."""
+
+    def retime(self, timing: Timing) -> None:
+        self.tx = Retimed(self.tx, timing)
+        self.filters.append(f"retimed Tx to follow {timing}")
 
     def host_corrections(self, delay: int) -> list[str]:
         """All that the core could not have done."""

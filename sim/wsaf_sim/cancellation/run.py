@@ -1,5 +1,6 @@
 """One run: from the user's units to the core's ports, through an engine, and back."""
 
+from collections import deque
 from collections.abc import Generator, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -10,6 +11,8 @@ from wsaf_model.calibration import Calibration, Feed, Source
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
 from wsaf_model.ports import Samples
+
+from .supervision import Supervision
 
 if TYPE_CHECKING:
     from wsaf_model.canceller import Canceller
@@ -23,8 +26,17 @@ _DIVERGED = 1e12  # in the units of the port, where Rx is about 0.25
 class Run(Feed):
     """One pass over a calibrated capture, in chunks."""
 
-    def __init__(self, tx: Source, rx: Source, config: Config, calibration: Calibration) -> None:
+    def __init__(
+        self,
+        tx: Source,
+        rx: Source,
+        config: Config,
+        calibration: Calibration,
+        supervision: Supervision | None = None,
+    ) -> None:
+        """The model tells `supervision` what its guard and its recovery do."""
         super().__init__(tx, rx, config, calibration)
+        self._supervision = supervision
         self._canceller: Canceller | None = None
         self._learnt_by_rtl: dict[str, str] = {}
 
@@ -56,6 +68,15 @@ class Run(Feed):
                 self._canceller.load_learnt(**{name: np.reshape(elements(bits, row), row.shape)})
         return self._canceller
 
+    def final_model(self) -> "Canceller":
+        """The whole state after `outputs`. The RTL shows neither that nor its guard, so the model,
+        which has the same integers, then repeats the run."""
+        if not self._learnt_by_rtl:
+            return self.final_core()
+        again = Run(self._tx, self._rx, self.config, self.calibration, self._supervision)
+        deque(again.outputs("fixed"), maxlen=0)
+        return again.final_core()
+
     def _through_model(
         self, arithmetic: Literal["float", "fixed"], state: Mapping[str, Any] | None
     ) -> Iterable[Samples]:
@@ -64,9 +85,13 @@ class Run(Feed):
         self._canceller = canceller = Canceller(self.config, arithmetic)
         if state is not None:
             canceller.load_state(state)
+        watched = self._supervision.levels if self._supervision else {}
         for x, y in self.inputs():
             with np.errstate(over="ignore", invalid="ignore"):
-                output = canceller.process(x, y)
+                traced = canceller.trace(x, y, signals=["out", *watched])
+            for name, levels in watched.items():
+                levels.add(traced[name])
+            output = traced["out"]
             if not (abs(output) < _DIVERGED).all():
                 raise InputError("the float twin diverged; check the gains, or lower controls.mu")
             yield output

@@ -7,6 +7,7 @@ from typing import Any
 from wsaf_model.calibration import Calibration
 
 from .hardware import Hardware
+from .hindsight.findings import Findings
 from .levels import decibels
 from .measurement import Measurement
 from .method import Method
@@ -39,6 +40,11 @@ class Summary:
     host_corrections: list[str]
     warnings: list[str]
     verdict: str
+    unremoved_db: float | None
+    better_preset: str | None
+    causes: dict[str, str] | None
+    advice: dict[str, float] | None
+    _findings: Findings | None = field(repr=False)
     _settled_part: str = field(repr=False)
     _clipped_db: float = field(repr=False)
     _hardware: Hardware | None = field(repr=False)
@@ -54,6 +60,7 @@ class Summary:
         warnings: list[str],
         hardware: Hardware,
     ) -> "Summary":
+        findings = verdict.findings
         before, after = (None, None) if pair.wanted is None else measured.sinr_db()
         return Summary(
             engine=method.engine,
@@ -72,6 +79,11 @@ class Summary:
             host_corrections=pair.host_corrections(calibration.delay),
             warnings=warnings,
             verdict=verdict.text,
+            unremoved_db=findings.unremoved_db if findings else None,
+            better_preset=findings.better_preset if findings else None,
+            causes=findings.causes if findings else None,
+            advice=findings.advice if findings else None,
+            _findings=findings,
             _settled_part=measured.settled_part,
             _clipped_db=measured.clipped_db(),
             _hardware=None if method.algorithm else hardware,
@@ -98,7 +110,8 @@ class Summary:
         ]
         if self.bandwidth:
             edge = self.bandwidth / 2e6
-            lines.append(("Channel", f"{-edge:g} to {edge:g} MHz, for every figure"))
+            scope = "every figure" + " but those of hindsight" * bool(self._findings)
+            lines.append(("Channel", f"{-edge:g} to {edge:g} MHz, for {scope}"))
         after = f"{self.power_after_db:.2f} dB"
         if self._clipped_db > _NOTABLE_DB:
             after += f"; Rx's port alone takes off {self._clipped_db:.1f} dB"
@@ -113,7 +126,8 @@ class Summary:
         counts = [f"{s} {n:,}" for s, n in self.overflows.items() if s not in ROUTINE_SATURATIONS]
         if counts:
             lines.append(("Saturations", ", ".join(counts)))
-        return lines + [("By the host", correction) for correction in self.host_corrections]
+        lines += [("By the host", correction) for correction in self.host_corrections]
+        return lines + (self._findings.lines() if self._findings else [])
 
     def __str__(self) -> str:
         return "\n".join(f"{label:14}{text}" for label, text in self.lines())

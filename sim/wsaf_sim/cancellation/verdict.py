@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from . import fits
 from .diagnosis import Diagnosis
 from .harm import Harm, harm_in
+from .hindsight.findings import Findings
 from .levels import decibels
 from .measurement import Measurement
 
@@ -14,10 +15,10 @@ _PROOF_DB = 0.2  # a fall that proves distortion, where nothing else can have ca
 _WORSE_SINR_DB = 0.3
 _WORSE_POWER_DB = 0.02  # which costs 7 dB of SINR at an SNR of 30 dB
 _PORT_LOSS_DB = 0.1
-_MISSED_SHARE = 0.05  # of Rx's power
 _SETTLING = 20_000  # samples
 
 _BYPASS = "bypass the core for such a signal, or try another preset"
+_EATS = "the core seems to eat into a narrow wanted signal"
 _NO_ONE_DELAY = (
     "Rx follows Tx at no one delay, as with tones, so the two are taken as aligned; a wanted "
     "signal at the beat frequency of tones cannot be told from their distortion"
@@ -30,10 +31,13 @@ class Verdict:
     """None if no distortion was found."""
     text: str
     warnings: list[str]
+    findings: Findings | None
 
 
-def judge(measured: Measurement, diagnosis: Diagnosis, *, warned: bool) -> Verdict:
-    """`warned` says whether there have been warnings already."""
+def judge(
+    measured: Measurement, diagnosis: Diagnosis, findings: Findings | None, *, warned: bool
+) -> Verdict:
+    """`warned` says whether there have been warnings already. `findings` change only the words."""
     fall = measured.fall_db(drifting=diagnosis.drifting)
     rounded = measured.before.settled_power > 0 and measured.port_loss_db() > _PORT_LOSS_DB
     harm = Harm() if rounded or diagnosis.wanted_fits else harm_in(diagnosis)
@@ -52,6 +56,11 @@ def judge(measured: Measurement, diagnosis: Diagnosis, *, warned: bool) -> Verdi
         *diagnosis.warnings(found=found),
         *harm_warnings,
     ]
+    eats = findings is not None and "harm" in findings.causes and not worse
+    if findings and harm.likely:
+        findings = findings.with_harm()
+    if eats and not diagnosis.wanted_fits:
+        warnings.append(f"with hindsight, {_EATS}; give --wanted to measure the harm")
     if rounded:
         warnings.append(
             "the ports round or clip the output, so the cancellation is a lower bound, and a fall "
@@ -60,16 +69,19 @@ def judge(measured: Measurement, diagnosis: Diagnosis, *, warned: bool) -> Verdi
         )
     if not found:
         text = "none: no distortion in Rx correlates with Tx"
-        return Verdict(None, f"{text}, and {worse}" if worse else text, warnings)
+        worse = _EATS if eats else worse
+        return Verdict(None, f"{text}, and {worse}" if worse else text, warnings, findings)
     text = f"{round(figure, 1) + 0:.1f} dB in {measured.settled_part}"
     if worse:
         text += f": {worse}"
     elif fall - figure > 2 * _CHANCE_DB:
         may = "came" if diagnosis.wanted_fits else "may have come"
         text += f", not counting {fall - figure:.1f} dB that {may} out of the wanted signal"
+    elif eats:
+        text += f": {_EATS}"
     elif figure < _LITTLE_DB:
-        text += f": {_why_little(figure, diagnosis, warned or bool(warnings))}"
-    return Verdict(figure, text, warnings)
+        text += f": {_why_little(diagnosis, findings, warned or bool(warnings))}"
+    return Verdict(figure, text, warnings, findings)
 
 
 def _proves_distortion(figure: float, diagnosis: Diagnosis) -> bool:
@@ -111,13 +123,13 @@ def _on_the_delay(diagnosis: Diagnosis, found: bool) -> list[str]:
     return [diagnosis.survey.no_delay_warning]
 
 
-def _why_little(figure: float, diagnosis: Diagnosis, warned: bool) -> str:
+def _why_little(diagnosis: Diagnosis, findings: Findings | None, warned: bool) -> str:
+    """A small share of Rx may still be all that limits the SINR of a strong wanted signal."""
     if len(diagnosis.survey.rx) < _SETTLING:
         return f"the core needs about {_SETTLING:,} samples to settle"
     share = diagnosis.envelope_share_of_all
-    follows = f"about {share:.0%} of Rx's power follows the Tx envelope"
+    amount = f"about {share:.0%}" if share >= 0.01 else "under 1%"
+    follows = f"{amount} of Rx's power follows the Tx envelope"
     if warned:
         return f"{follows}; see the warnings"
-    if share < 1 - 10 ** (-max(figure, 0) / 10) + _MISSED_SHARE:
-        return f"only {follows}, so there is little to remove"
-    return f"yet {follows}; try a --delay a few samples off, or another filter or preset"
+    return follows if findings else f"{follows}; --diagnose tells what is left, and why"

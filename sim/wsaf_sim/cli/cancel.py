@@ -8,7 +8,6 @@ from wsaf_model.errors import InputError
 
 from ..cancellation.cancelling import cancel
 from ..cancellation.run import ENGINES
-from ..captures.reader import FORMATS
 from . import options as shared
 
 _OF_THE_CORE = ("preset", "config", "clocks_per_sample", "save_state", "load_state")
@@ -18,15 +17,10 @@ _NOT_KEYWORDS = ("command", "json", "preset", "config", "clocks_per_sample")
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="FILE", required=True, help="Rx minus the replica")
-    add("--report", type=Path, metavar="FILE.html", help="write a page with spectra and findings")
-    add("--wanted", metavar="FILE", help="the wanted signal as it is in Rx, to get the SINR")
-    add("--wanted-format", choices=FORMATS, metavar="TYPE", help="as for --rx-format")
-    add(
-        "--bandwidth",
-        type=shared.rate,
-        metavar="HZ",
-        help="take the figures inside a channel of this occupied, two-sided width (LTE-20: 18e6)",
-    )
+    add("--report", type=Path, metavar="FILE.html", help="diagnose, and write a page with figures")
+    add("--diagnose", action="store_true", help="tell what is left, why, and what would do better")
+    add("--retime", action="store_true", help="make Tx follow a delay that jumps or drifts")
+    shared.add_scoring(parser)
     add("--save-state", type=Path, metavar="FILE", help="keep what was learnt")
     add("--load-state", type=Path, metavar="FILE", help="start from that, not from cold")
     add(

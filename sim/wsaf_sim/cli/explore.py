@@ -25,11 +25,11 @@ if TYPE_CHECKING:
 _MOST_VALUES = 100
 _HARM = (
     "the core seems to damage a narrow signal in the capture, so the power that it removes is no "
-    "gain; record with the wanted signal off, or try another preset"
+    "gain; give --wanted, record with the wanted signal off, or try another preset"
 )
 _OF_CAPTURES = (
     *("tx_format", "rx_format", "tx_rate", "rx_rate", "sample_rate", "remove_dc"),
-    *("delay", "tx_gain", "rx_gain", "notch"),
+    *("delay", "tx_gain", "rx_gain", "notch", "wanted", "wanted_format", "bandwidth"),
 )
 
 
@@ -77,6 +77,7 @@ def _add_common(parser: ArgumentParser) -> None:
     )
     add("--seed", type=shared.whole, metavar="N", help="of the suite (default: 1)")
     shared.add_captures(parser, required=False)
+    shared.add_scoring(parser)
     shared.add_config(parser)
     add("--workers", type=shared.whole, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
@@ -251,7 +252,15 @@ def _recording(options: Namespace, config: Config) -> tuple["Suite", list[Path]]
     if len(rx) > MAX_CAPTURE:
         say(f"warning: only the first {MAX_CAPTURE:,} samples are used")
     tx_end = max(MAX_CAPTURE - calibration.delay, 1)
-    return Suite.of_capture(tx[:tx_end], rx[:MAX_CAPTURE], calibration), pair.files
+    suite = Suite.of_capture(
+        tx[:tx_end],
+        rx[:MAX_CAPTURE],
+        calibration,
+        wanted=None if pair.wanted is None else pair.wanted[:MAX_CAPTURE],
+        bandwidth=options.bandwidth,
+        sample_rate=pair.sample_rate,
+    )
+    return suite, pair.files
 
 
 def _setting(text: str) -> tuple[str, list["Value"]]:

@@ -10,7 +10,7 @@ from typing import Any
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import CLOCKS_PER_SAMPLE, DEFAULT_PRESET, PRESETS, Config
 
-from ..cancellation.pair import Pair, opened
+from ..cancellation.pair import Pair, opened, opened_wanted
 from ..cancellation.summary import as_json
 from ..captures.capture import MAX_SAMPLE_RATE
 from ..captures.reader import FORMATS
@@ -75,15 +75,29 @@ def add_captures(parser: ArgumentParser, *, required: bool) -> None:
     add("--notch", type=finite, metavar="A", help="1 - the pole of Rx's DC notch; 0 for none")
 
 
+def add_scoring(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--wanted", metavar="FILE", help="the wanted signal as it is in Rx, to get the SINR")
+    add("--wanted-format", choices=FORMATS, metavar="TYPE", help="as for --rx-format")
+    add(
+        "--bandwidth",
+        type=rate,
+        metavar="HZ",
+        help="take the figures inside a channel of this occupied, two-sided width (LTE-20: 18e6)",
+    )
+
+
 def config_for_captures(options: Namespace) -> Config:
     config = chosen_config(options)
     return config if options.notch is None else config.replace(notch=options.notch)
 
 
 def opened_pair(options: Namespace) -> Pair:
+    wanted = getattr(options, "wanted", None)
     pair = Pair(
         opened(options.tx, "tx", options.tx_format),
         opened(options.rx, "rx", options.rx_format),
+        None if wanted is None else opened_wanted(wanted, options.wanted_format, options.rx_format),
         sample_rate=options.sample_rate,
         tx_rate=options.tx_rate,
         rx_rate=options.rx_rate,

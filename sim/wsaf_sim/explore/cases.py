@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import Config
+from wsaf_model.ports import Samples
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 
+from ..cancellation.channel import Channel
 from ..cancellation.run import Run
 from ..support.studies.sharing import made_once
 from .outputs import Output, power
@@ -25,6 +27,7 @@ Stored: TypeAlias = NDArray[np.complex64]  # half the memory, and still far fine
 _CALIBRATION_MS = 16
 KEPT_TRIALS = 128  # by each worker; a search of the suite `live` is judged on so many
 DIVERGED_DB = -300.0
+_TINY = 1e-38  # a power
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,14 @@ class Trial:
     """The wanted signal and the noise, if they are known."""
     powers: NDArray[np.float64] | None = None
     """Of these two, as [block, part]."""
+    wanted: Stored | None = None
+    """Of a capture, if it was given."""
+    bandwidth: float | None = None
+    """In cycles per sample. A capture is scored inside it."""
+
+    @property
+    def channel(self) -> Channel:
+        return Channel(self.bandwidth, 1)
 
     def core(self, config: Config, arithmetic: Arithmetic) -> Canceller:
         from wsaf_model.canceller import Canceller  # slow to import
@@ -50,8 +61,9 @@ class Trial:
         return (slice(start, start + size) for start in range(0, len(self.y), size))
 
     def score_db(self, config: Config, arithmetic: Arithmetic) -> float:
-        """The mean, over the blocks, of the SINR in dB; or, for a capture, of the power removed."""
-        core, ratios = self.core(config, arithmetic), []
+        """The mean, over the blocks, of the SINR in dB; or else of the power removed."""
+        core, channel, ratios = self.core(config, arithmetic), self.channel, []
+        floor = channel.share * config.table["y"].span.lsb ** 2 / 6  # the port's own noise
         with np.errstate(all="ignore"):
             for number, block in enumerate(self.blocks(self._block_size)):
                 x, y = self.x[block], self.y[block]
@@ -62,11 +74,27 @@ class Trial:
                 if self.clean is not None and self.powers is not None:
                     wanted, noise = self.powers[number]
                     ratios.append(wanted / (noise + output.error_power(self.clean[block])))
-                elif y.any():
-                    floor = config.table["y"].span.lsb ** 2 / 6  # the port's own noise
-                    ratios.append(output.removed(floor))
+                elif self.wanted is None and y.any():
+                    ratios.append(output.inside(channel).removed(floor))
+                elif self.wanted is not None and self.wanted[block].any():
+                    ratios.append(output.inside(channel).sinr(self._wanted_in(block), floor))
             score = float(np.mean(10 * np.log10(ratios))) if ratios else 0.0
         return score if score > DIVERGED_DB else DIVERGED_DB
+
+    def idle_db(self) -> float:
+        """The score of a capture's Rx as it is."""
+        if self.wanted is None:
+            return 0.0
+        ratios = []
+        for block in self.blocks(self._block_size):
+            if block.start >= self.first_scored and self.wanted[block].any():
+                y = self.channel.whole(self.y[block].astype(complex))
+                ratios.append(Output(y, y, y).sinr(self._wanted_in(block), _TINY))
+        return float(np.mean(10 * np.log10(ratios))) if ratios else 0.0
+
+    def _wanted_in(self, block: slice) -> Samples:
+        assert self.wanted is not None
+        return self.channel.whole(self.wanted[block].astype(complex))
 
     @property
     def _block_size(self) -> int:
@@ -121,6 +149,10 @@ class Recorded:
     rx: Stored
     calibration: Calibration
     first_scored: int
+    wanted: Stored | None = None
+    """In the units of the port."""
+    bandwidth: float | None = None
+    """In cycles per sample."""
 
     def prepare(self, config: Config) -> Trial:
         """The bin gains depend on the taps, so they are found anew."""
@@ -128,7 +160,8 @@ class Recorded:
         if config.structure.fixed_bin_gains and self.tx.any():
             given = {"tx_gain": found.tx_gain, "rx_gain": found.rx_gain, "delay": found.delay}
             found = calibrate(self.tx, self.rx, config, **given)  # type: ignore[arg-type]
-        return Trial(found, *_at_the_ports(self.tx, self.rx, config, found), self.first_scored)
+        x, y = _at_the_ports(self.tx, self.rx, config, found)
+        return Trial(found, x, y, self.first_scored, wanted=self.wanted, bandwidth=self.bandwidth)
 
 
 Case: TypeAlias = Simulated | Recorded

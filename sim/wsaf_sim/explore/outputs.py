@@ -17,6 +17,8 @@ from wsaf_model.ports import Samples
 if TYPE_CHECKING:
     from wsaf_model import Canceller
 
+    from ..cancellation.channel import Channel
+
 _OF_THE_GUARD = ("rx_peak", "subtract_late")
 
 
@@ -41,20 +43,31 @@ class Output:
             subtracted = np.minimum(np.maximum(subtracted, -peak), peak)
         return Output(rx.view(complex), (rx - subtracted).view(complex), trace["out"])
 
+    def inside(self, channel: Channel) -> Output:
+        return Output(*map(channel.whole, (self.rx, self.meant, self.given)))
+
     def error_power(self, clean: NDArray[np.complexfloating]) -> float:
         """Of all in the output that is not `clean`."""
         return max(power(self.given - clean), power(self.meant - clean) + self._spoilt())
 
     def removed(self, floor: float) -> float:
-        """The ratio by which the power fell. Taking off DC earns nothing, and adding it costs."""
+        """The ratio by which the power fell."""
+        return max(power(self.rx - self.rx.mean()), floor) / self._left(floor)
+
+    def sinr(self, wanted: Samples, floor: float) -> float:
+        """As a ratio. All that is not `wanted` counts against it, and so does damage to it."""
+        rest = Output(self.rx - wanted, self.meant - wanted, self.given - wanted)
+        return power(wanted) / rest._left(floor)
+
+    def _left(self, floor: float) -> float:
+        """The output's power. Taking off DC earns nothing, and adding it costs."""
         offset = abs(self.rx.mean())
 
         def left(signal: Samples) -> float:
             mean = signal.mean()
             return power(signal - mean) + float(max(abs(mean) - offset, 0)) ** 2
 
-        after = np.max([left(self.given), left(self.meant) + self._spoilt(), floor])
-        return max(left(self.rx), floor) / float(after)
+        return float(np.max([left(self.given), left(self.meant) + self._spoilt(), floor]))
 
     def _spoilt(self) -> float:
         return power(self.given - self.meant)

@@ -68,7 +68,7 @@ def search(
     budget = Budget(max_loss_db, case_db, max_loss_db)
     seen, fresh = yardsticks(study, config, suite)
     for each in seen, fresh:
-        suite.check_reference(each.reference_db, max_loss_db)
+        suite.check_reference(each.short_runs, each.reference_db, max_loss_db)
 
     widest, widenings = _wide_enough(config, seen, budget)
     offers, probes = offers_of(widest, seen, max_loss_db)

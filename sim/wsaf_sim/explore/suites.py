@@ -18,6 +18,8 @@ from wsaf_model.radio import Conditions, Scenario
 from wsaf_model.radio.duplexer import random_taps
 from wsaf_model.structure import ADDITIONS
 
+from ..cancellation import fits
+from ..cancellation.channel import Channel
 from .cases import Case, Recorded, Simulated
 
 Draw = tuple[Case, ...]
@@ -55,8 +57,22 @@ class Suite:
         return _Simulation(short, (short[0].subframes[-1],), long_ms, seed)
 
     @staticmethod
-    def of_capture(tx: ArrayLike, rx: ArrayLike, calibration: Calibration | None = None) -> Suite:
-        """Of the part in which Tx is on, a search sees one half and is judged on the other."""
+    def of_capture(
+        tx: ArrayLike,
+        rx: ArrayLike,
+        calibration: Calibration | None = None,
+        *,
+        wanted: ArrayLike | None = None,
+        bandwidth: float | None = None,
+        sample_rate: float | None = None,
+    ) -> Suite:
+        """Of the part in which Tx is on, a search sees one half and is judged on the other.
+
+        With `wanted` the score is the SINR, and with `bandwidth` it is taken inside the channel.
+        """
+        if sample_rate is not None:
+            checks.number("sample_rate", checks.plain(sample_rate), 1, 1e12)
+        Channel(bandwidth, sample_rate)  # which refuses what it cannot filter
         tx, rx = ports.as_samples(tx, "tx"), ports.as_samples(rx, "rx")
         _check_length("Rx has", len(rx))
         survey = Survey(tx, rx, Config.preset())
@@ -65,10 +81,14 @@ class Suite:
         _check_length("Tx is on for", len(on))
         x = padded(tx, on.start - found.delay, on.stop - found.delay) * found.tx_gain
         y = rx[on.start : on.stop] * found.rx_gain
-        return _Recording(x.astype(np.complex64), y.astype(np.complex64))
+        known = None
+        if wanted is not None:
+            known = (_wanted_in(rx, wanted, on) * found.rx_gain).astype(np.complex64)
+        width = float(bandwidth / sample_rate) if bandwidth and sample_rate else None
+        return _Recording(x.astype(np.complex64), y.astype(np.complex64), known, width)
 
-    def check_reference(self, score_db: float, max_loss_db: float) -> None:
-        """Refuses material on which a core that does nothing would keep to the loss."""
+    def check_reference(self, runs: Sequence[Case], score_db: float, max_loss_db: float) -> None:
+        """Refuses `runs` on which a core that does nothing would keep to the loss."""
 
     def draws(self, count: int, *, fresh: bool = False) -> list[Draw]:
         """At most `count`. Fresh ones share no sample with the others."""
@@ -119,12 +139,22 @@ class _Simulation(Suite):
 class _Recording(Suite):
     x: Any
     y: Any
-    measure = "Power removed"
+    wanted: Any
+    bandwidth: float | None
+    """In cycles per sample."""
 
-    def check_reference(self, score_db: float, max_loss_db: float) -> None:
-        if score_db < 2 * max_loss_db:
+    @property
+    def measure(self) -> str:  # type: ignore[override]
+        return "Power removed" if self.wanted is None else "SINR"
+
+    def check_reference(self, runs: Sequence[Case], score_db: float, max_loss_db: float) -> None:
+        gain_db, does = score_db, "removes"
+        if self.wanted is not None:
+            idle = [run.prepare(Config.preset()).idle_db() for run in runs]
+            gain_db, does = score_db - float(np.mean(idle)), "raises the SINR by"
+        if gain_db < 2 * max_loss_db:
             raise InputError(
-                f"in one half of the capture the core removes only {score_db:z.2f} dB, too little "
+                f"in one half of the capture the core {does} only {gain_db:z.2f} dB, too little "
                 f"to show a loss of {max_loss_db:g} dB; see why with `wsaf cancel`, trim the "
                 "capture to where there is distortion, or ask for a smaller loss"
             )
@@ -146,7 +176,9 @@ class _Recording(Suite):
 
     def _piece(self, name: str, start: int, length: int, settling: int) -> Recorded:
         window = slice(start, start + length)
-        return Recorded(name, self.x[window], self.y[window], Calibration(1, 1, 0, None), settling)
+        x, y, unity = self.x[window], self.y[window], Calibration(1, 1, 0, None)
+        wanted = None if self.wanted is None else self.wanted[window]
+        return Recorded(name, x, y, unity, settling, wanted, self.bandwidth)
 
 
 def usual_suite(config: Config) -> str:
@@ -156,6 +188,21 @@ def usual_suite(config: Config) -> str:
     if not all(getattr(live, name) for name in additions):
         return "radio"
     return "live" if additions else "scenario"
+
+
+def _wanted_in(rx: ports.Samples, wanted: ArrayLike, span: range) -> ports.Samples:
+    """Refuses one that Rx does not hold as it is: every score would then mean nothing."""
+    wanted = ports.as_samples(wanted, "wanted")
+    remedy = "give the wanted signal as it is in Rx, sample for sample and in Rx's units"
+    if len(wanted) != len(rx):
+        raise InputError(f"wanted has {len(wanted):,} samples and Rx {len(rx):,}; {remedy}")
+    wanted, rx = wanted[span.start : span.stop], rx[span.start : span.stop]
+    if not all(half.any() for half in np.array_split(wanted, 2)):
+        raise InputError("the wanted signal is silent in one half of the capture; leave it out")
+    if not fits.holds(rx, wanted):
+        gain, _ = fits.gain_of(wanted, rx)
+        raise InputError(f"Rx holds the wanted signal with a gain of {gain:.2f}, not 1; {remedy}")
+    return wanted
 
 
 def _check_length(what: str, samples: int) -> None:

@@ -13,10 +13,11 @@ from wsaf_model.ports import Samples
 
 from ..levels import Levels, Reals, decibels
 from ..measurement import Measurement
+from ..supervision import Supervision
 from .learnt import Learnt
 
 _BEFORE, _AFTER, _WANTED, _REST, _MUTED = "#d55e00", "#0072b2", "#009e73", "#7b5aa6", "#c8c8c8"
-_WIDE, _HALF = (9.0, 3.2), (4.4, 3.0)  # inches
+_WIDE, _STRIP, _HALF = (9.0, 3.2), (9.0, 1.8), (4.4, 3.0)  # inches
 _RANGE_DB = 90
 _RESPONSE_POINTS = 512
 _TX_BAND = 0.01  # of the power in its strongest bin
@@ -42,11 +43,18 @@ class Drawing:
     wide: bool
 
 
-def draw(measured: Measurement, learnt: Learnt | None, rate: float | None) -> list[Drawing]:
+def draw(
+    measured: Measurement,
+    supervision: Supervision | None,
+    learnt: Learnt | None,
+    rate: float | None,
+) -> list[Drawing]:
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
         drawings = [_spectra(measured, rate), _over_time(measured, rate)]
+        if supervision and supervision.levels:
+            drawings.append(_guard_and_restarts(supervision, rate))
         if learnt is not None:
             drawings += [_taps(learnt), _response(learnt, rate), _curve(learnt), _visits(learnt)]
             if learnt.amplifier is not None:
@@ -66,21 +74,39 @@ def _spectra(measured: Measurement, rate: float | None) -> Drawing:
 
 
 def _over_time(measured: Measurement, rate: float | None) -> Drawing:
-    axes = _axes(_WIDE, "Time (ms)" if rate else "Sample", "Power (dB)")
+    axes = _axes(_WIDE, _time_label(rate), "Power (dB)")
     for label, colour, levels in _signals(measured):
         samples, powers = levels.over_time()
-        times = samples / rate * 1e3 if rate else samples
+        times = _times(samples, rate)
         axes.plot(times, decibels(powers), "." if len(times) < 3 else "", color=colour, label=label)
     _limit_range(axes)
-    caption = "The output falls as the core learns, down to the wanted signal and the noise."
+    caption = "The output holds the wanted signal, the noise and whatever was not cancelled."
     return _drawing(axes, "Power over time", caption)
+
+
+def _guard_and_restarts(supervision: Supervision, rate: float | None) -> Drawing:
+    axes, sentences = _axes(_STRIP, _time_label(rate), "Samples (%)"), []
+    if guard := supervision.guard():
+        samples, shares = guard
+        axes.plot(_times(samples, rate), 100 * shares, color=_AFTER, label="Guard open")
+        sentences.append("While the guard is shut, the output is Rx.")
+    if (restarts := supervision.restarts()) is not None:
+        if len(restarts):
+            axes.vlines(_times(restarts, rate), 0, 100, _BEFORE, "dashed", label="Restart")
+        sentences.append(
+            "A restart forgets what was learnt." if len(restarts) else "The core never restarted."
+        )
+    ends = _times(np.array([0.0, supervision.length]), rate)
+    axes.update_datalim([(ends[0], 0), (ends[1], 100)])
+    axes.autoscale_view()
+    return _drawing(axes, "Guard and restarts", " ".join(sentences))
 
 
 def _taps(learnt: Learnt) -> Drawing:
     axes = _axes(_HALF, "Tap", "Magnitude")
     axes.bar(np.arange(len(learnt.taps)), abs(learnt.taps), color=_AFTER, width=0.6)
     axes.locator_params(axis="x", integer=True)
-    caption = "At the end of the capture. Weight at either end suggests another delay or more taps."
+    caption = "At the end of the capture. Under a narrow allocation, many filters fit equally well."
     return _drawing(axes, "Learnt filter", caption)
 
 
@@ -93,7 +119,7 @@ def _response(learnt: Learnt, rate: float | None) -> Drawing:
     axes.plot(where, gain, color=_MUTED)
     axes.plot(where, in_band, color=_AFTER, linewidth=2, label="Where Tx has power")
     _limit_range(axes)
-    caption = "Outside the band of Tx it is not learnt, and does not matter."
+    caption = "It is learnt where Tx has power. Elsewhere, only Tx's splatter trains it."
     return _drawing(axes, "Its frequency response", caption)
 
 
@@ -101,7 +127,7 @@ def _curve(learnt: Learnt) -> Drawing:
     axes = _axes(_HALF, "r, the filtered Tx's power", "Replica (units of the port)")
     axes.plot(learnt.r, learnt.curve.real, color=_AFTER, label="I")
     axes.plot(learnt.r, learnt.curve.imag, "--", color=_AFTER, label="Q")
-    caption = "Before the notch. A straight line is pure IMD2; a bend is higher orders."
+    caption = "Before the notch. Pure IMD2 behind a linear PA would give a straight line."
     return _drawing(axes, "Learnt curve", caption)
 
 
@@ -109,7 +135,9 @@ def _visits(learnt: Learnt) -> Drawing:
     axes = _axes(_HALF, "r, the filtered Tx's power", "Share of samples (%)")
     shares = np.full(len(learnt.visited), 100 / len(learnt.visited))
     axes.hist(learnt.visited, 50, weights=shares, color=_MUTED)
-    return _drawing(axes, "Where the curve is used", "The curve is well learnt where r is common.")
+    return _drawing(
+        axes, "Where the curve is used", "Where r is rare, the curve has had little to learn from."
+    )
 
 
 def _amplifier(power: Reals, gain: Samples) -> list[Drawing]:
@@ -146,6 +174,14 @@ def _signals(measured: Measurement) -> list[tuple[str, str, Levels]]:
         signals.insert(0, ("Wanted", _WANTED, measured.wanted))  # under the output, which nears it
         signals.append(("Output minus wanted", _REST, measured.rest_after))
     return signals
+
+
+def _time_label(rate: float | None) -> str:
+    return "Time (ms)" if rate else "Sample"
+
+
+def _times(samples: Reals, rate: float | None) -> Reals:
+    return samples / rate * 1e3 if rate else samples
 
 
 def _frequency_label(rate: float | None) -> str:

@@ -4,9 +4,13 @@ from base64 import b64encode
 from collections.abc import Mapping
 
 from ...support.extras import optional
+from ..hindsight.findings import LABELS
 from ..measurement import Measurement
 from ..summary import ROUTINE_SATURATIONS, Summary
+from ..supervision import Supervision
 from .learnt import Learnt
+
+_SHOWN_APART = ("Cancellation", "Saturations", "By the host", *LABELS)
 
 
 def require_libraries() -> None:
@@ -16,7 +20,11 @@ def require_libraries() -> None:
 
 
 def render(
-    summary: Summary, measured: Measurement, learnt: Learnt | None, files: Mapping[str, str]
+    summary: Summary,
+    measured: Measurement,
+    supervision: Supervision | None,
+    learnt: Learnt | None,
+    files: Mapping[str, str],
 ) -> bytes:
     """`learnt` is None for a filter that is not the core. `files` has the names to show."""
     from importlib import metadata, resources  # slow to import
@@ -33,9 +41,10 @@ def render(
     table = learnt.config.table if learnt else {}
     page = environment.from_string(template).render(
         summary=summary,
-        lines=[line for line in summary.lines() if line[0] not in ("Saturations", "By the host")],
+        findings=[line for line in summary.lines() if line[0] in LABELS],
+        lines=[line for line in summary.lines() if line[0] not in _SHOWN_APART],
         files=files,
-        drawings=draw(measured, learnt, summary.sample_rate),
+        drawings=draw(measured, supervision, learnt, summary.sample_rate),
         is_core=learnt is not None,
         saturations=[
             (name, count, table[name].entry.meaning, name in ROUTINE_SATURATIONS)

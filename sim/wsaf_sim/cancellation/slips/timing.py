@@ -1,0 +1,107 @@
+"""How the delay moves within a capture, in words, and a Tx that moves with it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from wsaf_model.calibration import Source, padded
+from wsaf_model.ports import Samples
+
+from ..levels import Reals
+
+_NAMED = 3  # jumps
+_REACH, _PHASES = 12, 1024  # of the interpolator: samples each side, and steps of a sample
+_KAISER_BETA = 7.0
+_ROWS = 4096  # at a time
+
+
+@dataclass(frozen=True)
+class Jump:
+    sample: int
+    """Of Rx."""
+    size: int
+    """What the delay grows by. Samples that Rx has lost make it negative."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    delay: int
+    """At the first sample of Rx."""
+    drift_ppm: float = 0.0
+    """What the delay grows by in a million samples. It does so if Rx's clock is the faster."""
+    jumps: tuple[Jump, ...] = ()
+
+    @property
+    def slips(self) -> bool:
+        return bool(self.drift_ppm or self.jumps)
+
+    def slip(self, samples: NDArray[np.int64]) -> Reals:
+        """What the delay has grown by, at these samples of Rx."""
+        totals = np.cumsum([0, *(jump.size for jump in self.jumps)])
+        passed = np.searchsorted([jump.sample for jump in self.jumps], samples, "right")
+        return np.asarray(totals[passed] + samples * self.drift_ppm * 1e-6)
+
+    def warnings(self, length: int) -> list[str]:
+        """For an Rx of that many samples."""
+        remedy = "or give --retime to have the host make Tx follow"
+        warnings = []
+        if self.jumps:
+            sizes = [jump.size for jump in self.jumps]
+            side = "Rx" if max(sizes) < 0 else "Tx" if min(sizes) > 0 else "Tx and Rx"
+            warnings.append(
+                f"the delay jumps {self._jumps}, as if {side} had lost samples; "
+                f"record again, {remedy}"
+            )
+        if self.drift_ppm:
+            pace = "fast" if self.drift_ppm > 0 else "slow"
+            warnings.append(
+                f"the delay drifts by {self.drift_ppm * 1e-6 * length:+,.1f} samples over the "
+                f"capture, as if Rx's clock ran {abs(self.drift_ppm):.3g} ppm {pace}; "
+                f"lock both clocks to one reference, {remedy}"
+            )
+        return warnings
+
+    def __str__(self) -> str:
+        moves = [f"jumps {self._jumps}"] if self.jumps else []
+        moves += [f"drifts by {self.drift_ppm:+.3g} ppm"] if self.drift_ppm else []
+        return "a delay that " + ", and ".join(moves)
+
+    @property
+    def _jumps(self) -> str:
+        named = [f"by {j.size:+,} samples near sample {j.sample:,} of Rx" for j in self.jumps]
+        more = [f"and at {len(named) - _NAMED:,} more"] if len(named) > _NAMED else []
+        return ", ".join(named[:_NAMED] + more)
+
+
+class Retimed:
+    """`source` as Rx heard it, so that the delay at Rx's first sample holds throughout."""
+
+    def __init__(self, source: Source, timing: Timing) -> None:
+        self._source, self._timing, self._delay = source, timing, timing.delay
+        offsets = np.arange(1 - _REACH, _REACH + 1) - np.arange(_PHASES)[:, None] / _PHASES
+        window = np.i0(_KAISER_BETA * np.sqrt(1 - (offsets / _REACH) ** 2)) / np.i0(_KAISER_BETA)
+        self._taps = np.sinc(offsets) * window
+
+    def __len__(self) -> int:
+        end = np.array(len(self._source) + self._delay)
+        return max(len(self._source) + round(float(self._timing.slip(end))), 1)
+
+    def __getitem__(self, span: slice, /) -> Samples:
+        start, stop, _ = span.indices(len(self))
+        jumps = [jump.sample - self._delay for jump in self._timing.jumps]
+        edges = sorted({*range(start, stop, _ROWS), *(n for n in jumps if start < n < stop)})
+        pieces = (self._between(*each) for each in zip(edges, [*edges[1:], stop], strict=False))
+        return np.concatenate([np.zeros(0, complex), *pieces])
+
+    def _between(self, start: int, stop: int) -> Samples:
+        """With no jump there."""
+        samples = np.arange(start, stop)
+        instants = samples - self._timing.slip(samples + self._delay)
+        whole, phases = np.divmod(np.rint(instants * _PHASES).astype(np.int64), _PHASES)
+        piece = padded(self._source, int(whole[0]) + 1 - _REACH, int(whole[-1]) + _REACH + 1)
+        if not self._timing.drift_ppm:
+            return piece[_REACH - 1 : -_REACH]
+        rows = sliding_window_view(piece, 2 * _REACH)[whole - whole[0]]
+        return np.asarray(np.einsum("nk,nk->n", rows, self._taps[phases]))

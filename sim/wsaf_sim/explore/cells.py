@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
+from wsaf_rtl.folding.part import Part
+
 Net = int  # 0 and 1 are the constants; otherwise a cell's number, then 16 bits for its output
 
 _WIRE = re.compile(r"^(?:  attribute \\init \d+'(\d*)\n)?  wire width (\d+)(.*) (\S+)$", re.M)
@@ -31,7 +33,7 @@ class Cell:
 class Cells:
     """Amaranth repeats an expression for each of its uses. Here the repeats are one cell again."""
 
-    def __init__(self, component: wiring.Component) -> None:
+    def __init__(self, component: wiring.Component | Part) -> None:
         text = rtlil.convert(component, emit_src=False)
         wires = {name: rest for *rest, name in _WIRE.findall(text)}
         self._widths = {name: int(width) for name, (_, width, _) in wires.items()}

@@ -1,30 +1,80 @@
 """What a core is made of, in bits of each kind. The cost model weighs these counts."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from wsaf_model.config import Config
-from wsaf_rtl.core import blocks_of, schedule_of
+from wsaf_rtl.core import blocks_of, plan_of, schedule_of, status
+from wsaf_rtl.folding.hardware import FoldedHardware
+from wsaf_rtl.folding.stream import FoldedStream
 from wsaf_rtl.lib.block import Block, Hardware
 from wsaf_rtl.lib.stream import Stream
 
 from ..support.studies import Study
 from .netlist import Count, count
 
+Census = Mapping[str, float]
 
-def census(config: Config) -> dict[str, int]:
+
+def census(config: Config) -> Census:
     """Of the bare core. Only the blocks that differ from those of earlier calls are read again."""
+    if config.clocks_per_sample > 1:
+        return _total(_read_folded(config).values())
     return _total(map(_read_once, _parts(config)))
 
 
-def censuses(study: Study, configs: Sequence[Config], label: str) -> list[dict[str, int]]:
-    """As `census`, with one task for each block that differs."""
+def censuses(study: Study, configs: Sequence[Config], label: str) -> list[Census]:
+    """As `census`, with one task for each block that differs, or for each folded core."""
+    folded = [config for config in configs if config.clocks_per_sample > 1]
+    plain = [config for config in configs if config.clocks_per_sample == 1]
+    cores = dict(zip(plain, _by_block(study, plain, label), strict=True))
+    cores |= zip(folded, _by_module(study, folded, label), strict=True)
+    return [_total(cores[config].values()) for config in configs]
+
+
+def censuses_near(study: Study, configs: Sequence[Config], label: str) -> list[Census]:
+    """As `censuses`, for many cores that differ from the first in a word or two.
+
+    Folding is planned for a whole core, which is slow, and one bit can move many registers by
+    chance. So each block is read at one clock, and shrinks as it does in the first core.
+    """
+    start = configs[0]
+    if start.clocks_per_sample == 1:
+        return censuses(study, configs, label)
+    cores = _by_block(study, [each.replace(clocks_per_sample=1) for each in configs], label)
+    (folded,) = _by_module(study, [start], label)
+
+    def shrunk(block: str, feature: str, change: float) -> float:
+        if feature == "tile":  # these leave their blocks
+            return change / start.clocks_per_sample
+        whole = _total([cores[0][block]]).get(feature)
+        part = _total([folded[block]] if block in folded else []).get(feature, 0)
+        return change * part / whole if whole else change
+
+    def estimated(core: Mapping[str, Count]) -> Census:
+        total = dict(_total(folded.values()))
+        for block in core:
+            before, after = _total([cores[0][block]]), _total([core[block]])
+            for feature in {*before, *after}:
+                change = shrunk(block, feature, after.get(feature, 0) - before.get(feature, 0))
+                total[feature] = total.get(feature, 0) + change
+        return total
+
+    return list(map(estimated, cores))
+
+
+def _by_block(study: Study, configs: Sequence[Config], label: str) -> list[dict[str, Count]]:
     cores = [_parts(config) for config in configs]
     distinct = list(dict.fromkeys(part for parts in cores for part in parts))
     counts = dict(zip(distinct, study.map(_read, distinct, label), strict=True))
-    return [_total(Count(*counts[part]) for part in parts) for parts in cores]
+    return [{(p.block or Stream).name: Count(*counts[p]) for p in parts} for parts in cores]
+
+
+def _by_module(study: Study, configs: Sequence[Config], label: str) -> list[dict[str, Count]]:
+    cores = study.map(_read_folded, configs, label)
+    return [{name: Count(*counts) for name, counts in core.items()} for core in cores]
 
 
 @dataclass(frozen=True)
@@ -65,6 +115,12 @@ def _read(part: _Part) -> Count:
 
 
 _read_once = lru_cache(maxsize=1024)(_read)
+
+
+def _read_folded(config: Config) -> dict[str, Count]:
+    parts = FoldedHardware(plan_of(config), config.table, status(config)).parts
+    stream = FoldedStream(config, schedule_of(config).latency)
+    return {part.name: count(part, lut_ram=True) for part in (stream, *parts)}
 
 
 def _total(counts: Iterable[Count]) -> dict[str, int]:

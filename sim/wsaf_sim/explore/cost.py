@@ -10,7 +10,7 @@ from wsaf_model.config import Config
 
 from ..support.studies import Study
 from ..synth.parts import PARTS
-from .census import census, censuses
+from .census import Census, census, censuses, censuses_near
 
 VERSION = 1
 FILE = "cost_model.json"
@@ -38,7 +38,12 @@ def costs(study: Study, configs: Sequence[Config], label: str) -> list[Cost]:
     return [weighed(counts) for counts in censuses(study, configs, label)]
 
 
-def weighed(counts: dict[str, int]) -> Cost:
+def costs_near(study: Study, configs: Sequence[Config], label: str) -> list[Cost]:
+    """For many cores that differ from the first in a word or two."""
+    return [weighed(counts) for counts in censuses_near(study, configs, label)]
+
+
+def weighed(counts: Census) -> Cost:
     return Cost(
         **{
             kind: sum(weight * counts.get(feature, 0) for feature, weight in weights.items())

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 from amaranth.lib import wiring
 
+from wsaf_rtl.folding.part import Part
+
 from .cells import Cell, Cells, Net
 
 Wire = tuple[Hashable, int]  # a source, and how many registers after it
 
 _TILE_BITS = 18  # of an ECP5's MULT18X18D
+_LUT_RAM_WORDS, _LUT_RAM_ADDRESS = 16, 5  # Yosys gives a deeper memory a block RAM
 _ZERO, _ONE = (0, 0), (1, 0)
 _CONSTANTS = (_ZERO, _ONE)
 
@@ -23,14 +26,17 @@ class Count(NamedTuple):
     """Delayed copies of ports, which synthesis shares between blocks."""
 
 
-def count(block: wiring.Component) -> Count:
-    """Only what an output depends on is counted, and equal bits once, as synthesis would."""
-    return _Walk(Cells(block)).count()
+def count(block: wiring.Component | Part, *, lut_ram: bool = False) -> Count:
+    """Only what an output depends on is counted, and equal bits once, as synthesis would.
+
+    Without `lut_ram` a memory is a block RAM, of which a part has plenty.
+    """
+    return _Walk(Cells(block), lut_ram).count()
 
 
 class _Walk:
-    def __init__(self, cells: Cells) -> None:
-        self._cells = cells
+    def __init__(self, cells: Cells, lut_ram: bool) -> None:
+        self._cells, self._lut_ram = cells, lut_ram
         self._port_bits = {
             net: (name, bit) for name, nets in cells.ports.items() for bit, net in enumerate(nets)
         }
@@ -75,8 +81,10 @@ class _Walk:
         return list(chain(*cell.inputs)) if len(bits) == 1 else []
 
     def _word_features(self, cell: Cell, bits: list[int]) -> dict[str, int]:
+        if cell.kind == "memrd_v2" and self._lut_ram and len(cell.inputs[0]) <= _LUT_RAM_ADDRESS:
+            return {"lut_ram": len(bits) * ceil(2 ** len(cell.inputs[0]) / _LUT_RAM_WORDS)}
         if cell.kind in ("input", "memrd_v2"):
-            return {}  # a memory is a block RAM, of which a part has plenty
+            return {}
         operands, width = [list(map(self._wire, word)) for word in cell.inputs], max(bits) + 1
         if cell.kind == "mul":
             return _product_features(operands, width)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from wsaf_model.config import Config
 
 from ..support.studies import Study
-from .cost import costs
+from .cost import costs_near
 from .knees import Bracket, Harm, Prober
 from .knobs import Knob, knobs_of, trimmed
 from .losses import Yardstick
@@ -118,7 +118,7 @@ def savings(start: Config, seen: Yardstick, turns: Mapping[Knob, int]) -> dict[K
             if config := trimmed(start, {knob: count}):
                 tried[knob] = count, config
                 break
-    whole, *rest = costs(seen.study, [start, *(c for _, c in tried.values())], "3/6 savings")
+    whole, *rest = costs_near(seen.study, [start, *(c for _, c in tried.values())], "3/6 savings")
     return {
         knob: (whole.total - cost.total) / count / (whole.luts + whole.ffs)
         for (knob, (count, _)), cost in zip(tried.items(), rest, strict=True)

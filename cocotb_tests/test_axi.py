@@ -226,7 +226,7 @@ def test_a_folded_core_takes_a_beat_in_every_fourth_clock_whatever_is_written(si
     taken, given = np.array(seen["taken_at"]), np.array(seen["given_at"])
     assert (np.diff(taken) == 4).all()
     latency = plan.final("latency")
-    assert set((given - taken)[:-latency]) == {4 * latency + 15 + 4}  # as docs/folding.md says
+    assert set((given - taken)[:-latency]) == {4 * latency + 16 + 4}  # as docs/folding.md says
 
 
 def test_commands_get_between_drains_that_follow_each_other(simulator):

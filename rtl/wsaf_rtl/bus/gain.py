@@ -45,7 +45,7 @@ class Gain(wiring.Component):
         parts, outside = [], []
         for k, part in enumerate(("re", "im")):
             sample = self.sample.word_select(k, SAMPLE_BITS)
-            code, too_large = self._scaled(m, sample, self.gain, f"product_{part}")
+            code, too_large = self._saturated(self._scaled(m, sample, self.gain, f"product_{part}"))
             parts.append(Signal(self._port.span.width, name=f"scaled_{part}", reset_less=True))
             m.d.sync += parts[-1].eq(code)
             outside.append(too_large)
@@ -54,19 +54,24 @@ class Gain(wiring.Component):
         m.d.sync += self.clips.eq(self.clips + clipped)
         return m
 
-    def _scaled(self, m: Module, part: Value, gain: Value, name: str) -> tuple[Value, Value]:
-        """A clock later: I or Q in the port's format, and whether it did not fit."""
-        target = self._port.format
+    def _scaled(self, m: Module, part: Value, gain: Value, name: str) -> Value:
+        """A clock later: I or Q, rounded as the port's format is, with all its top bits."""
         exact = Fixed.of(part.as_signed(), SAMPLE_BITS - 1, 0) * Fixed.of(gain, GAIN.frac, 0)
         exact = Fixed.of(later(m, exact.bits, name, reset=False), exact.frac, 0)
-        top = exact.quantised(replace(target, width=64), signed=True).bits[target.width - 1 :]
-        return exact.quantised(target, signed=True).bits, top.any() & ~top.all()
+        return exact.quantised(replace(self._port.format, width=64), signed=True).bits
+
+    def _saturated(self, rounded: Value) -> tuple[Value, Value]:
+        """In the port's format, and whether it did not fit."""
+        target = self._port.format
+        top = rounded[target.width - 1 :]
+        code = Fixed.of(rounded, target.frac, 0).quantised(target, signed=True).bits
+        return code, top.any() & ~top.all()
 
 
 class FoldedGain(Gain):
     """One multiplier takes I, and Q in the clock after. `clips` counts samples that did not fit."""
 
-    clocks = 4
+    clocks = 5
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -74,7 +79,8 @@ class FoldedGain(Gain):
         part = later(m, Mux(self.valid, re, later(m, im, "im", reset=False)), "part", reset=False)
         with m.If(self.valid):
             gain = later(m, self.gain, "gain", reset=False)
-        code, too_large = self._scaled(m, part, gain, "product")
+        rounded = later(m, self._scaled(m, part, gain, "product"), "rounded", reset=False)
+        code, too_large = self._saturated(rounded)
         second = later(m, code[: self._port.span.width], "code", reset=False)
         m.d.comb += self.scaled.eq(Cat(later(m, second, "first_code", reset=False), second))
 

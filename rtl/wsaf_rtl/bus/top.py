@@ -132,7 +132,7 @@ class Axi(wiring.Component):
     def _connect_input(self, m: Module, commands: "_Commands") -> None:
         intake, aligner = self._intake, self._aligner
         drain_on_last = _bit(self._decoder.mode, Mode.DRAIN_ON_LAST)
-        beat = later(m, Mux(intake.take, self.s_axis_tdata, 0), "beat", reset=False)
+        beat = later(m, Mux(intake.pad, 0, self.s_axis_tdata), "beat", reset=False)
         m.d.comb += [
             intake.tvalid.eq(self.s_axis_tvalid),
             intake.tlast.eq(self.s_axis_tlast),

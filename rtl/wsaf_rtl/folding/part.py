@@ -12,11 +12,12 @@ from amaranth import Cat, Const, Elaboratable, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.delay_line import through_memory
+from ..lib.delay_line import through_lut_ram, through_memory
 from .sharing import Unit
 
 _MEMORY_FROM_STAGES = 12
 _MEMORY_FROM_WIDTH = 8
+_LUT_RAM_UP_TO_STAGES = 34  # 32 words and two registers
 
 
 @dataclass(eq=False)
@@ -128,7 +129,8 @@ class Part(Elaboratable):
             ):
                 first, start = bundle[0]
                 name = f"{first.name}{start + length}_line"
-                late = through_memory(self.m, first.enable, name, Cat(words), length - 1)
+                through = through_lut_ram if length <= _LUT_RAM_UP_TO_STAGES else through_memory
+                late = through(self.m, first.enable, name, Cat(words), length - 1)
                 with self.m.If(first.enable):
                     self.m.d.sync += Cat(chain.tap(at + length) for chain, at in bundle).eq(late)
                 continue

@@ -13,7 +13,7 @@ Module = dict[str, Any]
 """In Yosys's JSON format."""
 Pin = list[int]
 
-_FROM_LOADS = 2000
+GLOBAL_FROM_LOADS = 2000
 _CLOCK_SITE = "LDCC2"
 _CONTROL_SITES = ("TDCC2", "TDCC10", "BDCC7", "BDCC1")
 # The tile of the buffers at the left, top and bottom edge.
@@ -39,14 +39,19 @@ def buffer_control_nets(module: Module, part: str) -> None:
             for pin in filter(None, map(cell["connections"].get, ("CE", "LSR"))):
                 if isinstance(pin[0], int):
                     loads[pin[0]].append(pin)
-    crowded = [pins for pins in loads.values() if len(pins) >= _FROM_LOADS]
+    crowded = [pins for pins in loads.values() if len(pins) >= GLOBAL_FROM_LOADS]
     for pins, site in zip(sorted(crowded, key=len, reverse=True), _CONTROL_SITES, strict=False):
         _add_buffer(module, pins, part, site)
 
 
-def _add_buffer(module: Module, pins: list[Pin], part: str, site: str) -> None:
+def unused_net(module: Module) -> int:
+    """All later numbers are free too."""
     nets = (bit for wire in module["netnames"].values() for bit in wire["bits"])
-    net, buffered = pins[0][0], 1 + max(net for net in nets if isinstance(net, int))
+    return 1 + max(net for net in nets if isinstance(net, int))
+
+
+def _add_buffer(module: Module, pins: list[Pin], part: str, site: str) -> None:
+    net, buffered = pins[0][0], unused_net(module)
     module["netnames"][f"$global_{net}"] = {"hide_name": 1, "bits": [buffered]}
     module["cells"][f"$global_buffer_{net}"] = {
         "type": "DCCA",

@@ -56,6 +56,7 @@ _COSTS: dict[Family, dict[str, dict[str, int]]] = {
     "xc7": {
         "luts": {f"LUT{inputs}": 1 for inputs in range(1, 7)}
         | {"INV": 1, "SRL16E": 1, "SRLC32E": 1, "RAM32M": 4, "RAM64M": 4}
+        | {"RAM16X1S": 1, "RAM32X1S": 1, "RAM16X1D": 2, "RAM32X1D": 2}
         | {"RAM64X1S": 1, "RAM128X1S": 2, "RAM256X1S": 4, "RAM64X1D": 2, "RAM128X1D": 4},
         "ffs": {"FDRE": 1, "FDSE": 1, "FDCE": 1, "FDPE": 1},
         "dsps": {"DSP48E1": 1},

@@ -10,6 +10,7 @@ from ..support.builds import cached, write_sources
 from ..support.progress import say
 from ..support.tools import FlowTool, find_yosys
 from .design import SHELL, Design
+from .fanout import MOST_LOADS, copy_busy_registers
 from .parts import Family, Resources, tally
 from .running import failure, run_logged
 
@@ -68,7 +69,8 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
     yosys = tool or find_yosys()
     sources = {**design.verilog, f"{SHELL}.v": design.shell()}
     script = f"read_verilog {' '.join(sorted(sources))}\n{_SCRIPTS[family]}"
-    if design.samples_per_clock < 1:  # it has LUTs to spare for its short delays
+    folded = design.samples_per_clock < 1
+    if folded:  # it has LUTs to spare for its short delays
         script = script.replace(_NO_LUT_RAM, "")
     files = sources | {
         "adders.v": (resources.files(__package__) / "adders.v").read_text(),
@@ -80,8 +82,10 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         write_sources(files, folder)
         if complaint := run_logged(yosys, ["-s", "synth.ys"], folder / "yosys.log"):
             raise failure(yosys, complaint, folder / "yosys.log")
+        if folded and family == "ecp5":
+            _copy_registers(folder, design.top)
 
-    folder = cached(family, (sorted(files.items()), yosys.version), build)
+    folder = cached(family, (sorted(files.items()), yosys.version, MOST_LOADS), build)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
     cells = modules[f"\\{design.top}"]["num_cells_by_type"]
     cells.pop("$scopeinfo", None)  # a note of where a module was
@@ -89,3 +93,12 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         return Netlist(folder, design.top, yosys, cells, tally(cells, family))
     except ValueError as error:
         raise failure(yosys, f"it left {error}", folder / "yosys.log") from None
+
+
+def _copy_registers(folder: Path, top: str) -> None:
+    files = folder / "netlist.json", folder / "cells.json"
+    netlist, counts = (json.loads(file.read_bytes()) for file in files)
+    added = copy_busy_registers(netlist["modules"][top])
+    counts["modules"][f"\\{top}"]["num_cells_by_type"]["TRELLIS_FF"] += added
+    for file, content in zip(files, (netlist, counts), strict=True):
+        file.write_text(json.dumps(content))

@@ -1,0 +1,67 @@
+"""Copies a register that drives many cells, as vendors' tools do and nextpnr does not.
+
+A folded core's phases, enables and addresses each reach hundreds of cells within one short clock.
+"""
+
+from collections import defaultdict
+from copy import deepcopy
+from math import ceil
+from typing import NamedTuple
+
+from .global_nets import GLOBAL_FROM_LOADS, Module, unused_net
+
+MOST_LOADS = 80
+
+
+class _Load(NamedTuple):
+    cell: str
+    bits: list[int]
+    """Of one of its ports."""
+    place: int
+
+
+def copy_busy_registers(module: Module) -> int:
+    """Gives the number of flip-flops that were added. The busiest get a global buffer instead."""
+    cells, wiring = module["cells"], _Wiring(module)
+    spare, added = unused_net(module), 0
+    for name, cell in list(cells.items()):
+        net = cell["connections"]["Q"][0] if cell["type"] == "TRELLIS_FF" else None
+        if net is None or not MOST_LOADS < len(wiring.loads[net]) < GLOBAL_FROM_LOADS:
+            continue
+        # The loads that serve one word tend to be placed together.
+        loads = sorted(wiring.loads[net], key=lambda load: wiring.served_by(load.cell))
+        size = ceil(len(loads) / ceil(len(loads) / MOST_LOADS))
+        for number, start in enumerate(range(size, len(loads), size), 1):
+            twin = cells[f"{name}_copy{number}"] = deepcopy(cell)
+            twin["connections"]["Q"] = [spare + added]
+            label = "{}_{}_copy{}".format(*wiring.names[net], number)
+            module["netnames"][label] = {"hide_name": 0, "bits": [spare + added], "attributes": {}}
+            for load in loads[start : start + size]:
+                load.bits[load.place] = spare + added
+            added += 1
+    return added
+
+
+class _Wiring:
+    def __init__(self, module: Module) -> None:
+        self.loads: dict[int, list[_Load]] = defaultdict(list)
+        self._outputs: dict[str, list[int]] = defaultdict(list)
+        self._registers = {n for n, cell in module["cells"].items() if cell["type"] == "TRELLIS_FF"}
+        for name, cell in module["cells"].items():
+            for port, bits in cell["connections"].items():
+                if cell["port_directions"][port] == "output":
+                    self._outputs[name] += bits
+                    continue
+                for place, net in enumerate(bits):
+                    self.loads[net].append(_Load(name, bits, place))
+        wires = sorted(module["netnames"].items(), key=lambda item: -item[1]["hide_name"])
+        self.names = {net: (n, bit) for n, wire in wires for bit, net in enumerate(wire["bits"])}
+
+    def served_by(self, cell: str) -> tuple[str, int]:
+        """The name and the bit of a register that this cell is, or leads to."""
+        while cell not in self._registers:
+            readers = [load.cell for net in self._outputs[cell] for load in self.loads[net]]
+            if not readers:
+                break
+            cell = next((each for each in readers if each in self._registers), readers[0])
+        return self.names[self._outputs[cell][0]]

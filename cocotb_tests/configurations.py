@@ -28,6 +28,7 @@ BRIEF = {
     "settling": 1,
     "drift": 5,
     "colour": 2,
+    "fading": 5,
 }
 WITHIN_REACH = {"evidence": {"width": 23}, "bin_level": {"width": 21}, "bin_size": {"width": 10}}
 RADIO_WITHIN_REACH = {

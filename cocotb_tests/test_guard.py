@@ -12,4 +12,5 @@ def test_guard(config, simulator):
 
 @for_a_radio
 def test_guard_with_colour(config, simulator):
-    assert check_block(Guard, config, simulator)["toll"].any()
+    signals = check_block(Guard, config, simulator)
+    assert signals["toll"].any() and signals["faded_late"].any()

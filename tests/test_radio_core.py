@@ -58,6 +58,13 @@ def test_a_narrow_wanted_signal_is_not_harmed(blocks):
     assert after > before - 0.1
 
 
+def test_the_guard_shuts_soon_after_a_lucky_start():
+    scenario = Scenario(snr_db=35, leakage_dbm=-60, wanted_blocks=1, seed=3)
+    lasting = RADIO.replace(time_constants={"fading": 20})
+    before, after, without = sinr_db(scenario, RADIO, lasting, milliseconds=3)
+    assert without + 1 < before < after + 0.1
+
+
 def test_distortion_25_db_under_rx_is_cancelled():
     before, after = sinr_db(Scenario(snr_db=35, leakage_dbm=-18), RADIO, milliseconds=6)
     assert before > 24

@@ -33,12 +33,14 @@ class Guard(Block):
     rx_peak = Output(Fixed, After(y_size))
 
     removed = After(e_energy)
+    faded_late = Inner(Fixed, removed)
     toll_shift = Beside(e_energy)
     toll = Inner(Fixed, After(error_power))
     evidence_cap = Inner(Fixed, Fir.dw_operands)
     caps = After(evidence_cap)
     evidence = Inner(Fixed, After(caps))
     subtract = Output(Fixed, After(evidence))
+    faded = Inner(Fixed, subtract)
     subtract_late = Output(Fixed, Notch.replica)
 
     def build(self, pipe: Pipeline) -> None:
@@ -64,6 +66,9 @@ class Guard(Block):
         margin = before.scaled(-(COLOURED_MARGIN_LOG2 if coloured else GUARD_MARGIN_LOG2))
         margin = choose(pipe.get(self.learn, self.removed), margin, margin.constant(0))
         removed = before - after - margin
+        if coloured:
+            pipe.recall(self.faded_late, self.faded)
+            removed -= pipe.get(self.faded_late, self.removed)
         if pipe.has(self.toll):
             self._charge(pipe)
             removed = pipe.carry("gross", removed, self.caps) - pipe.get(self.toll, self.caps)
@@ -78,6 +83,9 @@ class Guard(Block):
         evidence = pipe.get(self.evidence, self.subtract)
         pipe.define(self.subtract, evidence > evidence.constant(0))
         pipe.recall(self.subtract_late, self.subtract)
+        if coloured:
+            trust = maximum(evidence, evidence.constant(0))
+            pipe.quantise(self.faded, trust.scaled(-self.structure.time_constants.fading))
 
     def _charge(self, pipe: Pipeline) -> None:
         """The share of a narrow wanted signal that a fast loop predicts, which is no gain."""

@@ -13,4 +13,5 @@ def test_guard(config, simulator):
 @for_a_radio
 def test_guard_with_colour(config, simulator):
     signals = check_block(Guard, config, simulator)
-    assert signals["toll"].any() and signals["faded_late"].any()
+    assert signals["toll"].any()
+    assert signals["faded_late"].any()

@@ -19,6 +19,7 @@ from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 from wsaf_sim import cancel
 from wsaf_sim.explore import Study, Suite, census, netlist, searching, sweep
 from wsaf_sim.explore.cases import KEPT_TRIALS, Simulated, trial_of
+from wsaf_sim.explore.cost import costs, costs_near
 from wsaf_sim.explore.knobs import Knob, knobs_of, trimmed
 from wsaf_sim.explore.losses import Budget, Loss, scores
 from wsaf_sim.explore.outputs import Output
@@ -265,6 +266,20 @@ def test_a_census_that_reuses_blocks_equals_a_fresh_one(tmp_path):
     assert reused["register"] < before["register"] == again["register"]
     census._first_met.cache_clear()
     assert census.census(config) == reused
+
+
+def test_a_folded_core_costs_less_and_a_shorter_word_saves_less(tmp_path):
+    plain = Config.preset("paper").replace(taps=8, control_points=8, k_g=16)
+    savings = []
+    with Study(tmp_path / "study", workers=1) as study:
+        for start in plain, plain.replace(clocks_per_sample=4):
+            narrow = trimmed(start, {Knob("v", "bottom"): 3})
+            whole, less = costs_near(study, [start, narrow], "")
+            assert [whole] == costs(study, [start], "")
+            savings.append((whole.dsps, whole.luts - less.luts))
+    (many, much), (few, little) = savings
+    assert few < many / 3
+    assert 0 < little < much / 2
 
 
 @pytest.mark.parametrize(

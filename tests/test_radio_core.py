@@ -16,7 +16,7 @@ NEEDED_FOR = {
     "twice_rate": SDR | {"leakage_dbm": -10},
     "replica_filter": SDR,
     "bin_steps": {"snr_db": 25, "schedule": HOPS, "fixed_path": True},
-    "noise_colour": {"snr_db": 35, "leakage_dbm": -18, "wanted_blocks": 2},
+    "noise_colour": {"snr_db": 35, "leakage_dbm": -18},
 }
 
 

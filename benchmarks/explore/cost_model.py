@@ -22,6 +22,9 @@ from .samples import random_core
 TOLERANCE = 0.15
 _FITTED_TAPS = (4, 4, 4, 6, 4, 4, 5)
 _CHECKED_TAPS = (4, 5, 4, 4, 4, 4, 4)
+_FOLDED = (("small", 2), ("small", 4), ("live", 4), ("live", 8), ("radio", 4))
+# A cell of 16 words by 4 bits takes six LUTs, and each bit has a register behind it.
+_LUT_RAM = {"luts": 1.5, "ffs": 1.0}
 _FEATURES = {
     "luts": ("adder", "mux", "gate", "shifter", "reduction"),
     "ffs": ("register",),
@@ -45,15 +48,20 @@ def fit(study: Study) -> None:
         ]
         solution = nnls(np.array(rows), np.ones(len(rows)))[0]
         weights[kind] = dict(zip(features, solution.round(4).tolist(), strict=True))
+    for kind, weight in _LUT_RAM.items():
+        weights[kind]["lut_ram"] = weight
     model = {"version": cost.VERSION, "yosys": pinned_yosys().version, "weights": weights}
     with atomic_write(Path(cost.__file__).with_name(cost.FILE)) as file:
         file.write(json.dumps(model, indent=2).encode() + b"\n")
     print(json.dumps(model, indent=2))
 
 
-def check(study: Study) -> bool:
+def check(study: Study, only: str) -> bool:
     cores = {f"random {n}": random_core(n, taps) for n, taps in enumerate(_CHECKED_TAPS, 201)}
     cores |= {f"`{name}`": Config.preset(name) for name in PRESETS}
+    for name, clocks in _FOLDED:
+        cores[f"`{name}`, {clocks} clocks"] = Config.preset(name).replace(clocks_per_sample=clocks)
+    cores = {name: config for name, config in cores.items() if only in name}
     counts = censuses(study, list(cores.values()), "census")
     actual = study.map(counted, cores.values(), "Yosys")
     print("| Core | Taps | LUTs | Error | Flip-flops | Error | DSPs | Error |\n" + "|---" * 8 + "|")
@@ -71,10 +79,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("job", choices=["fit", "check"])
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--only", default="", metavar="TEXT", help="check the cores so named")
     options = parser.parse_args()
     with Study(workers=options.workers) as study:
         if options.job == "check":
-            return int(not check(study))
+            return int(not check(study, options.only))
         fit(study)
     return 0
 

@@ -79,6 +79,7 @@ def _add_common(parser: ArgumentParser) -> None:
     shared.add_captures(parser, required=False)
     shared.add_scoring(parser)
     shared.add_config(parser)
+    shared.add_folding(parser)
     add("--workers", type=shared.whole, metavar="N", help="processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
     add("--study", type=Path, metavar="FILE", help="keeps finished work (default: in the cache)")

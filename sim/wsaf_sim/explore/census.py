@@ -54,7 +54,7 @@ def censuses_near(study: Study, configs: Sequence[Config], label: str) -> list[C
         return change * part / whole if whole else change
 
     def estimated(core: Mapping[str, Count]) -> Census:
-        total = dict(_total(folded.values()))
+        total = dict[str, float](_total(folded.values()))
         for block in core:
             before, after = _total([cores[0][block]]), _total([core[block]])
             for feature in {*before, *after}:
@@ -120,7 +120,7 @@ _read_once = lru_cache(maxsize=1024)(_read)
 def _read_folded(config: Config) -> dict[str, Count]:
     parts = FoldedHardware(plan_of(config), config.table, status(config)).parts
     stream = FoldedStream(config, schedule_of(config).latency)
-    return {part.name: count(part, lut_ram=True) for part in (stream, *parts)}
+    return {stream.name: count(stream)} | {part.name: count(part, lut_ram=True) for part in parts}
 
 
 def _total(counts: Iterable[Count]) -> dict[str, int]:

@@ -42,4 +42,5 @@ def verify(config: Config, suite: Suite, *, samples: int = 8192) -> Verification
 
 
 def synthesised(config: Config, yosys: FlowTool | None = None) -> Resources:
-    return synthesise(Design(verilog_for(config), TOP, "clk"), "ecp5", yosys).resources
+    design = Design(verilog_for(config), TOP, "clk", config.samples_per_clock)
+    return synthesise(design, "ecp5", yosys).resources

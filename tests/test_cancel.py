@@ -68,7 +68,11 @@ def test_a_diverged_twin_says_so(paper, signals):
 def test_every_flag_is_a_keyword():
     command.add_arguments(parser := ArgumentParser())
     flags = vars(parser.parse_args(["--tx=a", "--rx=b", "--out=c"]))
-    assert set(flags) - set(inspect.signature(cancel).parameters) == {"json", "preset"}
+    assert set(flags) - set(inspect.signature(cancel).parameters) == {
+        "json",
+        "preset",
+        "clocks_per_sample",
+    }
 
 
 @pytest.fixture

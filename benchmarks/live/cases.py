@@ -101,14 +101,14 @@ _MIXED: tuple[dict[str, Any], ...] = (
 )
 _NR_40 = {"sample_rate": 61.44e6, "spacing_hz": 30e3, "channel_blocks": 106, "sc_fdma": False}
 RADIO_CASES = {
-    "100 blocks, SDR": _radio(**_FULL, **_SDR),
-    "100 blocks, SDR, -10 dBm": _radio(**_FULL, **_SDR, leakage_dbm=-10),
+    "100 RB, SDR": _radio(**_FULL, **_SDR),
+    "100 RB, SDR, -10 dBm": _radio(**_FULL, **_SDR, leakage_dbm=-10),
     "LTE-5 at 7.68 MS/s, SDR": _radio(48, sample_rate=7.68e6, first_block=0, blocks=25, **_SDR),
-    "50 blocks, AM-PM, -10 dBm": _radio(**_HALF, am_pm_degrees=10, leakage_dbm=-10, delay=0.4),
-    "50 blocks, unequal I and Q": _radio(**_HALF, iq_poles_hz=(4e6, 8e6)),
+    "50 RB, AM-PM, -10 dBm": _radio(**_HALF, am_pm_degrees=10, leakage_dbm=-10, delay=0.4),
+    "50 RB, unequal I and Q": _radio(**_HALF, iq_poles_hz=(4e6, 8e6)),
     "Hopping, 25 dB SNR": _radio(schedule=_HOPPING, snr_db=25, **_SDR),
     "Mixed traffic, 25 dB SNR": _radio(schedule=_MIXED, snr_db=25, **_SDR),
-    "1 wanted block, no leakage, 30 dB SNR": _radio(wanted_blocks=1, leakage_dbm=-60, snr_db=30),
+    "1 wanted RB, no leakage, 30 dB SNR": _radio(wanted_blocks=1, leakage_dbm=-60, snr_db=30),
     "-20 dBm, 30 dB SNR": _radio(leakage_dbm=-20, snr_db=30),
     "NR-40, CP-OFDM": _radio(6, **_NR_40, **_FULL, tx_gain_db=-2, rx_filter="analogue"),
 }

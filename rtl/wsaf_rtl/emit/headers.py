@@ -138,7 +138,8 @@ def _table(rows: list[list[str]]) -> str:
 
 
 def _wrapped(paragraph: str) -> str:
-    return textwrap.fill(_plain(paragraph), _WIDTH - len("// "), break_on_hyphens=False)
+    width = _WIDTH - len("// ")
+    return textwrap.fill(_plain(paragraph), width, break_on_hyphens=False, break_long_words=False)
 
 
 def _plain(text: str) -> str:

@@ -101,7 +101,9 @@ def _connections(config: Config) -> Iterator[tuple[str, str]]:
 def _indented(lines: Iterable[str]) -> str:
     """Long statements are folded; comments are not, as a fold would end them."""
     folded = (
-        textwrap.fill(line, 96, subsequent_indent=" " * 8, break_on_hyphens=False)
+        textwrap.fill(
+            line, 96, subsequent_indent=" " * 8, break_on_hyphens=False, break_long_words=False
+        )
         if "//" not in line
         else line
         for line in lines

@@ -1,5 +1,7 @@
 """What the additions for a real radio promise, in the golden model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -63,6 +65,16 @@ def test_the_guard_shuts_soon_after_a_lucky_start():
     lasting = RADIO.replace(time_constants={"fading": 20})
     before, after, without = sinr_db(scenario, RADIO, lasting, milliseconds=3)
     assert without + 1 < before < after + 0.1
+
+
+def test_a_tx_gain_that_is_6_db_high_costs_little():
+    signals = Scenario().generate(4)
+    found = calibrate(signals.tx, signals.rx, RADIO)
+    right, high = (
+        Trial.of(signals, RADIO, replace(found, tx_gain=found.tx_gain * by)).run(Canceller(RADIO))
+        for by in (1, 2)
+    )
+    assert high > right - 0.5
 
 
 def test_distortion_25_db_under_rx_is_cancelled():

@@ -14,6 +14,7 @@ PA_LIMIT = 1 / 2  # of c. More is no amplifier, but a false minimum.
 PA_STEP_LOG2 = -18  # the uncertainty of c, as the bin steps have one for each weight
 PA_STEP_CAP_LOG2 = -4  # over w_step
 PA_BEND_LOG2 = -2  # the step of c₂ over that of c₁
+PA_TX_TOO_LOUD = 7 / 4  # of tx_level, which is about 1.15 as calibrated
 PA_EXTRA_DELAY = 24  # its loop is longer than the weights' at both ends
 
 
@@ -47,16 +48,22 @@ class Amplifier(Block):
         return self.x_amplified
 
     def send_back(
-        self, w_step: Complex, spread_log2: Fixed | None, h_turn: Complex, rota: Rota
+        self,
+        w_step: Complex,
+        spread_log2: Fixed | None,
+        tx_level: Fixed,
+        h_turn: Complex,
+        rota: Rota,
     ) -> None:
         """w_step is the error as the FIR's output sees it. Each round sends it back to one x.
 
         w_step is in proportion to the weights' uncertainty, 2^spread_log2. Without that factor, c
         learns little until the weights are right, and so does not make up for their errors.
+        Under a Tx that is far above its calibrated level, c would compete with the FIR, and rests.
         """
         cap = PA_STEP_CAP_LOG2
         gain = 2.0**cap if spread_log2 is None else 2 ** minimum(PA_STEP_LOG2 - spread_log2, cap)
-        self.pa_step = w_step * gain * 2**self.size.round_log2
+        self.pa_step = where(tx_level > PA_TX_TOO_LOUD, 0, w_step) * gain * 2**self.size.round_log2
         self.pa_term = self.pa_step * h_turn.conj()
         self.pa_error = where(rota.turn.equals(0), 0, self.pa_error) + self.pa_term
 

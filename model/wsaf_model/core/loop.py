@@ -204,5 +204,6 @@ class Loop:
             bin_steps.update(rota, self.activity.learn, restart)
         if self.amplifier.on:
             spread = bin_steps.spread_log2 if bin_steps.on else None
-            self.amplifier.send_back(self.step.w_step, spread, self.response.follow(rota), rota)
+            level, h_turn = self.activity.tx_level, self.response.follow(rota)
+            self.amplifier.send_back(self.step.w_step, spread, level, h_turn, rota)
             self.amplifier.update(self.port.x, self.lookahead, rota, restart)

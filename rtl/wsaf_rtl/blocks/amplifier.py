@@ -8,12 +8,13 @@ from wsaf_model.core.amplifier import (
     PA_STEP_CAP_LOG2,
     PA_STEP_LOG2,
     PA_TOP,
+    PA_TX_TOO_LOUD,
 )
 
 from ..lib.block import Block
 from ..lib.fixed import Complex, Fixed, clip, either, gated, mapped, total
 from ..lib.pipeline import Pipeline
-from ..lib.steps import Ahead, Beside, Inner, Input, Learnt, Output, StageAfter, Timed
+from ..lib.steps import After, Ahead, Beside, Inner, Input, Learnt, Output, StageAfter, Timed
 
 
 class Amplifier(Block):
@@ -22,6 +23,7 @@ class Amplifier(Block):
     x = Input(Complex)
     w_step = Input(Complex)
     spread_log2 = Input(Fixed)
+    tx_level = Input(Fixed)
     h_turn = Input(Complex)
     turn = Input(Fixed)
     last_turn = Input(Fixed)
@@ -37,6 +39,7 @@ class Amplifier(Block):
     gain_sums = Ahead()
     x_amplified = Output(Complex, Ahead())
 
+    loudness = After(tx_level)
     step_shift = Beside(w_step)
     pa_step = Inner(Complex, StageAfter(w_step))
     term_products = StageAfter(pa_step)
@@ -86,7 +89,10 @@ class Amplifier(Block):
 
     def _send_back(self, pipe: Pipeline) -> None:
         """The error at the FIR's input, for one Tx sample in each round."""
-        step = pipe.get(self.w_step, self.pa_step).scaled(self.structure.round_log2)
+        level = pipe.get(self.tx_level, self.loudness)
+        too_loud = pipe.carry("too_loud", level > level.number(PA_TX_TOO_LOUD), self.pa_step)
+        step = gated(~too_loud, pipe.get(self.w_step, self.pa_step))
+        step = step.scaled(self.structure.round_log2)
         if pipe.has(self.spread_log2):
             spread = pipe.get(self.spread_log2, self.step_shift)
             shift = clip(spread.number(PA_STEP_LOG2) - spread, high=PA_STEP_CAP_LOG2)

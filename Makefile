@@ -6,6 +6,7 @@ BIN := $(VENV)/bin
 SEED ?= 1
 COUNT ?= 10
 N ?= 2000
+CALIBRATE ?= 1
 SIMULATOR ?= icarus
 QUICK := -q -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 CONSTRAINTS ?= constraints.txt
@@ -14,6 +15,7 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
 .PHONY: setup style types quick-tests c-model diagnosis radio-gains
+.PHONY: soc calibration agc
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -57,6 +59,15 @@ generate: $(VENV)/run ## Write the Verilog to build/rtl
 
 synth: $(VENV)/synth ## Synthesise, place and route for an ECP5, and check the clock
 	@$(BIN)/wsaf synth $(ARGS)
+
+soc: $(VENV)/soc ## Simulate the example SoC, which calibrates itself on the link of SEED
+	@$(BIN)/python -m soc simulate --seed $(SEED) --calibrate $(CALIBRATE) $(ARGS)
+
+calibration: $(VENV)/run ## Compare the C driver's calibration of the Verilog with the host's
+	@$(BIN)/python -m benchmarks.device.calibration --seed $(SEED) $(ARGS)
+
+agc: $(VENV)/run ## Measure the SINR around steps of the AGC that the C driver follows
+	@$(BIN)/python -m benchmarks.device.agc $(ARGS)
 
 netlist: $(VENV)/run ## Run the synthesised ECP5 netlist against the golden model
 	@$(BIN)/wsaf netlist $(ARGS)
@@ -140,6 +151,10 @@ $(VENV)/run: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 $(VENV)/synth: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) --editable '.[lab,synth]'
 	@touch $@ $(VENV)/run
+
+$(VENV)/soc: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
+	$(INSTALL) --editable '.[lab,soc,synth]'
+	@touch $@ $(VENV)/run $(VENV)/synth
 
 $(VENV)/test: pyproject.toml $(CONSTRAINTS) | $(BIN)/pip
 	$(INSTALL) --editable '.[test]'

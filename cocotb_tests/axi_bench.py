@@ -82,7 +82,7 @@ def pauses(seed, chances):
             yield from (rng.random() < chance for _ in range(150))
 
 
-@cocotb.test(timeout_time=400, timeout_unit="us")
+@cocotb.test(timeout_time=800, timeout_unit="us")
 async def play(dut):
     plan = json.loads(Path("plan.json").read_text())
     dut.aresetn.value = 0

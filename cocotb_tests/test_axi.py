@@ -9,7 +9,7 @@ import pytest
 from wsaf_model import Config
 from wsaf_rtl.bus.lite import OKAY, SLVERR
 from wsaf_rtl.bus.registers import Command, Mode, output_bits, register_map
-from wsaf_rtl.bus.sizes import MAX_TX_DELAY
+from wsaf_rtl.bus.sizes import LAG_MARGIN, LAGS, MAX_TX_DELAY
 from wsaf_rtl.emit.verilog import AXI_TOP
 from wsaf_sim.cosim.simulators import last_words, run_bench
 from wsaf_sim.export.example import example
@@ -19,6 +19,7 @@ from wsaf_sim.support.builds import axi_verilog_for
 
 LIVE = Config.preset("live").replace(taps=4, control_points=8)
 RADIO = Config.preset("radio").replace(taps=4, control_points=8, replica_taps=4, k_g=9)
+CALIBRATING = Config.preset("paper").replace(taps=4, control_points=8, calibrator=True)
 # Bin gains as registers, a longer Rx delay, other rules at the inputs, and 32-bit output lanes.
 ODD = Config.preset("paper").replace(
     taps=9,
@@ -87,7 +88,7 @@ class Plan:
         self.steps.append("finish")
         self.write("command", Command.SNAPSHOT | Command.DRAIN)
         self.steps.append("settle")
-        self.read_all("identity", "command", "status", "setting", "state")
+        self.read_all("identity", "command", "status", "setting", "direct", "state")
         plan = {name: self.registers[name].address for name in ("command", "stamp")}
         plan |= {"frames": frames(self.beats, 16), "steps": self.steps, "stalls": stalls}
         Path("plan.json").write_text(json.dumps(plan))
@@ -227,6 +228,25 @@ def test_a_folded_core_takes_a_beat_in_every_fourth_clock_whatever_is_written(si
     assert (np.diff(taken) == 4).all()
     latency = plan.final("latency")
     assert set((given - taken)[:-latency]) == {4 * latency + 16 + 4}  # as docs/folding.md says
+
+
+@pytest.mark.slow
+def test_the_calibrator_measures_from_its_stamp(simulator):
+    """A second `measure` cuts the first short, and the padding of a drain does not count."""
+    plan = Plan(CALIBRATING, 2 * LAGS + 200, bursts=3)
+    plan.beats[2000:2100, :4] = plan.rng.choice([-32768, 32767], (100, 4))
+    plan.commit(mode=Mode.DRAIN_ON_LAST)
+    plan.steps += ["start", 60]
+    plan.write("command", Command.MEASURE)
+    plan.steps.append("finish")
+    plan.write("command", Command.DRAIN)
+    sums = [[plan.registers[f"correlation_{part}"].address, None] for part in "iq"]
+    for lag in (0, 1, 1023, 1024, 2047, 2048, LAGS - 1, LAGS, 4095, *range(30, 36), LAG_MARGIN):
+        plan.write("lag", lag)
+        plan.steps += sums
+    plan.run(simulator, stalls=True)
+    assert plan.final("sweeps_left") == 0
+    assert all(plan.final(n) for n in ("correlation_i", "correlation_q", "tx_meter", "rx_meter"))
 
 
 def test_commands_get_between_drains_that_follow_each_other(simulator):

@@ -148,7 +148,11 @@ def _stage_owners(config: Config) -> list[type[Block]]:
     return ahead + [owners[steps[0]] for stage, steps in stages if stage <= schedule.latency]
 
 
-def _registers(_: str) -> str:
+def _registers(option: str) -> str:
+    if option:
+        plain = Config.preset()
+        more, fewer = register_map(plain.replace(**{option: True})), register_map(plain)
+        return markdown_table({"Format": {n: r for n, r in more.items() if n not in fewer}})
     return markdown_table({f"`{name}`": register_map(c) for name, c in _CONFIGS.items()})
 
 

@@ -38,6 +38,8 @@ class Proof:
     """Gives each word of each memory a name, for the harness to probe."""
     engine: str = "--unroll z3"
     fault: str = ""
+    unrelated_clocks: bool = False
+    """Each clock is then an input like any other, and `depth` counts the steps between edges."""
 
     def prove(self, folder):
         """Every assertion holds in every clock, however long the design runs."""
@@ -67,7 +69,11 @@ class Proof:
         for name, text in files.items():
             (folder / name).write_text(text)
         sections = {
-            "options": [f"mode {mode}", f"depth {depth}"],
+            "options": [
+                f"mode {mode}",
+                f"depth {depth}",
+                *["multiclock on"] * self.unrelated_clocks,
+            ],
             "engines": [f"smtbmc {self.engine}"],
             "script": self._script(),
             "files": list(files),
@@ -94,7 +100,7 @@ class Proof:
         return status and status[1], "\n".join([*lines, run.stderr])
 
     def _script(self):
-        readers = {".v": "read_verilog", ".il": "read_rtlil"}
+        readers = {".v": "read_verilog", ".sv": "read_verilog -formal -sv", ".il": "read_rtlil"}
         reads = [
             f"{readers[suffix]} {'-lib ' * (Path(name).stem in self.cut)}{name}"
             for name in self.design
@@ -116,6 +122,7 @@ class Proof:
             "cutpoint t:$mul" if self.cut else "",
             "setundef -undriven -anyseq",
             f"prep -top {self.harness}",
+            "memory_map" if self.unrelated_clocks else "",
         ]
 
 

@@ -35,8 +35,14 @@ class Config:
     # The keys of [hardware]. They change no integer of the output, no hash and no saved state.
     clocks_per_sample: int = 1
     """Above 1 the core is folded: its multipliers and adders each serve several operations."""
+    calibrator: bool = False
+    """Whether `wsaf_axi` has the level meters and the search for the delay."""
+    converters: bool = False
+    """Whether `wsaf_axi` comes inside the wrapper for converters, `wsaf_converters`."""
 
     def __post_init__(self) -> None:
+        checks.flag("hardware.calibrator", self.calibrator)
+        checks.flag("hardware.converters", self.converters)
         clocks = self.clocks_per_sample
         if type(clocks) is not int or clocks not in CLOCKS_PER_SAMPLE:
             raise checks.refuse("hardware.clocks_per_sample", clocks, "1, 2, 4 or 8")

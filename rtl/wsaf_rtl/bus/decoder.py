@@ -40,7 +40,7 @@ class Decoder(wiring.Component):
                 f"{name}_index": f"the word of {name} that is wanted",
                 f"{name}_write": "replaces that word",
             }
-            if register.kind == "setting":
+            if register.kind in ("setting", "direct"):
                 ports[name] = Out(width * register.count)
             elif register.kind == "status":
                 ports[name] = In(width)
@@ -89,7 +89,7 @@ class Decoder(wiring.Component):
             m.d.sync += chosen.eq(condition)
             return chosen
 
-        if register.kind == "setting":
+        if register.kind in ("setting", "direct"):
             words = []
             for k, reset in enumerate(register.reset):
                 label = f"{name}_{k}" if register.count > 1 else name

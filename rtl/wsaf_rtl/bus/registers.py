@@ -14,13 +14,16 @@ from wsaf_model.fixed.formats import Span
 from wsaf_model.identity import hash_of
 from wsaf_model.ports import control_codes
 
+from . import sizes
 from .sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 
 MAGIC = int.from_bytes(b"WSAF")
 MAP_VERSION = 1
 CORE_VERSION = 1  # rises with each release in which the same structure gives other integers
 ADDRESS_BITS = 12
+_CALIBRATOR_FEATURE = 1 << 16
 FOLDED_FEATURE = 1 << 17
+_CONVERTERS_FEATURE = 1 << 18
 
 
 class Command(IntFlag):
@@ -29,6 +32,7 @@ class Command(IntFlag):
     LOAD = 4
     SNAPSHOT = 8
     DRAIN = 16
+    MEASURE = 32
 
 
 class Mode(IntFlag):
@@ -44,13 +48,14 @@ _COMMANDS: dict[IntFlag, str] = {
     Command.SNAPSHOT: "copy the core's learnt state into the state buffers",
     Command.DRAIN: "push out the samples that are still in the pipeline",
 }
+_MEASURE: dict[IntFlag, str] = {Command.MEASURE: "start the calibrator's meters and its sweeps"}
 _MODES: dict[IntFlag, str] = {
     Mode.FREEZE: "cancel, but learn nothing",
     Mode.BYPASS: "give out Rx, with the same latency, and go on learning",
     Mode.DRAIN_ON_LAST: "drain after each beat with TLAST",
 }
 
-Kind = Literal["identity", "command", "status", "setting", "state"]
+Kind = Literal["identity", "command", "status", "setting", "direct", "sticky", "state"]
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ class Register:
 
     @property
     def writable(self) -> bool:
-        return self.kind in ("command", "setting", "state")
+        return self.kind in ("command", "setting", "direct", "state")
 
     def bits(self, value: int) -> int:
         return value & ((1 << self.span.width) - 1)
@@ -88,13 +93,14 @@ RegisterMap = Mapping[str, Register]
 
 def register_map(config: Config) -> RegisterMap:
     """The registers that this configuration has, by name and in the order of their addresses."""
-    registers = [*_identity(config), _features(config), *_stream(), *_of_the_core(config)]
+    registers = [*_identity(config), _features(config), *_stream(config), *_of_the_core(config)]
+    registers += _calibrator() if config.calibrator else []
     return {r.name: r for r in sorted(registers, key=lambda register: register.address)}
 
 
 def settings(config: Config) -> list[Register]:
     """The registers that firmware sets. Unlike the whole map, they need no schedule of the core."""
-    registers = sorted([*_stream(), *_of_the_core(config)], key=lambda register: register.address)
+    registers = sorted([*_stream(config), *_of_the_core(config)], key=lambda r: r.address)
     return [register for register in registers if register.kind == "setting"]
 
 
@@ -143,21 +149,26 @@ def _features(config: Config) -> Register:
         for name, row in config.table.items()
         if (place := row.entry.register) and place.feature is not None
     )
-    if config.clocks_per_sample > 1:
-        optional.append((FOLDED_FEATURE, "clocks_per_sample", True))
+    options = [
+        (_CALIBRATOR_FEATURE, "sweeps", config.calibrator),
+        (FOLDED_FEATURE, "clocks_per_sample", config.clocks_per_sample > 1),
+        (_CONVERTERS_FEATURE, "flags", config.converters),
+    ]
+    optional += [(mask, name, used) for mask, name, used in options if used]
     bits = tuple((name, mask, f"there is {name}") for mask, name, _ in optional)
     present = sum(mask for mask, _, used in optional if used)
     return Register("features", 0x020, "identity", _WORD, "optional registers", (present,), bits)
 
 
-def _stream() -> list[Register]:
+def _stream(config: Config) -> list[Register]:
     def flags(name: str, at: int, kind: Kind, text: str, bits: Mapping[IntFlag, str]) -> Register:
         named = tuple((str(bit.name).lower(), int(bit), what) for bit, what in bits.items())
         return Register(name, at, kind, Span(0, sum(map(int, bits))), text, flags=named)
 
     gain, start = GAIN.span(signed=False), (4 << GAIN.frac,)
+    commands = _COMMANDS | (_MEASURE if config.calibrator else {})
     return [
-        flags("command", 0x040, "command", "acts between two beats", _COMMANDS),
+        flags("command", 0x040, "command", "acts between two beats", commands),
         Register("stamp", 0x044, "status", _WORD, "beats taken before the last command"),
         Register("beats", 0x048, "status", _WORD, "beats taken since the reset"),
         Register("tx_clips", 0x04C, "status", _WORD, "Tx samples that did not fit after the gain"),
@@ -168,6 +179,21 @@ def _stream() -> list[Register]:
         Register(
             "tx_delay", 0x08C, "setting", Span(0, MAX_TX_DELAY), "samples by which Rx lags Tx"
         ),
+    ]
+
+
+def _calibrator() -> list[Register]:
+    sweeps, lag = Span(0, sizes.MAX_SWEEPS), Span(0, (1 << sizes.LAGS.bit_length()) - 1)
+    meter, half = sizes.METER.span(signed=False), 1 << sizes.CORRELATION_BITS - 1
+    total, loudest = Span(-half, half - 1), "mean magnitude of {} while loudest, in integers"
+    return [
+        Register("sweeps", 0x0C0, "direct", sweeps, f"for measure, of {sizes.LAGS} beats each"),
+        Register("lag", 0x0C4, "direct", lag, f"the lag to show, plus {sizes.LAG_MARGIN}"),
+        Register("sweeps_left", 0x0C8, "status", sweeps, "0 once measure has ended"),
+        Register("correlation_i", 0x0CC, "status", total, "of Rx I with the Tx envelope, at lag"),
+        Register("correlation_q", 0x0D0, "status", total, "of Rx Q with the Tx envelope, at lag"),
+        Register("tx_meter", 0x0D4, "status", meter, loudest.format("Tx")),
+        Register("rx_meter", 0x0D8, "status", meter, loudest.format("Rx")),
     ]
 
 

@@ -17,6 +17,8 @@ from ..core import Core, Place, learnt, status
 from ..lib.storage import later
 from .aligner import Aligner
 from .buffer import Buffer
+from .calibrator import Calibrator
+from .correlator import Correlator
 from .decoder import Decoder
 from .gain import FoldedGain, Gain
 from .intake import Intake
@@ -30,6 +32,7 @@ _ALIGNER = 1
 _GAINS = _ALIGNER + Aligner.clocks
 
 _QUEUE_SLACK = 16  # places for the beats that are on their way at one per clock
+_EVENTS = "tx_clips", "rx_clips", "restart_count"
 
 
 class Axi(wiring.Component):
@@ -51,7 +54,9 @@ class Axi(wiring.Component):
             | stream("s_axis", 4 * SAMPLE_BITS)
             | {name: member.flip() for name, member in source.items()}
             | {f"s_axil_{name}": member for name, member in AXI_LITE.items()}
+            | ({"events": Out(len(_EVENTS))} if config.converters else {})
         )
+        self.port_notes = {"events": f"from bit 0, a pulse for each count of {', '.join(_EVENTS)}"}
 
         self._lite, self._decoder = Lite(), Decoder(registers)
         self._intake = Intake(self.latency, config.clocks_per_sample)
@@ -65,6 +70,7 @@ class Axi(wiring.Component):
         self._buffers = {name: Buffer(registers[name]) for name in learnt(config)}
         depth = 1 << (self.latency + _QUEUE_SLACK - 1).bit_length()
         self._outlet = Outlet(len(self.m_axis_tdata), depth)
+        self._calibration = (Calibrator(), Correlator()) if config.calibrator else ()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -81,7 +87,7 @@ class Axi(wiring.Component):
             self._aligner,
             self._outlet,
         ]
-        parts += [*self._gains.values(), self.core, *self._buffers.values()]
+        parts += [*self._gains.values(), self.core, *self._buffers.values(), *self._calibration]
         for part in parts:
             label = part.name.removeprefix("axi_")
             m.submodules[label] = self._place(part)
@@ -93,6 +99,11 @@ class Axi(wiring.Component):
         self._connect_input(m, commands)
         self._connect_core(m, commands)
         self._connect_output(m)
+        if self._calibration:
+            self._connect_calibrator(m, commands, *self._calibration)
+        if self._config.converters:
+            parities = Cat(getattr(self._decoder, name)[0] for name in _EVENTS)
+            m.d.sync += self.events.eq(parities ^ later(m, parities, "parities"))
         # AXI wants these low in a reset, and their registers hear of it a clock late.
         with m.If(rst):
             offers = self.s_axis_tready, self.m_axis_tvalid, self.s_axil_bvalid, self.s_axil_rvalid
@@ -189,6 +200,24 @@ class Axi(wiring.Component):
         ]
         for name in ("tvalid", "tdata", "tlast", "tuser"):
             m.d.comb += getattr(self, f"m_axis_{name}").eq(getattr(outlet, name))
+
+    def _connect_calibrator(
+        self, m: Module, commands: "_Commands", calibrator: Calibrator, correlator: Correlator
+    ) -> None:
+        aligner, decoder = self._aligner, self._decoder
+        m.d.comb += [
+            calibrator.valid.eq(aligner.in_valid & ~aligner.in_pad),
+            calibrator.tx.eq(aligner.in_tx),
+            calibrator.rx.eq(aligner.in_rx),
+            calibrator.start.eq(commands.pulse(Command.MEASURE, _ALIGNER)),
+            calibrator.counted.eq(correlator.counted),
+        ]
+        for name in ("valid", "envelope_sign", "rx_signs", "start"):
+            m.d.comb += getattr(correlator, name).eq(getattr(calibrator, f"out_{name}"))
+        for part in (calibrator, correlator):
+            for name, member in part.signature.members.items():
+                if name in self._registers:
+                    _join(m, member, getattr(decoder, name), getattr(part, name))
 
     def _setting(self, commands: "_Commands", name: str, clock: int) -> Value:
         register = self._registers[name]

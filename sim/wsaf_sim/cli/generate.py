@@ -1,4 +1,4 @@
-"""Write a folder that stands alone: Verilog, C header, driver, FuseSoC core and testbench."""
+"""Write a folder that stands alone: Verilog, C model, drivers, FuseSoC core and testbench."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -15,6 +15,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--prefix", default="wsaf", metavar="NAME", help="modules are NAME_axi and so on"
     )
+    parser.add_argument(
+        "--calibrator",
+        action="store_true",
+        help="with level meters and a search for the delay, so that the drivers can calibrate",
+    )
+    parser.add_argument(
+        "--converters",
+        action="store_true",
+        help="with a wrapper that has clocks and strobes for Tx and Rx, flags and an interrupt",
+    )
     add_config(parser)
     add_folding(parser)
 
@@ -23,6 +33,9 @@ def run(options: Namespace) -> int:
     from ..export.folder import exported_files  # slow to import
 
     config, folder = config_for_hardware(options), options.out
+    config = config.replace(
+        **{key: True for key in ("calibrator", "converters") if vars(options)[key]}
+    )
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {quoted(folder)} is a file; name a folder")
     files = exported_files(config, options.prefix)

@@ -4,17 +4,19 @@ import re
 
 from wsaf_model import checks
 from wsaf_model.config import Config
-from wsaf_rtl.bus.registers import FOLDED_FEATURE, output_bits, register_map
+from wsaf_rtl.bus.registers import FOLDED_FEATURE, output_bits
+from wsaf_rtl.converters.registers import firmware_map
+from wsaf_rtl.converters.sources import wrapper_verilog
 from wsaf_rtl.emit.verilog import PREFIX
 
 from ..support.builds import Verilog, axi_verilog_for
 from . import vectors, views
 from .c_model import c_model_files
+from .converters import wrapper_files
+from .drivers import driver_files
 from .example import example
 from .filling import common_fields, filled
 from .stimulus import beats_text, writes_text
-
-_DRIVER_MAP = re.compile(r"^REGISTERS: .*\nIDENTITY: .*\n", re.MULTILINE)
 
 
 def exported_files(config: Config, prefix: str) -> dict[str, str]:
@@ -23,7 +25,11 @@ def exported_files(config: Config, prefix: str) -> dict[str, str]:
         wanted = "a letter and then at most 31 letters, digits or underscores"
         raise checks.refuse("the prefix", prefix, wanted)
     prefix = prefix.rstrip("_")
-    registers, sources = register_map(config), _renamed(axi_verilog_for(config), prefix)
+    wrapper = wrapper_verilog(config) if config.converters else {}
+    registers, sources = (
+        firmware_map(config),
+        _renamed({**axi_verilog_for(config), **wrapper}, prefix),
+    )
     beats, writes = example(config)
     fields = common_fields(config, prefix) | {
         "features_address": f"{registers['features'].address:03x}",
@@ -31,19 +37,18 @@ def exported_files(config: Config, prefix: str) -> dict[str, str]:
         "vectors_version": vectors.VERSION,
         "output_width": 2 * output_bits(config),
         "latency": registers["latency"].reset[0],
+        "events": " .events()," * config.converters,
         "sources": "\n".join(f"      - {name}" for name in sources),
-        "definitions": views.c_definitions(registers, prefix),
         "table": views.markdown_table({"Format": registers}),
     }
-    driver = _DRIVER_MAP.sub(views.python_definitions(registers), filled("driver.py", fields))
     return sources | {
         f"{prefix}_README.md": filled("README.md", fields),
         f"{prefix}.core": filled("fusesoc.core", fields),
         f"{prefix}.f": "".join(f"{name}\n" for name in sources),
         f"{prefix}_core.toml": config.to_toml(),
         **{f"model/{name}": text for name, text in c_model_files(config, prefix).items()},
-        f"sw/{prefix}.h": filled("header.h", fields),
-        f"sw/{prefix}_driver.py": driver,
+        **{f"sw/{name}": text for name, text in driver_files(config, prefix).items()},
+        **(wrapper_files(config, prefix) if config.converters else {}),
         f"tb/{prefix}_tb.v": filled("testbench.v", fields),
         f"tb/{prefix}_vectors.txt": "".join(vectors.vectors(config, beats, writes)),
         f"tb/{prefix}_stimulus.csv": beats_text(beats),

@@ -56,7 +56,7 @@ def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
         writes.append(Write(beat, register.name, _value(line, register), word))
         if register.kind == "command":
             waiting = {bit: at for bit, at in waiting.items() if not writes[-1].value & bit}
-        else:
+        elif register.kind != "direct":
             waiting[Command.COMMIT if register.kind == "setting" else Command.LOAD] = line
     if not writes:
         raise InputError(f"{quoted(path)} has no writes; add some, or leave the file out")

@@ -9,6 +9,8 @@ _ACCESS = {
     "status": "read",
     "command": "write",
     "setting": "setting",
+    "direct": "direct",
+    "sticky": "sticky",
     "state": "buffer",
 }
 

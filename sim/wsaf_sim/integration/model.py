@@ -15,6 +15,7 @@ from wsaf_rtl.bus.sizes import GAIN, MAX_TX_DELAY, SAMPLE_BITS
 from wsaf_rtl.core import learnt, status
 
 from .beats import LAST, RX, TAGS, TX, checked_beats
+from .calibrator import CalibratorModel
 from .pipeline import Pipeline
 
 _ALL_STROBES = 0b1111
@@ -37,12 +38,15 @@ class AxiModel:
         self._rx_line = np.zeros((0, 3), np.int64)  # I, Q and whether it is padding
         self._tags = np.zeros((0, 3), np.int64)  # TLAST, TUSER and whether it is padding
         self._clear = False
+        self._calibrator = CalibratorModel() if config.calibrator else None
         self._output = [np.zeros((0, 4), np.int64)]
 
     def send(self, beats: ArrayLike) -> None:
         """Takes rows of Tx I, Tx Q, Rx I, Rx Q, TLAST and TUSER."""
         rows = checked_beats(beats)
         self._count("beats", len(rows))
+        if self._calibrator:
+            self._calibrator.feed(rows[:, TX], rows[:, RX])
         ends = np.flatnonzero(rows[:, LAST] & self._mode(Mode.DRAIN_ON_LAST)) + 1
         *bursts, rest = np.split(rows, ends)
         for burst in bursts:
@@ -61,6 +65,8 @@ class AxiModel:
             return 0
         register, index = self._decode(address)
         name = register.name
+        if self._calibrator and name in (seen := self._calibrator.status(self._words["lag"][0])):
+            return seen[name] % (1 << 32)
         words = self._core.shown(name) if name in status(self._config) else self._words[name]
         return int(words[index]) % (1 << 32)
 
@@ -98,6 +104,8 @@ class AxiModel:
                 self._words[name] = self._core.shown(name)
         if Command.DRAIN in command:
             self._drain()
+        if self._calibrator and Command.MEASURE in command:
+            self._calibrator.start(self._words["sweeps"].item())
 
     def _drain(self) -> None:
         self._enter(np.zeros((self._words["latency"].item(), 6), np.int64), padding=True)

@@ -41,7 +41,7 @@ module @prefix@_tb;
   wire [31:0] rdata;
 
   @prefix@_axi dut (
-    .aclk(aclk), .aresetn(aresetn),
+    .aclk(aclk), .aresetn(aresetn),@events@
     .s_axis_tdata(s_tdata), .s_axis_tlast(s_tlast), .s_axis_tuser(s_tuser),
     .s_axis_tvalid(s_tvalid), .s_axis_tready(s_tready),
     .m_axis_tdata(m_tdata), .m_axis_tlast(m_tlast), .m_axis_tuser(m_tuser),

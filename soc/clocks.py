@@ -1,0 +1,14 @@
+"""The SoC's three clocks, which one PLL makes from the board's 25 MHz."""
+
+from fractions import Fraction
+
+from wsaf_model.radio import SAMPLE_RATE
+
+CLOCKS_PER_SAMPLE = 2
+BOARD_HZ, VCO_HZ = 25_000_000, 800_000_000
+# No divider gives 61.44 or 30.72 MHz, so the core and the link take the next above.
+DIVIDERS = {"core": 13, "link": 26, "sys": 25}
+HZ = {domain: VCO_HZ / divider for domain, divider in DIVIDERS.items()}
+STROBES = Fraction(round(SAMPLE_RATE) * DIVIDERS["link"], VCO_HZ)
+"""The share of the link's clocks that have a sample."""
+BAUD = 115_200

@@ -1,0 +1,43 @@
+"""The parts of the example SoC that need no LiteX. `make soc` runs the whole."""
+
+import numpy as np
+import pytest
+
+from soc.clocks import CLOCKS_PER_SAMPLE, HZ, STROBES
+from soc.link import Loop
+from soc.simulation import faults
+from wsaf_model import Config, calibrate
+
+GOOD = "tx_delay=503 tx_gain=9 rx_gain=9\nlosses=0 restarts=1\nbefore_db=-23.0 after_db=-30.9"
+
+
+def test_the_clocks_give_the_lte_rate():
+    assert HZ["link"] * STROBES == pytest.approx(30.72e6, rel=1e-12)
+    assert STROBES <= 1
+    assert HZ["core"] >= CLOCKS_PER_SAMPLE * 30.72e6
+
+
+def test_the_loop_has_the_delay_that_it_claims():
+    loop = Loop.draw(1)
+    samples = np.array(loop.words(), "<u8").view("<i2").astype(float).view(complex)
+    tx, rx = np.tile(samples.reshape(-1, 2).T, 3)
+    assert 0 <= calibrate(tx, rx, Config.preset("live")).delay - loop.delay < 8
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "fault"),
+    [
+        ("-30.9", "-28.9", "fell by 5.9 dB"),
+        ("-30.9", "-90.0", "fell by 67.0 dB"),
+        ("503", "603", "did not find the delay"),
+        ("tx_delay=503", "", "did not find the delay"),
+        ("losses=0", "losses=1", "were lost"),
+        ("restarts=1", "restarts=0", "no interrupt"),
+        (GOOD, "error: no samples arrive", "no powers"),
+    ],
+)
+def test_only_a_soc_that_calibrated_and_cancelled_passes(old, new, fault):
+    loop = Loop(np.zeros((1, 4), np.int64), delay=500, removable_db=8.0)
+    assert faults(GOOD, loop) == []
+    (found,) = faults(GOOD.replace(old, new), loop)
+    assert fault in found

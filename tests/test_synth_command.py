@@ -145,7 +145,7 @@ def test_each_global_buffer_is_within_the_router_s_first_search(part, monkeypatc
         endmodule"""
     design = Design({"wsaf_toy.v": four_controls}, "wsaf_toy", "clk")
     monkeypatch.setattr(Design, "of", lambda _: design)
-    monkeypatch.setattr(global_nets, "_FROM_LOADS", 4)
+    monkeypatch.setattr(global_nets, "GLOBAL_FROM_LOADS", 4)
     flags = "--flags=--debug-router --placer heap"
     assert main(["synth", "--part", part, flags, "--out", "out"]) == 0
     log = Path("out/nextpnr.log").read_text()

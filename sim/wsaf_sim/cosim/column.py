@@ -46,6 +46,8 @@ class Column:
         wrong = self.values ^ model.values
         if self.unknown is not None:
             wrong |= self.unknown
+        # Above a signed wire's width, Verilator may write whatever its own word holds.
+        wrong[:, -1] &= (1 << (self.width - 1) % 32 + 1) - 1
         return np.asarray(~wrong.any(axis=1)) if wrong.any() else np.ones(len(wrong), bool)
 
     def digits(self) -> Digits:

@@ -118,7 +118,7 @@ cost-check: $(VENV)/run ## Check the cost model on ten cores that it was not fit
 paper: $(VENV)/test ## Measure the paper's figures and claims again, where anything changed
 	@$(BIN)/wsaf reproduce --out docs/paper $(ARGS)
 
-tune: $(VENV)/test ## Tune the paper's filters and their rivals for each level
+tune: $(VENV)/test ## Tune the paper's filters and their rivals for each receiver and level
 	@$(BIN)/python benchmarks/tune.py $(ARGS)
 
 bench: $(VENV)/run ## Measure samples per second for the model and each simulator

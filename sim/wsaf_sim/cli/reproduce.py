@@ -13,7 +13,7 @@ from .options import whole
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="FOLDER", help="default: build/paper, or build/paper-quick")
-    add("--quick", action="store_true", help="3 duplexers and 3 runs, in place of 6 and 50")
+    add("--quick", action="store_true", help="3 duplexers and 3 runs, in place of 6 and 20")
     add("--workers", type=whole, metavar="N", help="local processes (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="a Dask cluster to run on instead")
 

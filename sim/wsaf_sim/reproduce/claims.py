@@ -10,15 +10,19 @@ from numpy.typing import NDArray
 
 from wsaf_model.textbook import operations
 
-from .curves import LEVELS_DBM, OPERATING_DBM, TRACED_DBM
+from .curves import CURVES
 from .estimates import Estimate, decibels, estimate
+from .measurements import traced_cells
+from .receivers import CELLS, MAPPED_DBM, OPERATING_DBM, OURS, TRACED_DBM, Cell, Receiver
 from .results import Results
 from .trials import SYMBOL_EDGES
 
 MARGIN_DB = 0.5  # the rounding of a figure that is given in whole dB
 SETTLED_DB = 1.0
+LEARNT_DB = -6.0  # an NMSE that stays above this has not converged, however steady it is
+VERDICTS = HOLDS, UNDECIDED, FAILS = "Holds", "Undecided", "Does not hold"
 _STAY = 4  # symbols
-_SCALED, _INDEPENDENT = "Scaled Q", "Independent I and Q"
+_SCALED, _INDEPENDENT = "scaled Q", "independent Q"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,11 @@ class Claim:
     at_most: float = math.inf
 
     @property
+    def is_measured(self) -> bool:
+        """A count of operations is the same on every receiver."""
+        return self.unit != "%"
+
+    @property
     def needs(self) -> str:
         return f"≥ {self.at_least:,g}" if self.at_most == math.inf else f"≤ {self.at_most:,g}"
 
@@ -40,31 +49,37 @@ class Claim:
     def verdict(self) -> str:
         """Whether our whole interval lies inside the claim's range, or outside it."""
         if self.at_least <= self.ours.low and self.ours.high <= self.at_most:
-            return "Holds"
+            return HOLDS
         if self.ours.high < self.at_least or self.at_most < self.ours.low:
-            return "Does not hold"
-        return "Undecided"
+            return FAILS
+        return UNDECIDED
 
 
-def sinr(results: Results, curve: str) -> NDArray[np.float64]:
-    """As [duplexer, level]."""
-    return results[f"sinr/{curve}"].means["sinr_db"]
+def sinr(results: Results, name: str, receiver: Receiver) -> NDArray[np.float64]:
+    """Of a measurement on every receiver, as [duplexer, level of the map]."""
+    places = [CELLS.index(Cell(receiver, level)) for level in MAPPED_DBM]
+    return results[name].means["sinr_db"][:, places]
+
+
+def nmse(results: Results, curve: str, receiver: Receiver = OURS) -> NDArray[np.float64]:
+    """As [duplexer, symbol]."""
+    means, cells = results[f"nmse/{curve}"].means["nmse"], traced_cells(CURVES[curve])
+    return means.reshape(len(means), len(cells), -1)[:, cells.index(Cell(receiver, TRACED_DBM))]
 
 
 def at_level(by_level: NDArray[Any], level: int) -> tuple[Estimate, str]:
-    return estimate(by_level[:, LEVELS_DBM.index(level)]), f"at {level} dBm"
+    return estimate(by_level[:, MAPPED_DBM.index(level)]), f"at {level} dBm"
 
 
 def largest(by_level: NDArray[Any], bound: float = -math.inf) -> tuple[Estimate, str]:
     """The level with the highest mean; or, if no interval clears `bound`, the highest interval."""
     means, lows, highs = estimate(by_level)
     ranks = np.where(lows > bound, means, -np.inf) if (lows > bound).any() else highs
-    found, where = at_level(by_level, LEVELS_DBM[ranks.argmax()])
-    return found, f"{where}; means from {means.min():z.1f} to {means.max():z.1f}"
+    return at_level(by_level, MAPPED_DBM[ranks.argmax()])
 
 
 def smallest(by_level: NDArray[Any]) -> tuple[Estimate, str]:
-    return at_level(by_level, LEVELS_DBM[by_level.mean(axis=0).argmin()])
+    return at_level(by_level, MAPPED_DBM[by_level.mean(axis=0).argmin()])
 
 
 def settling(nmse: NDArray[Any]) -> NDArray[Any]:
@@ -72,7 +87,8 @@ def settling(nmse: NDArray[Any]) -> NDArray[Any]:
     final = nmse[:, -(nmse.shape[1] // 4) :].mean(axis=1, keepdims=True)
     ahead = sliding_window_view(nmse, _STAY, axis=1).mean(axis=2)
     near = decibels(np.maximum(nmse[:, : 1 - _STAY], ahead) / final) <= SETTLED_DB
-    return np.asarray(SYMBOL_EDGES[np.argmax(near, axis=1) + 1])
+    settled = near.any(axis=1) & (decibels(final[:, 0]) <= LEARNT_DB)
+    return np.asarray(SYMBOL_EDGES[np.where(settled, np.argmax(near, axis=1) + 1, -1)])
 
 
 def share_percent(entries: int) -> Estimate:
@@ -82,12 +98,15 @@ def share_percent(entries: int) -> Estimate:
     return Estimate(share, share, share)
 
 
-def claims(results: Results) -> list[Claim]:
+def claims(results: Results, receiver: Receiver = OURS) -> list[Claim]:
+    def of(curve: str) -> NDArray[Any]:
+        return sinr(results, f"sinr/{curve}", receiver)
+
     def gain(curve: str, over: str) -> NDArray[Any]:
-        return sinr(results, curve) - sinr(results, over)
+        return np.asarray(of(curve) - of(over))
 
     def settled(curve: str) -> tuple[Estimate, str]:
-        return estimate(settling(results[f"nmse/{curve}"].means["nmse"])), ""
+        return estimate(settling(nmse(results, curve, receiver))), ""
 
     entries = results["sinr/krls"].means["entries"].mean(axis=0)
     traced = f"{_INDEPENDENT}, {TRACED_DBM} dBm"
@@ -96,14 +115,14 @@ def claims(results: Results) -> list[Claim]:
             "SINR of the CIO-WSAF",
             f"{_INDEPENDENT}, {OPERATING_DBM} dBm",
             "7 dB",
-            at_level(sinr(results, "cio"), OPERATING_DBM)[0],
+            at_level(of("cio"), OPERATING_DBM)[0],
             at_least=7 - MARGIN_DB,
         ),
         Claim(
             "Lowest SINR of the CI-WSAF",
             f"{_SCALED}, every level",
             "above 0 dB",
-            *smallest(sinr(results, "ci")),
+            *smallest(of("ci")),
             at_least=0,
         ),
         Claim(
@@ -129,10 +148,10 @@ def claims(results: Results) -> list[Claim]:
         ),
         Claim(
             "The CIO-WSAF's share of KRLS's operations",
-            "While it trains, with 125 entries",
+            "while it trains, with 125 entries",
             "under 0.6 %",
             share_percent(125),
-            f"by count; our dictionaries have {entries.min():.0f} to {entries.max():.0f} entries",
+            f"by count; the tuner chose {entries.min():.0f} to {entries.max():.0f} entries",
             unit="%",
             at_most=0.6,
         ),

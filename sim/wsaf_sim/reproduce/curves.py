@@ -7,20 +7,17 @@ from typing import Any
 from wsaf_model import Config
 from wsaf_model.textbook import ALGORITHMS
 
-LEVELS_DBM = (-26, -22, -18, -14, -12, -10, -8)
-OPERATING_DBM = -14
-TRACED_DBM = -18  # where the paper plots the norm and the NMSE
+from .receivers import CELLS, DC_REMOVALS, OUR_CELLS, Cell
+
 DUPLEXERS = (1, 2, 3, 4, 5, 6)
 
 
 @dataclass(frozen=True)
 class Variant:
-    """How a link differs from the default scenario."""
+    """How a link differs from the default scenario, in what the paper does state."""
 
     q_scale: float | None = None
     pa: str = "rapp"
-    dip: bool = False
-    """The duplexer gets an echo, which cuts a dip of 14 dB into the middle of the allocation."""
 
 
 @dataclass(frozen=True)
@@ -29,42 +26,51 @@ class Curve:
     """A textbook algorithm or a preset."""
     options: Mapping[str, Any] = field(default_factory=dict)
     variant: Variant = Variant()
+    mapped: bool = True
+    """It runs on every receiver, and not only on ours."""
+    matched: bool = False
+    """The replica loses its DC as Rx does, whatever the paper gives this filter."""
 
     @property
     def tuned(self) -> bool:
         return self.system in ALGORITHMS
 
+    @property
+    def cells(self) -> tuple[Cell, ...]:
+        return CELLS if self.mapped else OUR_CELLS
 
-_SCALED, _DIP = Variant(q_scale=-1), Variant(dip=True)
-_CORE = Config.preset("paper")
-_NOTCH: dict[str, Any] = {"notch": _CORE.controls.notch}
-_AS_THE_CORE = _NOTCH | {"start_tap": _CORE.structure.lead}
+    def options_in(self, cell: Cell) -> dict[str, Any]:
+        return {
+            **self.options,
+            **({"notch": DC_REMOVALS[cell.receiver.dc]} if self.matched else {}),
+        }
+
+
+_SCALED = Variant(q_scale=-1)
+_ONE_TAP: dict[str, Any] = {"start_tap": Config.preset("paper").structure.lead}
 _PLAIN: dict[str, Any] = {"bin_powers": None}
 
-_FIGURES = {
+CURVES = {
     # Section V-B: Q is a scaled copy of I.
     "ci": Curve("ci-wsaf", {}, _SCALED),
     "ci-catmull-rom": Curve("ci-wsaf", {"spline": "catmull-rom"}, _SCALED),
-    "ci-linear-pa": Curve("ci-wsaf", {}, Variant(q_scale=-1, pa="linear")),
     "im2lms": Curve("im2lms", {}, _SCALED),
     "krls-scaled": Curve("krls", {}, _SCALED),
-    "paper-scaled": Curve("paper", {}, _SCALED),
-    "live-scaled": Curve("live", {}, _SCALED),
+    "paper-scaled": Curve("paper", {}, _SCALED, mapped=False),
+    "live-scaled": Curve("live", {}, _SCALED, mapped=False),
+    "radio-scaled": Curve("radio", {}, _SCALED, matched=True),
     # Section V-C: I and Q are independent.
     "cio": Curve("cio-wsaf"),
     "cio-delayed": Curve("cio-wsaf", {"k_g": 2}),
     "cio-plain": Curve("cio-wsaf", _PLAIN),
     "krls": Curve("krls"),
-    "paper": Curve("paper"),
-    "live": Curve("live"),
+    "paper": Curve("paper", mapped=False),
+    "live": Curve("live", mapped=False),
+    "radio": Curve("radio", mapped=False),
+    # Not in the paper: each filter as an engineer would build it.
+    "ci-notch": Curve("ci-wsaf", _ONE_TAP, _SCALED, matched=True),
+    "im2lms-notch": Curve("im2lms", _ONE_TAP, _SCALED, matched=True),
+    "cio-notch": Curve("cio-wsaf", _ONE_TAP, mapped=False, matched=True),
+    # Last, as it shares no signals with the others.
+    "ci-linear-pa": Curve("ci-wsaf", {}, Variant(q_scale=-1, pa="linear")),
 }
-# Not in the paper: these look for the reasons where a claim does not hold.
-PROBES = {
-    "ci-notch": Curve("ci-wsaf", _AS_THE_CORE, _SCALED),
-    "cio-notch": Curve("cio-wsaf", _AS_THE_CORE),
-    "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _AS_THE_CORE),
-    "krls-notch": Curve("krls", _NOTCH),
-    "cio-dip": Curve("cio-wsaf", {}, _DIP),
-    "cio-plain-dip": Curve("cio-wsaf", _PLAIN, _DIP),
-}
-CURVES = _FIGURES | PROBES

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import matplotlib.style
@@ -12,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from wsaf_model.radio import SAMPLE_RATE
 
-from .curves import LEVELS_DBM
+from . import maps
+from .claims import nmse
 from .estimates import decibels, estimate
-from .measurements import ALLOCATIONS, NORM_STEP, RATES, SPECTRUM_BINS
+from .measurements import ALLOCATIONS, NORM_STEP, PRESETS, RATES, SPECTRUM_BINS
+from .receivers import LEVELS_DBM
 from .results import Results
 from .trials import SYMBOL_EDGES
 
@@ -33,6 +36,7 @@ _LOOKS = {
     "krls": ("KRLS", ORANGE, "s", "-"),
     "paper": ("Preset paper (fixed point)", RED, "x", "--"),
     "live": ("Preset live (fixed point)", GREEN, "D", "--"),
+    "radio": ("Preset radio (fixed point)", SKY, "*", "--"),
 }
 _STYLE = {"font.size": 11, "axes.grid": True, "grid.color": "#e4e4e4", "lines.markersize": 5}
 _LEAKAGE = "Leakage power at the mixer (dBm)"
@@ -43,13 +47,17 @@ def figures(results: Results) -> dict[str, bytes]:
         return {name: _png(draw, results) for name, draw in DRAWINGS.items()}
 
 
-def _png(draw: Callable[[Axes, Results], None], results: Results) -> bytes:
+def _png(draw: Callable[[Figure, Results], None], results: Results) -> bytes:
     figure = Figure((8, 4.6), dpi=110, layout="constrained")
-    draw(figure.add_subplot(), results)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=10)
+    draw(figure, results)
     file = io.BytesIO()
     figure.savefig(file, format="png", metadata={"Software": None})
     return file.getvalue()
+
+
+def _plot(draw: Callable[[Axes, Results], None], figure: Figure, results: Results) -> None:
+    draw(figure.add_subplot(), results)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=10)
 
 
 def _banded(axes: Axes, x: ArrayLike, values: NDArray[Any], look: tuple[str, ...]) -> None:
@@ -58,22 +66,26 @@ def _banded(axes: Axes, x: ArrayLike, values: NDArray[Any], look: tuple[str, ...
     axes.fill_between(np.asarray(x), low, high, color=colour, alpha=0.13, linewidth=0)
 
 
+def _on_ours(results: Results, name: str) -> NDArray[Any]:
+    return results[name].means["sinr_db"][:, : len(LEVELS_DBM)]
+
+
 def _against_level(axes: Axes, results: Results, names: Mapping[str, str]) -> None:
     for look, name in names.items():
-        _banded(axes, LEVELS_DBM, results[name].means["sinr_db"], _LOOKS[look])
+        _banded(axes, LEVELS_DBM, _on_ours(results, name), _LOOKS[look])
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel=_LEAKAGE, ylabel="SINR (dB)", xticks=LEVELS_DBM, ylim=(-20, 11))
 
 
 def _scaled_q(axes: Axes, results: Results) -> None:
     names = {"input": "references/ci", "ci": "sinr/ci", "im2lms": "sinr/im2lms"}
-    names |= {name: f"sinr/{name}-scaled" for name in ("krls", "paper", "live")}
+    names |= {name: f"sinr/{name}-scaled" for name in ("krls", *PRESETS)}
     _against_level(axes, results, names)
     axes.set_title("Q is a scaled copy of I")
 
 
 def _independent_q(axes: Axes, results: Results) -> None:
-    curves = ("cio", "cio-delayed", "cio-plain", "krls", "paper", "live")
+    curves = ("cio", "cio-delayed", "cio-plain", "krls", *PRESETS)
     _against_level(axes, results, {"input": "references/cio"} | {c: f"sinr/{c}" for c in curves})
     axes.set_title("I and Q are independent")
 
@@ -84,7 +96,7 @@ def _variants(axes: Axes, results: Results) -> None:
         ("ci-linear-pa", "ci", ("A linear PA, not Rapp's", ORANGE, "s", "-")),
         ("cio-delayed", "cio", ("$k_g$ = 2, not 0", GREEN, "D", "-")),
     ):
-        changed, usual = (results[f"sinr/{curve}"].means["sinr_db"] for curve in (name, base))
+        changed, usual = (_on_ours(results, f"sinr/{curve}") for curve in (name, base))
         _banded(axes, LEVELS_DBM, changed - usual, look)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel=_LEAKAGE, ylabel="Change in SINR (dB)", xticks=LEVELS_DBM)
@@ -113,6 +125,7 @@ def _spectra(axes: Axes, results: Results) -> None:
         ("cio", "residual", "IMD left by the CIO-WSAF", BLUE, "-"),
         ("paper", "residual", "IMD left by paper", RED, "--"),
         ("live", "residual", "IMD left by live", GREEN, "--"),
+        ("radio", "residual", "IMD left by radio", SKY, "--"),
     ):
         density = decibels(results[f"spectra/{name}"].means[part].mean(axis=0))
         axes.plot(megahertz, density, label=label, color=colour, linestyle=dashes)
@@ -120,26 +133,28 @@ def _spectra(axes: Axes, results: Results) -> None:
 
 
 def _nmse(axes: Axes, results: Results) -> None:
-    for name in ("cio", "cio-plain", "krls", "paper", "live"):
+    for name in ("cio", "cio-plain", "krls", *PRESETS):
         label, colour, _, dashes = _LOOKS[name]
-        nmse = decibels(results[f"nmse/{name}"].means["nmse"].mean(axis=0))
+        mean = decibels(nmse(results, name).mean(axis=0))
         middles = (SYMBOL_EDGES[:-1] + SYMBOL_EDGES[1:]) / 2
-        axes.plot(middles, nmse, label=label, color=colour, linestyle=dashes)
+        axes.plot(middles, mean, label=label, color=colour, linestyle=dashes)
     axes.set(xlabel="Samples from the cold start", ylabel="NMSE (dB)")
 
 
 def _allocation(axes: Axes, results: Results) -> None:
     means = results["allocation/live"].means
-    for i, (rate, colour, marker) in enumerate(zip(RATES, (GREEN, BLUE), "Do", strict=True)):
+    for i, (rate, colour, marker) in enumerate(zip(RATES, (GREEN, ORANGE), "Do", strict=True)):
         at = f"{rate / 1e6:g} MS/s"
         _banded(axes, ALLOCATIONS, means["sinr_db"][:, i], (f"live, {at}", colour, marker, "-"))
+    radio = results["allocation/radio"].means["sinr_db"][:, 0]
+    _banded(axes, ALLOCATIONS, radio, (f"radio, {RATES[0] / 1e6:g} MS/s", SKY, "*", "-"))
     _banded(axes, ALLOCATIONS, means["input_db"][:, 0], _LOOKS["input"])
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set(xlabel="Uplink allocation (resource blocks)", ylabel="SINR (dB)")
     axes.set_xticks([blocks for blocks in ALLOCATIONS if blocks not in (3, 6)])
 
 
-DRAWINGS: dict[str, Callable[[Axes, Results], None]] = {
+_PLOTS: dict[str, Callable[[Axes, Results], None]] = {
     "sinr-scaled-q.png": _scaled_q,
     "sinr-independent-q.png": _independent_q,
     "variants.png": _variants,
@@ -147,4 +162,9 @@ DRAWINGS: dict[str, Callable[[Axes, Results], None]] = {
     "spectra.png": _spectra,
     "nmse.png": _nmse,
     "allocation.png": _allocation,
+}
+DRAWINGS: dict[str, Callable[[Figure, Results], None]] = {
+    "map.png": maps.verdicts,
+    "worth.png": maps.worth,
+    **{name: partial(_plot, draw) for name, draw in _PLOTS.items()},
 }

@@ -1,7 +1,6 @@
 """What is measured on one run. Each function ends in the arguments `duplexer` and `seed`."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,20 +10,23 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import welch
 
-from wsaf_model import Config, textbook
+from wsaf_model import textbook
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SAMPLE_RATE, Scenario
 from wsaf_model.radio.carrier import BLOCKS
-from wsaf_model.radio.notch import POLE
 from wsaf_model.textbook.priors import dct_matrix
+from wsaf_model.textbook.stream import Reals
 
-from . import tuned
-from .curves import CURVES, DUPLEXERS, LEVELS_DBM, OPERATING_DBM, PROBES, TRACED_DBM, Curve
-from .trials import SYMBOL_EDGES, WINDOW, Trial, leakage_taps, orders, trial
+from . import krls_batch, lms_batch, tuned
+from .curves import CURVES, DUPLEXERS, Curve, Variant
+from .draws import ORDERS, PATHS, Draw, draw, energies, mix_of
+from .receivers import OPERATING_DBM, OUR_CELLS, OURS, TRACED_DBM, Cell
+from .trials import SYMBOL_EDGES, WINDOW, Trial, leakage_taps, trial
 
 Values = Mapping[str, ArrayLike]
-Tuned = Mapping[int, tuned.Settings]
+Tuned = Mapping[str, tuned.Settings]
 
+STARTS = 18
 NORM_STEP = 512  # samples
 SPECTRUM_BINS = 128
 MODES = 4
@@ -36,8 +38,9 @@ CONSTRAINTS: dict[str, dict[str, Any]] = {
     "strong": {"constraint": "penalty", "epsilon": 0.1},
     "limiter": {"constraint": "limiter"},
 }
-_PRESETS = ("paper", "live")
+PRESETS = ("paper", "live", "radio")
 _PRINTED_START = 0.1  # the paper's deviation, which puts the norm over its target
+_OPERATING, _TRACED = Cell(OURS, OPERATING_DBM), Cell(OURS, TRACED_DBM)
 
 
 @dataclass(frozen=True)
@@ -47,90 +50,96 @@ class Plan:
     duplexers: tuple[int, ...]
     runs: int
     few_runs: int
-    """For KRLS, as in the paper, and for the probes."""
-    allocation_runs: int
+    """For KRLS, and for what needs little averaging."""
+    fewest_runs: int
+    """For a preset on every receiver, or on every allocation."""
 
 
-FULL = Plan(DUPLEXERS, runs=50, few_runs=5, allocation_runs=5)
-QUICK = Plan(DUPLEXERS[:3], runs=3, few_runs=1, allocation_runs=1)
+FULL = Plan(DUPLEXERS, runs=20, few_runs=3, fewest_runs=2)
+QUICK = Plan(DUPLEXERS[:3], runs=3, few_runs=1, fewest_runs=1)
 
 
 @dataclass(frozen=True)
 class Measurement:
     function: Callable[[int, int], Values]
     runs: int
-    presets: tuple[str, ...] = ()
-    """Their text. A study notices edits to Python alone, and must not keep an older preset's."""
 
 
 def measurements(plan: Plan) -> dict[str, Measurement]:
     """Everything that the page shows, by name."""
-    table, presets = tuned.load(), tuple(Config.preset(name).to_toml() for name in _PRESETS)
+    table = tuned.load()
 
-    def on(name: str, function: Callable[..., Values]) -> Measurement:
-        runs = plan.few_runs if CURVES[name].system == "krls" or name in PROBES else plan.runs
-        return Measurement(partial(function, CURVES[name], table.get(name, {})), runs, presets)
+    def on(name: str, function: Callable[..., Values], few: bool = False) -> Measurement:
+        curve, runs = CURVES[name], plan.runs
+        if few or curve.system in ("krls", "radio"):
+            runs = plan.few_runs
+        if curve.mapped and not curve.tuned:
+            runs = plan.fewest_runs
+        return Measurement(partial(function, curve, table.get(name, {})), runs)
 
     return {
         **{f"sinr/{name}": on(name, sinr) for name in CURVES},
         **{f"references/{name}": on(name, references) for name in ("ci", "cio")},
-        **{f"nmse/{name}": on(name, nmse) for name in ("cio", "cio-plain", "krls", *_PRESETS)},
-        **{f"spectra/{name}": on(name, spectra) for name in ("cio", *_PRESETS)},
-        "norm": on("ci", norm),
+        "starts": on("ci", starts),
+        **{f"nmse/{name}": on(name, nmse) for name in ("cio", "cio-plain", "krls", *PRESETS)},
+        **{f"spectra/{name}": on(name, spectra, few=True) for name in ("cio", *PRESETS)},
+        "norm": on("ci", norm, few=True),
         "modes": Measurement(modes, plan.few_runs),
-        "allocation/live": Measurement(allocation, plan.allocation_runs, presets),
+        "allocation/live": Measurement(partial(allocation, "live", RATES), plan.fewest_runs),
+        "allocation/radio": Measurement(partial(allocation, "radio", RATES[:1]), plan.fewest_runs),
     }
 
 
+def traced_cells(curve: Curve) -> list[Cell]:
+    """Those of `nmse`. The paper makes no claim on the convergence of KRLS."""
+    cells = OUR_CELLS if curve.system == "krls" else curve.cells
+    return [cell for cell in cells if cell.level_dbm == TRACED_DBM]
+
+
 def sinr(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
-    """At each level, with the share of what is left that lies at symbol boundaries."""
-    values: dict[str, list[float]] = defaultdict(list)
-    for level in LEVELS_DBM:
-        run = trial(curve.variant, level, duplexer, seed)
-        options = _options(curve, settings, level)
-        if curve.system == "krls":
-            output = run.through(krls := textbook.Krls(**options))
-            values["entries"].append(krls.entries)
-        else:
-            output = run.output(curve.system, **options)
-        left, (*_, boundaries) = abs(run.interference(output)[WINDOW]) ** 2, run.inputs
-        values["sinr_db"].append(run.sinr_db(output))
-        values["at_boundaries"].append(left[boundaries[WINDOW]].sum() / left.sum())
-    return values
+    """In each cell, with the share of what is left that lies at symbol boundaries."""
+    one = draw(curve.variant.pa, duplexer, seed)
+    left, values = _imd_left(curve, settings, curve.cells, one)
+    share = left[one.at_boundary].sum(axis=0) / left[one.in_window].sum(axis=0)
+    return {**values, "sinr_db": one.sinr_db(left), "at_boundaries": share}
 
 
 def references(curve: Curve, _: Tuned, duplexer: int, seed: int) -> Values:
     """The SINR with no replica, and with two fixed ones that are given the true leakage."""
-    values: dict[str, list[float]] = defaultdict(list)
-    for level in LEVELS_DBM:
-        run = trial(curve.variant, level, duplexer, seed)
-        rx, imd = run.known.rx, run.interference(run.known.rx)
-        imd2 = orders(curve.variant.pa, curve.variant.dip, duplexer, seed)[1][0, : len(rx)]
-        fit = np.vdot(imd2[WINDOW], imd[WINDOW]) / np.vdot(imd2[WINDOW], imd2[WINDOW])
-        notched_away = (1 - POLE) * (np.cumsum(imd) - imd)
-        replicas = {
-            "sinr_db": 0,
-            "imd2_alone_db": fit * imd2,
-            "no_notch_db": imd + notched_away - notched_away[WINDOW].mean(),
-        }
-        for name, replica in replicas.items():
-            values[name].append(run.sinr_db(rx - replica))
-    return values
+    one, mix = draw(curve.variant.pa, duplexer, seed), mix_of(curve.cells, curve.variant.q_scale)
+    imd = one.sources[:, : ORDERS * len(PATHS)].reshape(-1, len(PATHS), ORDERS)
+    imd2 = imd[:, :, :1]
+    fit = (imd2 * imd)[WINDOW].sum(axis=0, dtype=float) / (imd2**2)[WINDOW].sum(axis=0, dtype=float)
+    notched_away = imd - imd[:, [PATHS.index(("mean", dip_db)) for _, dip_db in PATHS]]
+    lefts = {
+        "sinr_db": imd,
+        "imd2_alone_db": imd - fit * imd2,
+        "no_notch_db": notched_away - notched_away[WINDOW].mean(axis=0),
+    }
+    products = {name: one.products(left.reshape(len(imd), -1)) for name, left in lefts.items()}
+    return {name: one.sinr_db(energies(p, mix[: p.shape[1]])) for name, p in products.items()}
+
+
+def starts(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
+    """On our receiver, from random starts that stay the same in all runs, as [start, level]."""
+    one = draw(curve.variant.pa, duplexer, seed)
+    runs = [(c, settings[c.name] | {"start_seed": k}) for k in range(STARTS) for c in OUR_CELLS]
+    return {"sinr_db": one.sinr_db(lms_batch.imd_left(curve, one, runs)).reshape(STARTS, -1)}
 
 
 def nmse(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
-    """In each symbol, so that every point has one boundary, as a share of the mean IMD power."""
-    run = trial(curve.variant, TRACED_DBM, duplexer, seed, int(SYMBOL_EDGES[-1]))
-    left = run.interference(run.output(curve.system, **_options(curve, settings, TRACED_DBM)))
-    before = np.mean(abs(run.interference(run.known.rx)[WINDOW]) ** 2)
-    energies = np.add.reduceat(abs(left) ** 2, SYMBOL_EDGES[:-1])
-    return {"nmse": energies / np.diff(SYMBOL_EDGES) / before}
+    """As [cell, symbol], so that every point has one boundary; over the mean IMD power."""
+    one, cells = draw(curve.variant.pa, duplexer, seed, int(SYMBOL_EDGES[-1])), traced_cells(curve)
+    left = one.by_symbol(_imd_left(curve, settings, cells, one)[0])
+    imd = one.sources[WINDOW, : ORDERS * len(PATHS)]
+    before = np.mean(abs(imd @ mix_of(cells, curve.variant.q_scale)[: imd.shape[1]]) ** 2, axis=0)
+    return {"nmse": (left / before).T / np.diff(SYMBOL_EDGES)}
 
 
 def spectra(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
     """A preset gives only what it leaves of the distortion."""
-    run = trial(curve.variant, OPERATING_DBM, duplexer, seed)
-    output = run.output(curve.system, **_options(curve, settings, OPERATING_DBM))
+    run = trial(curve.variant, _OPERATING, duplexer, seed)
+    output = run.output(curve.system, **options_for(curve, settings, _OPERATING, seed))
     parts = {"residual": run.interference(output)}
     if curve.tuned:
         known = run.known
@@ -140,14 +149,15 @@ def spectra(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
 
 def norm(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
     """‖w‖₁ at the start and after each step, under each constraint with ρ = 1."""
-    run = trial(curve.variant, TRACED_DBM, duplexer, seed)
-    options = _options(curve, settings, TRACED_DBM) | {"start": _PRINTED_START, "rho": 1}
+    run = trial(curve.variant, _TRACED, duplexer, seed)
+    printed = {_TRACED.name: settings[_TRACED.name] | {"start": _PRINTED_START, "rho": 1}}
+    options = options_for(curve, printed, _TRACED, seed)
     values = {}
     for name, constraint in CONSTRAINTS.items():
         saf: Any = run.filter(curve.system, **options, **constraint)
         values[name] = [abs(saf.w).sum()]
-        for block in zip(*(part.reshape(-1, NORM_STEP) for part in run.inputs), strict=True):
-            saf.process(*block)
+        for piece in zip(*(part.reshape(-1, NORM_STEP) for part in run.inputs), strict=True):
+            saf.process(*piece)
             values[name].append(abs(saf.w).sum())
     return values
 
@@ -158,9 +168,9 @@ def modes(duplexer: int, seed: int) -> Values:
     LMS learns each at a rate that follows its power. The transform has no floor here, so it
     whitens as far as it can.
     """
-    run, taps = trial(CURVES["cio"].variant, OPERATING_DBM, duplexer, seed), textbook.Filter.taps
+    run, taps = trial(Variant(), _OPERATING, duplexer, seed), textbook.Filter.taps
     x = run.inputs[0]
-    leakage = np.convolve(run.known.tx, leakage_taps(duplexer, dip=False))[taps - 1 : len(x)]
+    leakage = np.convolve(run.known.tx, leakage_taps(duplexer, dip_db=0))[taps - 1 : len(x)]
     plain = sliding_window_view(x, taps)[:, ::-1]
     transformed = plain @ dct_matrix(taps).T / np.sqrt(textbook.bin_powers(x))
     values: dict[str, NDArray[Any]] = {}
@@ -171,25 +181,47 @@ def modes(duplexer: int, seed: int) -> Values:
     return {name: value[:MODES] for name, value in values.items()}
 
 
-def allocation(duplexer: int, seed: int) -> Values:
-    """`live` on the realistic receiver, in the third millisecond, as [rate, allocation]."""
-    before, after = np.empty((2, len(RATES), len(ALLOCATIONS)))
+def allocation(preset: str, rates: Sequence[float], duplexer: int, seed: int) -> Values:
+    """On the realistic receiver, in the third millisecond, as [rate, allocation]."""
+    before, after = np.empty((2, len(rates), len(ALLOCATIONS)))
     for i, j in np.ndindex(before.shape):
         signals = Scenario(
             duplexer=duplexer,
             seed=seed,
-            sample_rate=RATES[i],
+            sample_rate=rates[i],
             oversampled=True,
             blocks=ALLOCATIONS[j],
             first_block=min(Scenario.first_block, BLOCKS - ALLOCATIONS[j]),
         ).generate(3)
         run, last = Trial(signals, len(signals)), slice(len(signals) * 2 // 3, None)
-        before[i, j], after[i, j] = (run.sinr_db(x, last) for x in (signals.rx, run.output("live")))
+        before[i, j], after[i, j] = (run.sinr_db(x, last) for x in (signals.rx, run.output(preset)))
     return {"input_db": before, "sinr_db": after}
 
 
-def _options(curve: Curve, settings: Tuned, level: int) -> dict[str, Any]:
-    return {**curve.options, **settings[level]} if curve.tuned else {}
+def options_for(curve: Curve, settings: Tuned, cell: Cell, seed: int) -> dict[str, Any]:
+    """What makes the textbook's filter, or a preset, the one that the curve has in this run."""
+    options = curve.options_in(cell) | settings.get(cell.name, {})
+    if "start" in options and "start_tap" not in options:
+        options["start"] = tuple(options["start"] * lms_batch.first_weights(curve, seed))
+    return options
+
+
+def _imd_left(
+    curve: Curve, settings: Tuned, cells: Sequence[Cell], one: Draw
+) -> tuple[Reals, Values]:
+    """Its energy as [interval, cell], and what else the system shows."""
+    if not curve.tuned:
+        runs = (trial(curve.variant, c, one.duplexer, one.seed, len(one.sources)) for c in cells)
+        lefts = [
+            abs(run.interference(run.output(curve.system, **curve.options_in(cell)))) ** 2
+            for cell, run in zip(cells, runs, strict=True)
+        ]
+        return np.add.reduceat(lefts, one.edges[:-1], axis=1).T, {}
+    batch = [(cell, settings[cell.name]) for cell in cells]
+    if curve.system == "krls":
+        left, entries = krls_batch.imd_left(curve, one, batch)
+        return left, {"entries": entries}
+    return lms_batch.imd_left(curve, one, batch), {}
 
 
 def _density(x: Samples) -> NDArray[np.float64]:

@@ -54,8 +54,9 @@ def measure(
     }
     stale = {name: m for name, m in wanted.items() if name not in results}
     count = max((m.runs for m in stale.values()), default=0)
-    tasks = [(duplexer, run) for duplexer in plan.duplexers for run in range(count)]
+    tasks = [(duplexer, run) for duplexer in plan.duplexers for run in range(count)][1:]
     done = dict(zip(tasks, study.map(partial(_one_run, stale), tasks, "runs"), strict=True))
+    done[plan.duplexers[0], 0] = first
     for name, m in stale.items():
         runs = [[done[d, run][name] for run in range(m.runs)] for d in plan.duplexers]
         means = {key: _means(runs, key) for key in first[name]}

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple
+from typing import Any
+
+import numpy as np
 
 from wsaf_model.textbook import operations
 
-from .claims import Claim, claims
-from .curves import LEVELS_DBM, OPERATING_DBM
+from .claims import VERDICTS, Claim, claims
 from .estimates import decibels
-from .measurements import MODES
+from .measurements import MODES, STARTS
+from .receivers import LEVELS_DBM, OPERATING_DBM, RECEIVERS
 from .results import Results
 
 # For each row: its measurement, and which of that one's values.
@@ -17,7 +20,10 @@ _SCALED = {
     "CI-WSAF": ("sinr/ci", "sinr_db"),
     "IM2LMS": ("sinr/im2lms", "sinr_db"),
     "KRLS": ("sinr/krls-scaled", "sinr_db"),
+    f"*CI-WSAF, the best of {STARTS} starts*": ("starts", "best"),
+    "*CI-WSAF, the worst of them*": ("starts", "worst"),
     "*CI-WSAF with the notch, from one tap*": ("sinr/ci-notch", "sinr_db"),
+    "*IM2LMS from one tap*": ("sinr/im2lms-notch", "sinr_db"),
     "*True leakage, IMD2 alone*": ("references/ci", "imd2_alone_db"),
     "*True IMD, without the notch*": ("references/ci", "no_notch_db"),
 }
@@ -28,20 +34,15 @@ _INDEPENDENT = {
     "KRLS": ("sinr/krls", "sinr_db"),
     "Preset `paper`": ("sinr/paper", "sinr_db"),
     "Preset `live`": ("sinr/live", "sinr_db"),
+    "Preset `radio`": ("sinr/radio", "sinr_db"),
     "*CIO-WSAF with the notch, from one tap*": ("sinr/cio-notch", "sinr_db"),
-    "*The same, no transform*": ("sinr/cio-plain-notch", "sinr_db"),
-    "*KRLS with the notch*": ("sinr/krls-notch", "sinr_db"),
-    "*CIO-WSAF, duplexer with a dip*": ("sinr/cio-dip", "sinr_db"),
-    "*The same dip, no transform*": ("sinr/cio-plain-dip", "sinr_db"),
 }
 _RUNS = {
     "Spline filters, IM2LMS": "sinr/cio",
     "KRLS": "sinr/krls",
-    "`paper`": "sinr/paper",
-    "`live`": "sinr/live",
-    "No cancellation, true leakage": "references/cio",
-    "Notch, dip": "sinr/cio-dip",
-    "Allocations": "allocation/live",
+    "`paper`, `live`": "sinr/live",
+    "`radio`": "sinr/radio",
+    "`radio` on the map": "sinr/radio-scaled",
 }
 
 
@@ -53,11 +54,13 @@ def runs(results: Results) -> str:
 
 
 def verdicts(results: Results) -> str:
+    everywhere = zip(*(claims(results, receiver) for receiver in RECEIVERS), strict=True)
     rows = [
-        [c.statement, c.conditions, c.printed, _ours(c), c.needs, c.verdict]
-        for c in claims(results)
+        [f"{c.statement} ({c.conditions})", c.printed, c.needs, _ours(c), c.verdict, _tally(each)]
+        for c, each in zip(claims(results), everywhere, strict=True)
     ]
-    heading = ["Claim", "Conditions", "Paper", "Ours (95 % interval)", "To hold", "Verdict"]
+    tally = f"Of {len(RECEIVERS)} receivers: holds, undecided, does not"
+    heading = ["Claim", "Paper", "To hold", "On our receiver (95 % interval)", "Verdict", tally]
     return _table(heading, rows)
 
 
@@ -66,13 +69,15 @@ def levels(results: Results) -> str:
     for title, curves in (("Scaled Q", _SCALED), ("Independent I and Q", _INDEPENDENT)):
         rows.append([f"**{title}**", *[""] * (len(LEVELS_DBM) + 1)])
         for label, (name, value) in curves.items():
-            means = results[name].means
-            cells = [_fixed(mean, 1) for mean in means[value].mean(axis=0)]
-            shares = means.get("at_boundaries")
+            means = {key: v.mean(axis=0) for key, v in results[name].means.items()}
+            if name == "starts":
+                ranked = means["sinr_db"][np.argsort(means["sinr_db"].mean(axis=1))]
+                means = {"worst": ranked[0], "best": ranked[-1]}
+            shares: Any = means.get("at_boundaries")
             share = (
-                "" if shares is None else f"{shares[:, LEVELS_DBM.index(OPERATING_DBM)].mean():.0%}"
+                "" if shares is None else f"{100 * shares[LEVELS_DBM.index(OPERATING_DBM)]:.0f} %"
             )
-            rows.append([label, *cells, share.replace("%", " %")])
+            rows.append([label, *(_fixed(x, 1) for x in means[value][: len(LEVELS_DBM)]), share])
     return _table(["Leakage, dBm", *map(str, LEVELS_DBM), "At boundaries"], rows)
 
 
@@ -106,8 +111,15 @@ def operation_counts() -> str:
     )
 
 
+def _tally(on_each_receiver: Sequence[Claim]) -> str:
+    found = [claim.verdict for claim in on_each_receiver if claim.is_measured]
+    return ", ".join(str(found.count(verdict)) for verdict in VERDICTS) if found else ""
+
+
 def _ours(claim: Claim) -> str:
-    mean, low, high = (_fixed(x, {"samples": -2}.get(claim.unit, 2)) for x in claim.ours)
+    mean, low, high = (
+        _fixed(x, {"samples": -2}.get(claim.unit, 1 + (claim.unit == "%"))) for x in claim.ours
+    )
     interval = f" ({low} to {high})" if claim.ours.low < claim.ours.high else ""
     return f"{mean} {claim.unit}{interval} {claim.where}".rstrip()
 

@@ -5,26 +5,29 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+from scipy.signal import lfilter
 
 from wsaf_model import Calibration, Config, calibrate, textbook
 from wsaf_model.metrics import sinr_db
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SUBFRAME, Scenario, Signals, symbol_boundaries
 from wsaf_model.radio.carrier import Carrier
-from wsaf_model.radio.duplexer import random_taps
-from wsaf_model.radio.mixer import scaled_q
-from wsaf_model.textbook.stream import Flags
+from wsaf_model.radio.duplexer import power_gain, random_taps
+from wsaf_model.radio.notch import POLE
+from wsaf_model.radio.pa import output_power, rapp
+from wsaf_model.textbook.stream import Flags, Reals
 
 from ..cancellation.run import Run
 from .curves import Variant
+from .receivers import ECHOES, Cell
 
 # Where the symbols of two subframes start. The last one is only the Tx that filters look ahead to.
 SYMBOL_EDGES = np.flatnonzero(symbol_boundaries(2 * SUBFRAME, before=0, after=1))
 WINDOW = slice(SYMBOL_EDGES[1], SUBFRAME)  # two slots, without the first symbol
+ECHO_DELAY = 8  # samples, so that the echo still falls on the filter's taps
 
-_ECHO_DELAY = 8  # samples, so that the echo still falls on the filter's taps
 _PAPER = Scenario()
-_preset = cache(Config.preset)
+_ALLOCATION = _PAPER.first_block, _PAPER.blocks
 _boundaries = cache(symbol_boundaries)
 
 
@@ -35,6 +38,8 @@ class Trial:
     signals: Signals
     samples: int
     delay: int | None = None
+    """For the textbook's filters, which are told where the path lies."""
+    preset_delay: int | None = None
 
     @cached_property
     def known(self) -> Signals:
@@ -44,12 +49,12 @@ class Trial:
         """What a textbook algorithm, or the golden model of a preset, leaves of Rx."""
         if system in textbook.ALGORITHMS:
             return self.through(self.filter(system, **options))
-        inputs = self.signals.tx, self.known.rx, _preset(system)
-        run = Run(*inputs, calibrate(*inputs, delay=self.delay))
+        inputs = self.signals.tx, self.known.rx, _preset(system, **options)
+        run = Run(*inputs, calibrate(*inputs, delay=self.preset_delay))
         return np.concatenate(list(run.outputs("fixed")))
 
     def filter(self, algorithm: str, **options: Any) -> textbook.Filter:
-        priors = {"bin_powers": self._bin_powers} if algorithm.endswith("wsaf") else {}
+        priors = {"bin_powers": self.bin_powers} if algorithm.endswith("wsaf") else {}
         return textbook.create(algorithm, *self.inputs[:2], **priors | options)
 
     def through(self, saf: textbook.Filter) -> Samples:
@@ -79,40 +84,62 @@ class Trial:
         return calibrate(self.signals.tx, self.known.rx, _preset("paper"), delay=self.delay)
 
     @cached_property
-    def _bin_powers(self) -> tuple[float, ...]:
+    def bin_powers(self) -> tuple[float, ...]:
         return textbook.bin_powers(self.inputs[0])
 
 
-@lru_cache(maxsize=32)
-def trial(
-    variant: Variant, level_dbm: int, duplexer: int, seed: int, samples: int = SUBFRAME
-) -> Trial:
+@lru_cache(maxsize=8)
+def trial(variant: Variant, cell: Cell, duplexer: int, seed: int, samples: int = SUBFRAME) -> Trial:
     """The level and the coefficients only weigh the orders of IMD, which are made once."""
-    signals, terms = orders(variant.pa, variant.dip, duplexer, seed)
-    gamma = _PAPER.gamma if variant.q_scale is None else scaled_q(_PAPER.gamma, variant.q_scale)
-    weights = gamma * 10 ** (level_dbm / 10 * np.arange(1, len(gamma) + 1))
-    rx = weights @ terms + signals.wanted + signals.noise
-    delay = _known_delay(duplexer) + variant.dip * _ECHO_DELAY // 2
-    return Trial(replace(signals, rx=rx), samples, delay)
+    signals, terms = _signals(seed), orders(variant.pa, duplexer, seed)
+    imd = cell.weights(variant.q_scale) @ terms[cell.receiver.dc, cell.receiver.dip_db]
+    rx = imd + signals.wanted + signals.noise
+    delays = (_calibrated_delay(duplexer, dip_db) for dip_db in (0, cell.receiver.dip_db))
+    return Trial(replace(signals, rx=rx), samples, *delays)
 
 
-@lru_cache(maxsize=16)
-def orders(pa: str, dip: bool, duplexer: int, seed: int) -> tuple[Signals, Samples]:
-    """The signals, and IMD2, IMD4 and IMD6 for coefficients of 1 at 0 dBm."""
-    link = Scenario(pa=pa, duplexer=leakage_taps(duplexer, dip), seed=seed, leakage_dbm=0)
-    runs = [replace(link, gamma=(0,) * k + (1,)).generate(2) for k in range(len(_PAPER.gamma))]
-    return runs[0], np.array([run.rx - run.wanted - run.noise for run in runs])
+@lru_cache(maxsize=2)
+def orders(pa: str, duplexer: int, seed: int) -> dict[tuple[str, int], Reals]:
+    """IMD2, IMD4 and IMD6 for coefficients of 1 at 0 dBm, for each DC removal and each dip."""
+    tx, terms = _signals(seed).tx, {}
+    amplified = rapp(tx) / np.sqrt(output_power(_PAPER.qam, sc_fdma=True)) if pa == "rapp" else tx
+    for dip_db in ECHOES:
+        taps = leakage_taps(duplexer, dip_db)
+        leakage = np.convolve(amplified, taps)[_advance(dip_db) :][: len(tx)]
+        power = abs(leakage) ** 2 / power_gain(taps, Carrier(), (_ALLOCATION,))
+        powers = np.array([power, power * power, power * power * power])
+        terms["notch", dip_db] = lfilter([1, -1], [1, -POLE], powers)
+        terms["mean", dip_db] = powers - powers.mean(axis=1, keepdims=True)
+    return terms
 
 
-def leakage_taps(duplexer: int, dip: bool) -> tuple[complex, ...]:
-    middle = Carrier().uplink_frequencies(_PAPER.first_block, _PAPER.blocks).mean()
-    echo = np.r_[1, np.zeros(_ECHO_DELAY - 1), -0.8 * np.exp(2j * np.pi * middle * _ECHO_DELAY)]
-    taps = random_taps(duplexer)
-    return tuple((np.convolve(taps, echo) if dip else taps).tolist())
+def leakage_taps(duplexer: int, dip_db: int) -> tuple[complex, ...]:
+    turn = np.exp(2j * np.pi * Carrier().uplink_frequencies(*_ALLOCATION).mean() * ECHO_DELAY)
+    echo = np.r_[1, np.zeros(ECHO_DELAY - 1), -ECHOES[dip_db] * turn]
+    return tuple(np.convolve(random_taps(duplexer), echo).tolist())
+
+
+@lru_cache(maxsize=2)
+def _signals(seed: int) -> Signals:
+    return Scenario(seed=seed, gamma=()).generate(2)
+
+
+def _advance(dip_db: int) -> int:
+    """An echo moves the middle of the path. Taking that back gives every dip the same Tx."""
+    return ECHO_DELAY // 2 if dip_db else 0
 
 
 @cache
-def _known_delay(duplexer: int) -> int:
-    """The paper takes the delay as known. It is found once, where the distortion is strong."""
-    signals = Scenario(duplexer=duplexer, seed=0).generate(1)
-    return calibrate(signals.tx, signals.rx, _preset("paper")).delay
+def _calibrated_delay(duplexer: int, dip_db: int) -> int:
+    """It is found once, where the distortion is strong.
+
+    Behind a dip it is not the middle of the path, from which a preset may learn nothing.
+    """
+    path = leakage_taps(duplexer, dip_db) if dip_db else duplexer
+    signals = Scenario(duplexer=path, seed=0).generate(1)
+    return calibrate(signals.tx, signals.rx, _preset("paper")).delay - _advance(dip_db)
+
+
+@cache
+def _preset(name: str, **controls: float) -> Config:
+    return Config.preset(name).replace(**controls)

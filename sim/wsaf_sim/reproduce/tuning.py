@@ -1,90 +1,120 @@
-"""Tunes each textbook filter for each level, on seeds of its own. `make tune` runs this."""
+"""Tunes each textbook filter for each cell, on seeds of its own. `make tune` runs this.
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cache
-from typing import Any
+The best steps lie near the edge of stability, so the winner of a few runs is often one that fails
+in others. The search therefore changes its runs and its random starts in each generation, and moves
+to the mean of the better settings, not to the best.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import islice, product
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
 
-from wsaf_model import InputError
 from wsaf_model.radio import Scenario
 from wsaf_model.textbook import bin_powers
+from wsaf_model.textbook.stream import Reals
 
 from ..support.studies import Study
-from .curves import DUPLEXERS, LEVELS_DBM, OPERATING_DBM, Curve
-from .trials import trial
+from . import krls_batch, lms_batch
+from .curves import DUPLEXERS, Curve
+from .draws import KEPT, Draw, draw
+from .receivers import DC_REMOVALS, ECHOES, LEVELS_DBM, ORDERS, OUR_CELLS, Cell
 from .tuned import Settings, Table
 
 FIRST_SEED = 1_000_000  # the reported runs stay below it
-_DIVERGED_DB = -100.0
 _RHO = 3.0  # the paper's, for an input of unit power
 
-# For each option that is tuned: the first guess, and the bounds.
-_SPLINE = {
-    "mu": (0.04, 1e-5, 1),
-    "tau": (300, 0.1, 1e5),
-    "xi": (100, 1e-3, 1e5),
-    "start": (0.03, 1e-3, 0.2),
-    "bin_floor": (0.5, 1e-4, 30),
+_BOUNDS = {
+    "mu": (1e-5, 1),
+    "tau": (0.1, 1e5),
+    "xi": (1e-3, 1e5),
+    "start": (1e-3, 0.2),
+    "bin_floor": (1e-4, 30),
+    "notch": (1e-5, 0.02),
 }
-_RANGES = {
-    "ci-wsaf": _SPLINE,
-    "cio-wsaf": _SPLINE,
-    "im2lms": {"mu": (0.1, 1e-6, 1), "xi": (20, 1e-4, 1e4), "start": (0.04, 1e-4, 0.3)},
-    "krls": {"sigma": (16, 2, 500), "threshold": (1e-4, 1e-8, 0.1), "wait": (1000, 50, 2208)},
-}
+# The options that are tuned, and first guesses. The SINR has several peaks, so these lie far apart.
+_SPLINE = (
+    ("mu", "tau", "xi", "start", "bin_floor"),
+    (0.004, 10, 0.2, 0.04, 20),
+    (0.015, 100, 5, 0.03, 5),
+    (0.04, 1000, 35, 0.035, 20),
+    (0.06, 50, 50, 0.01, 1),
+    (0.1, 200, 400, 0.025, 20),
+    (0.1, 100, 80, 0.02, 0.03),
+    (0.3, 300, 120, 0.008, 0.5),
+    (0.35, 150, 200, 0.025, 2),
+)
+_IM2LMS = (
+    ("mu", "xi", "start", "notch"),
+    (0.02, 10, 0.02, 2e-4),
+    (0.1, 20, 0.02, 2e-4),
+    (0.1, 20, 0.02, 1e-3),
+    (0.4, 15, 0.02, 3e-4),
+    (0.9, 6, 0.01, 1e-3),
+)
+
+
+class Generation(NamedTuple):
+    candidates: int
+    radius: float
+    """Their standard deviation, in each option's natural logarithm."""
+    draws: int
+
+
+class Round(NamedTuple):
+    cells: tuple[Cell, ...] | None
+    """None is all of a curve's."""
+    choice_draws: int
+    """On which each cell first takes the best of its guesses."""
+    generations: tuple[Generation, ...]
+
+
+ROUNDS = (
+    Round(None, 6, tuple(Generation(8, radius, 6) for radius in (1, 0.9, 0.8, 0.7, 0.6))),
+    Round(None, 12, tuple(Generation(8, radius, 12) for radius in (0.5, 0.4, 0.3))),
+    Round(OUR_CELLS, KEPT, (Generation(8, 0.35, KEPT), Generation(8, 0.25, KEPT))),
+)
+# One run of KRLS serves all cells, so each takes the best of a grid. The pairs of a kernel's width
+# and a threshold give dictionaries from a dozen entries up to the paper's 700.
+KRLS_GRID: tuple[Settings, ...] = tuple(
+    {"sigma": sigma, "threshold": 10.0**-decades, "wait": wait}
+    for sigma, deepest in ((4.5, 4), (7, 4), (11, 5), (17, 5), (26, 5))
+    for decades, wait in product(range(2, deepest + 1), (200, 1200))
+)
+KRLS_DRAWS = 12
 
 
 @dataclass(frozen=True)
 class Search:
-    """From the best of the `guesses`, in a trust region on the options' logarithms."""
+    """An evolution strategy for each cell of one curve. They run side by side on the same draws."""
 
     curve: Curve
-    level_dbm: int
-    guesses: tuple[Settings, ...]
-    radius: float
-    evaluations: int
-    """For each option."""
+    stage: Round
+    guesses: tuple[tuple[Cell, tuple[Settings, ...]], ...]
 
-    def best(self) -> Settings:
-        names = list(self.guesses[0])
+    def best(self) -> list[Settings]:
+        random, draws = np.random.default_rng(FIRST_SEED), _draws(self.curve.variant.pa)
+        offers = [list(guesses) for _, guesses in self.guesses]
+        points = [r[0] for r in self._ranked(offers, list(islice(draws, self.stage.choice_draws)))]
+        for candidates, radius, count in self.stage.generations:
+            offers = [_around(point, candidates, radius, random) for point in points]
+            points = [_mean(ranked) for ranked in self._ranked(offers, list(islice(draws, count)))]
+        return points
 
-        def values_at(logarithms: Any) -> tuple[float, ...]:
-            return tuple(map(_rounded, np.exp(logarithms)))
+    def sinr_db(self, runs: Sequence[lms_batch.Run], draws: Sequence[Draw]) -> Reals:
+        by_draw = [each.sinr_db(lms_batch.imd_left(self.curve, each, runs)) for each in draws]
+        return np.asarray(np.mean(by_draw, axis=0))
 
-        @cache
-        def loss(values: tuple[float, ...]) -> float:
-            return -self.sinr_db(dict(zip(names, values, strict=True)))
-
-        guesses: list[tuple[float, ...]] = [tuple(g[name] for name in names) for g in self.guesses]
-        guess = min(guesses, key=loss)
-        if not self.evaluations:
-            return dict(zip(names, guess, strict=True))
-        found = minimize(
-            lambda logarithms: loss(values_at(logarithms)),
-            np.log(guess),
-            method="COBYQA",
-            bounds=np.log([_RANGES[self.curve.system][name][1:] for name in names]),
-            options={
-                "maxfev": self.evaluations * len(names),
-                "initial_tr_radius": self.radius,
-                "final_tr_radius": 0.1,
-            },
-        )
-        best = min(guess, values_at(found.x), key=loss)
-        return dict(zip(names, best, strict=True))
-
-    def sinr_db(self, point: Settings) -> float:
-        """The mean over the same few runs each time."""
-        system, options = self.curve.system, {**self.curve.options, **settings_at(point)}
-        paths = enumerate(DUPLEXERS * (1 if system == "krls" else 2), FIRST_SEED)
-        runs = (trial(self.curve.variant, self.level_dbm, path, seed) for seed, path in paths)
-        try:
-            return float(np.mean([run.sinr_db(run.output(system, **options)) for run in runs]))
-        except InputError:
-            return _DIVERGED_DB
+    def _ranked(self, offers: list[list[Settings]], draws: Sequence[Draw]) -> list[list[Settings]]:
+        cells = [cell for cell, _ in self.guesses]
+        runs = [
+            (c, settings_at(p)) for c, points in zip(cells, offers, strict=True) for p in points
+        ]
+        scores = np.split(self.sinr_db(runs, draws), np.cumsum([len(each) for each in offers]))
+        return [[o[i] for i in np.argsort(-s)] for o, s in zip(offers, scores, strict=False)]
 
 
 def settings_at(point: Settings) -> Settings:
@@ -97,54 +127,118 @@ def settings_at(point: Settings) -> Settings:
     if "bin_floor" in point:
         power = np.mean(_bin_powers() / (_bin_powers() + point["bin_floor"]))
         for name, exponent in (("tau", 1), ("xi", 1), ("start", -0.5), ("rho", -0.5)):
-            settings[name] = _rounded(point.get(name, _RHO) * power**exponent)
-    if "wait" in point:
-        settings["wait"] = round(point["wait"])
-    return settings
+            settings[name] = point.get(name, _RHO) * power**exponent
+    return {name: float(f"{value:.3g}") for name, value in settings.items()}
 
 
 def tune(study: Study, curves: Mapping[str, Curve]) -> Table:
-    """Two rounds. The first goes from the operating level outwards, each level starting from its
-    neighbour. In the second a search also tries what the other curves of its algorithm found, so
-    that a small difference between two curves is not the tuner's luck.
-    """
-    points: Table = {name: {} for name in curves}
-
-    def run(searches: Mapping[tuple[str, int], Search]) -> None:
-        for (name, level), point in zip(
-            searches, study.map(Search.best, searches.values()), strict=True
-        ):
-            points[name][level] = point
-
-    with study.progress("tuning", 2 * len(LEVELS_DBM) * len(curves)):
-        for level in sorted(LEVELS_DBM, key=lambda level: abs(level - OPERATING_DBM)):
-            run({(name, level): _first(curves[name], level, points[name]) for name in curves})
-        run({(n, at): _second(n, at, curves, points) for n in curves for at in LEVELS_DBM})
-    return {name: {at: settings_at(points[name][at]) for at in LEVELS_DBM} for name in curves}
+    kernels = {name: curve for name, curve in curves.items() if curve.system == "krls"}
+    table = _evolved(study, {name: c for name, c in curves.items() if name not in kernels})
+    if kernels:
+        scores = study.map(partial(_on_the_grid, kernels), range(KRLS_DRAWS), "KRLS")
+        for name, curve in kernels.items():
+            best = np.mean([each[name] for each in scores], axis=0).argmax(axis=0)
+            table[name] = {c.name: KRLS_GRID[i] for c, i in zip(curve.cells, best, strict=True)}
+    return {name: table[name] for name in curves}
 
 
-def _first(curve: Curve, level: int, found: Mapping[int, Settings]) -> Search:
-    if found:
-        return Search(curve, level, (found[min(found, key=lambda n: abs(n - level))],), 0.8, 8)
-    guess = {name: float(first) for name, (first, *_) in _RANGES[curve.system].items()}
-    if "bin_powers" in curve.options:
-        del guess["bin_floor"]  # there is no transform
-    return Search(curve, level, (guess,), 1.0, 16)
+def _evolved(study: Study, curves: Mapping[str, Curve]) -> Table:
+    points: dict[str, dict[Cell, Settings]] = {name: {} for name in curves}
+    with study.progress("tuning", len(ROUNDS) * len(curves)):
+        for stage in ROUNDS:
+            searches = []
+            for name, curve in curves.items():
+                kin = [points[n] for n in curves if curves[n].system == curve.system]
+                cells = stage.cells or curve.cells
+                offers = (
+                    partial(_offers, points[name], kin) if points[name] else partial(_first, curve)
+                )
+                searches.append(Search(curve, stage, tuple((cell, offers(cell)) for cell in cells)))
+            found = study.map(Search.best, searches)
+            for name, search, best in zip(curves, searches, found, strict=True):
+                points[name].update(zip((cell for cell, _ in search.guesses), best, strict=True))
+    return {
+        name: {cell.name: settings_at(p) for cell, p in points[name].items()} for name in curves
+    }
 
 
-def _second(name: str, level: int, curves: Mapping[str, Curve], points: Table) -> Search:
-    own, place = points[name][level], LEVELS_DBM.index(level)
-    neighbours = [points[name][at] for at in LEVELS_DBM[max(place - 1, 0) : place + 2]]
-    related = [points[n][level] for n in curves if curves[n].system == curves[name].system]
-    guesses = [{key: other.get(key, own[key]) for key in own} for other in neighbours + related]
-    # A run of KRLS costs up to 80 of the others, so it only takes the best of its guesses.
-    return Search(curves[name], level, tuple(guesses), 0.4, 7 * (curves[name].system != "krls"))
+def _on_the_grid(curves: Mapping[str, Curve], number: int) -> dict[str, Reals]:
+    """For each curve, the SINR as [setting, cell]."""
+    scores = {}
+    for name, curve in curves.items():
+        one = _draw(curve.variant.pa, number)
+        left, _ = krls_batch.imd_left(curve, one, [(c, s) for s in KRLS_GRID for c in curve.cells])
+        scores[name] = one.sinr_db(left).reshape(len(KRLS_GRID), -1)
+    return scores
+
+
+def _first(curve: Curve, cell: Cell) -> tuple[Settings, ...]:
+    table: Any = _IM2LMS if curve.system == "im2lms" else _SPLINE
+    # Where Rx has no notch to match, IM2LMS still needs one of its own to lose its DC.
+    tuned = {
+        "notch": curve.options_in(cell).get("notch") == 0,
+        "bin_floor": "bin_powers" not in curve.options,
+    }
+    pairs = (zip(table[0], row, strict=True) for row in table[1:])
+    points = [{name: value for name, value in row if tuned.get(name, True)} for row in pairs]
+    if curve.system == "im2lms":
+        # Behind a dip, `imd2_sign` is mostly wrong, and where the curve folds either may be best.
+        return tuple(point | {"sign": sign} for sign in (1, -1) for point in points)
+    return tuple(points)
+
+
+def _offers(
+    own: Mapping[Cell, Settings], kin: Sequence[Mapping[Cell, Settings]], cell: Cell
+) -> tuple[Settings, ...]:
+    """What nearby cells and like curves found, so that no gap between two is the tuner's luck."""
+    others = [own[near] for near in _neighbours(cell, own)]
+    others += [points[cell] for points in kin if points is not own and cell in points]
+    return own[cell], *({k: other.get(k, v) for k, v in own[cell].items()} for other in others)
+
+
+def _neighbours(cell: Cell, cells: Mapping[Cell, Any]) -> Iterator[Cell]:
+    receiver = cell.receiver
+    axes: dict[str, Mapping[Any, Any]] = {"dc": DC_REMOVALS, "dip_db": ECHOES, "orders": ORDERS}
+    lines = [[Cell(receiver, level) for level in LEVELS_DBM]]
+    for name, values in axes.items():
+        lines.append([Cell(replace(receiver, **{name: v}), cell.level_dbm) for v in values])
+    for line in lines:
+        there = [each for each in line if each in cells]
+        place = there.index(cell)
+        yield from there[:place][-1:] + there[place + 1 :][:1]
+
+
+def _around(point: Settings, count: int, radius: float, random: Any) -> list[Settings]:
+    """In opposite pairs, so that a generation is centred on its point."""
+    moving = _moving(point)
+    steps = radius * random.standard_normal((count // 2, len(moving)))
+    low, high = np.transpose([_BOUNDS[name] for name in moving])
+    values = np.clip(list(moving.values()) * np.exp(np.r_[steps, -steps]), low, high)
+    return [point | dict(zip(moving, row, strict=True)) for row in values.tolist()]
+
+
+def _moving(point: Settings) -> Settings:
+    """A sign is only chosen, among a round's guesses."""
+    return {name: value for name, value in point.items() if name in _BOUNDS}
+
+
+def _mean(ranked: Sequence[Settings]) -> Settings:
+    """Geometric, of the best four, with the usual weights of an evolution strategy."""
+    weights = np.log(4.5) - np.log([1, 2, 3, 4])
+    logarithms = np.log([list(_moving(point).values()) for point in ranked[: len(weights)]])
+    values = np.exp(weights @ logarithms / weights.sum())
+    return ranked[0] | dict(zip(_moving(ranked[0]), values.tolist(), strict=True))
+
+
+def _draws(pa: str) -> Iterator[Draw]:
+    while True:
+        yield from (_draw(pa, number) for number in range(KEPT))
+
+
+def _draw(pa: str, number: int) -> Draw:
+    return draw(pa, DUPLEXERS[number % len(DUPLEXERS)], FIRST_SEED + number)
 
 
 @cache
 def _bin_powers() -> Any:
     return np.array(bin_powers(Scenario(seed=FIRST_SEED).generate(1).tx))
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")

@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -77,6 +78,10 @@ def test_the_orders_have_every_pair_of_signs():
     assert signs == {(1, 0, 0), (1, 1, 1), (1, 1, -1), (1, -1, 1), (1, -1, -1)}
 
 
+def in_cells(values, name):
+    return np.r_[values[name], values.get(f"{name}_elsewhere", [])]
+
+
 def textbook_sinr_db(curve, cell, settings):
     run, options = trial(curve.variant, cell, 2, 5), {cell.name: settings}
     return run.sinr_db(
@@ -98,14 +103,14 @@ def repeatable(curve, cell, settings):
 @pytest.mark.parametrize("name", [name for name, curve in CURVES.items() if curve.tuned])
 def test_a_batch_gives_what_the_textbooks_filter_does(name):
     curve, table = CURVES[name], tuned.load()[name]
-    cells = [Cell(OURS, -18), Cell(Receiver("mean", 6, "bends"), -18)][: 1 + curve.mapped]
+    cells = [Cell(curve.receiver, -18), Cell(Receiver("mean", 6, "bends"), -18)][: 1 + curve.mapped]
     chosen = {cell: repeatable(curve, cell, table[cell.name]) for cell in cells}
     # KRLS takes long with a large dictionary, so the other cells take the first one's settings.
     settings = {cell.name: chosen.get(cell, chosen[cells[0]]) for cell in curve.cells}
-    batch = measurements.sinr(curve, settings, 2, 5)["sinr_db"]
+    batch = in_cells(measurements.sinr(curve, settings, 2, 5), "sinr_db")
     for cell in cells:
         expected = textbook_sinr_db(curve, cell, chosen[cell])
-        assert batch[CELLS.index(cell)] == pytest.approx(expected, abs=0.02)
+        assert batch[curve.cells.index(cell)] == pytest.approx(expected, abs=0.02)
 
 
 def test_a_dip_handicaps_neither_im2lms_nor_a_preset():
@@ -130,7 +135,7 @@ def test_the_references_are_exact_where_their_models_are():
     found = measurements.references(CURVES["cio"], {}, 1, 1)
 
     def at_the_top(name, receiver):
-        return found[name][CELLS.index(Cell(receiver, -8))]
+        return in_cells(found, name)[CELLS.index(Cell(receiver, -8))]
 
     assert at_the_top("imd2_alone_db", Receiver(orders="square")) == pytest.approx(10, abs=0.1)
     assert at_the_top("no_notch_db", Receiver("mean")) == pytest.approx(10, abs=0.1)
@@ -147,11 +152,40 @@ def test_every_measurement_runs_and_is_like_the_committed_one(committed, monkeyp
         values, means = wanted[name].function(2, 5), committed[name].means
         assert values.keys() == means.keys()
         assert_allclose(values["sinr_db"][..., :2], means["sinr_db"][1, ..., :2], atol=2.5)
-    for name in ("nmse/cio", "nmse/radio", "spectra/cio", "norm", "modes"):
+    for name in ("nmse/cio", "nmse/live", "nmse/radio", "spectra/cio", "norm", "modes"):
         shapes = {key: np.shape(value) for key, value in wanted[name].function(2, 5).items()}
         assert shapes == {key: value[1].shape for key, value in committed[name].means.items()}
     means = committed["allocation/live"].means["sinr_db"]
     assert_allclose(wanted["allocation/live"].function(2, 5)["sinr_db"], means[1, :, 3:4], atol=1.5)
+
+
+def released_shapes():
+    """For each measurement of version 0.1.0, the shape of each value on one duplexer."""
+    lms = "ci ci-catmull-rom ci-linear-pa ci-notch im2lms cio cio-delayed cio-plain cio-notch"
+    probes, presets = "cio-plain-notch cio-dip cio-plain-dip", "paper live paper-scaled live-scaled"
+    rows = [
+        ("sinr/", f"{lms} {probes} {presets}", "sinr_db at_boundaries", (7,)),
+        ("sinr/", "krls krls-scaled krls-notch", "sinr_db at_boundaries entries", (7,)),
+        ("references/", "ci cio", "sinr_db imd2_alone_db no_notch_db", (7,)),
+        ("nmse/", "cio cio-plain krls paper live", "nmse", (27,)),
+        ("spectra/", "cio", "residual rx wanted noise output", (128,)),
+        ("spectra/", "paper live", "residual", (128,)),
+        ("", "norm", "none weak strong limiter", (61,)),
+        ("", "modes", "plain_power plain_leakage transformed_power transformed_leakage", (4,)),
+        ("allocation/", "live", "input_db sinr_db", (2, 10)),
+    ]
+    return {
+        kind + name: dict.fromkeys(values.split(), shape)
+        for kind, names, values, shape in rows
+        for name in names.split()
+    }
+
+
+def test_the_released_measurements_keep_their_names_and_shapes(committed):
+    released = released_shapes()
+    assert released.keys() <= measurements.measurements(QUICK).keys()
+    for name, shapes in released.items():
+        assert {key: committed[name].means[key].shape[1:] for key in shapes} == shapes, name
 
 
 def test_every_curve_is_tuned_in_every_cell_on_other_seeds(tmp_path):
@@ -284,6 +318,12 @@ def test_only_what_changed_is_measured_again(study, tmp_path):
     assert longer["few"].means["value"].tolist() == [2.5, 2.5]
 
 
+def test_the_same_numbers_in_another_shape_are_measured_again(study):
+    (old,) = results.measure(study, SMALL, {"all": toys()["all"]}, {}).values()
+    earlier = {"all": replace(old, means={"value": old.means["value"][:, None]})}
+    assert results.measure(study, SMALL, toys(), earlier)["all"].means["value"].shape == (2, 2)
+
+
 def test_an_interrupted_run_resumes(study, monkeypatch):
     def interrupt(duplexer, run):
         if duplexer == 2:
@@ -307,9 +347,9 @@ def test_the_committed_page_shows_the_committed_results(committed):
 
 def test_each_square_of_the_map_is_judged_on_its_own_receiver(committed):
     receiver = Receiver("mean", 6, "bends")
-    rival = committed["sinr/ci"].means["sinr_db"].copy()
-    rival[:, CELLS.index(Cell(receiver, -14))] -= 13
-    changed = committed | {"sinr/im2lms": results.Result(1, 0, {"sinr_db": rival})}
+    rival = deepcopy(committed["sinr/ci"])
+    rival.means["sinr_db_elsewhere"][:, CELLS[7:].index(Cell(receiver, -14))] -= 13
+    changed = committed | {"sinr/im2lms": rival}
     holds = [r for r in RECEIVERS if claims.claims(changed, r)[2].verdict == claims.HOLDS]
     assert holds == [receiver]
 

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from wsaf_model.textbook import operations
 
-from .curves import CURVES
 from .estimates import Estimate, decibels, estimate
-from .measurements import traced_cells
-from .receivers import CELLS, MAPPED_DBM, OPERATING_DBM, OURS, TRACED_DBM, Cell, Receiver
+from .measurements import ELSEWHERE
+from .receivers import CELLS, MAPPED_DBM, OPERATING_DBM, OTHERS, OURS, TRACED_DBM, Cell, Receiver
 from .results import Results
 from .trials import SYMBOL_EDGES
 
@@ -55,16 +54,24 @@ class Claim:
         return UNDECIDED
 
 
+def by_cell(results: Results, name: str, value: str) -> NDArray[np.float64]:
+    """Of a measurement on every receiver, as [duplexer, cell]."""
+    means = results[name].means
+    return np.hstack([means[value], means[value + ELSEWHERE]])
+
+
 def sinr(results: Results, name: str, receiver: Receiver) -> NDArray[np.float64]:
     """Of a measurement on every receiver, as [duplexer, level of the map]."""
     places = [CELLS.index(Cell(receiver, level)) for level in MAPPED_DBM]
-    return results[name].means["sinr_db"][:, places]
+    return by_cell(results, name, "sinr_db")[:, places]
 
 
 def nmse(results: Results, curve: str, receiver: Receiver = OURS) -> NDArray[np.float64]:
     """As [duplexer, symbol]."""
-    means, cells = results[f"nmse/{curve}"].means["nmse"], traced_cells(CURVES[curve])
-    return means.reshape(len(means), len(cells), -1)[:, cells.index(Cell(receiver, TRACED_DBM))]
+    means = results[f"nmse/{curve}"].means
+    if receiver == OURS:
+        return means["nmse"]
+    return means[f"nmse{ELSEWHERE}"][:, OTHERS.index(receiver)]
 
 
 def at_level(by_level: NDArray[Any], level: int) -> tuple[Estimate, str]:
@@ -108,7 +115,7 @@ def claims(results: Results, receiver: Receiver = OURS) -> list[Claim]:
     def settled(curve: str) -> tuple[Estimate, str]:
         return estimate(settling(nmse(results, curve, receiver))), ""
 
-    entries = results["sinr/krls"].means["entries"].mean(axis=0)
+    entries = by_cell(results, "sinr/krls", "entries").mean(axis=0)
     traced = f"{_INDEPENDENT}, {TRACED_DBM} dBm"
     return [
         Claim(

@@ -7,7 +7,7 @@ from typing import Any
 from wsaf_model import Config
 from wsaf_model.textbook import ALGORITHMS
 
-from .receivers import CELLS, DC_REMOVALS, OUR_CELLS, Cell
+from .receivers import CELLS, DC_REMOVALS, LEVELS_DBM, OURS, Cell, Receiver
 
 DUPLEXERS = (1, 2, 3, 4, 5, 6)
 
@@ -27,17 +27,22 @@ class Curve:
     options: Mapping[str, Any] = field(default_factory=dict)
     variant: Variant = Variant()
     mapped: bool = True
-    """It runs on every receiver, and not only on ours."""
+    """It runs on every receiver, and not only on `receiver`."""
     matched: bool = False
     """The replica loses its DC as Rx does, whatever the paper gives this filter."""
+    receiver: Receiver = OURS
 
     @property
     def tuned(self) -> bool:
         return self.system in ALGORITHMS
 
     @property
+    def levels(self) -> tuple[Cell, ...]:
+        return tuple(Cell(self.receiver, level) for level in LEVELS_DBM)
+
+    @property
     def cells(self) -> tuple[Cell, ...]:
-        return CELLS if self.mapped else OUR_CELLS
+        return CELLS if self.mapped else self.levels
 
     def options_in(self, cell: Cell) -> dict[str, Any]:
         return {
@@ -49,7 +54,15 @@ class Curve:
 _SCALED = Variant(q_scale=-1)
 _ONE_TAP: dict[str, Any] = {"start_tap": Config.preset("paper").structure.lead}
 _PLAIN: dict[str, Any] = {"bin_powers": None}
+_DIP = Receiver(dip_db=14)
 
+# Not in the paper: these look for the reasons where a claim does not hold.
+PROBES = {
+    "cio-plain-notch": Curve("cio-wsaf", _PLAIN | _ONE_TAP, mapped=False, matched=True),
+    "krls-notch": Curve("krls", mapped=False, matched=True),
+    "cio-dip": Curve("cio-wsaf", mapped=False, receiver=_DIP),
+    "cio-plain-dip": Curve("cio-wsaf", _PLAIN, mapped=False, receiver=_DIP),
+}
 CURVES = {
     # Section V-B: Q is a scaled copy of I.
     "ci": Curve("ci-wsaf", {}, _SCALED),
@@ -71,6 +84,7 @@ CURVES = {
     "ci-notch": Curve("ci-wsaf", _ONE_TAP, _SCALED, matched=True),
     "im2lms-notch": Curve("im2lms", _ONE_TAP, _SCALED, matched=True),
     "cio-notch": Curve("cio-wsaf", _ONE_TAP, mapped=False, matched=True),
+    **PROBES,
     # Last, as it shares no signals with the others.
     "ci-linear-pa": Curve("ci-wsaf", {}, Variant(q_scale=-1, pa="linear")),
 }

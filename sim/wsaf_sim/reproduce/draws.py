@@ -66,14 +66,16 @@ class Draw:
 
     def rx_gain(self, cell: Cell, q_scale: float | None) -> float:
         """As calibration finds it."""
-        if q_scale not in self._rx_gains:
-            mix, samples = mix_of(CELLS, q_scale), len(self.sources)
-            parts, loudest = np.array([mix.real, mix.imag], np.float32), np.zeros(len(CELLS))
+        gains = self._rx_gains.setdefault(q_scale, {})
+        if cell not in gains:
+            cells = CELLS if cell in CELLS else (cell,)
+            mix, samples = mix_of(cells, q_scale), len(self.sources)
+            parts, loudest = np.array([mix.real, mix.imag], np.float32), np.zeros(len(cells))
             for start in (*range(0, samples - BLOCK, BLOCK), samples - BLOCK):
                 i, q = self.sources[start : start + BLOCK] @ parts
                 loudest = np.maximum(loudest, np.sqrt(i * i + q * q).mean(axis=0))
-            self._rx_gains[q_scale] = dict(zip(CELLS, (RX_LEVEL / loudest).tolist(), strict=True))
-        return self._rx_gains[q_scale][cell]
+            gains.update(zip(cells, (RX_LEVEL / loudest).tolist(), strict=True))
+        return gains[cell]
 
 
 @lru_cache(maxsize=KEPT)

@@ -67,7 +67,7 @@ def _banded(axes: Axes, x: ArrayLike, values: NDArray[Any], look: tuple[str, ...
 
 
 def _on_ours(results: Results, name: str) -> NDArray[Any]:
-    return results[name].means["sinr_db"][:, : len(LEVELS_DBM)]
+    return results[name].means["sinr_db"]
 
 
 def _against_level(axes: Axes, results: Results, names: Mapping[str, str]) -> None:

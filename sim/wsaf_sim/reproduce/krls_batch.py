@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_triangular
+from scipy.signal import lfilter
 
 from wsaf_model.textbook import Krls
 from wsaf_model.textbook.stream import Flags, Reals
@@ -26,14 +27,16 @@ _UNKNOWN = 1e8  # the variance of a weight that no sample has touched
 
 def imd_left(curve: Curve, draw: Draw, runs: Sequence[Run]) -> tuple[Reals, list[int]]:
     """Its energy, as [interval, run], and the size of each run's dictionary."""
-    found = [_trained(draw, **settings) for _, settings in runs]
+    found = [_trained(draw, **curve.options_in(cell), **settings) for cell, settings in runs]
     mix = mix_of([cell for cell, _ in runs], curve.variant.q_scale)
     left = [energies(products, mix[:, [i]]) for i, (products, _) in enumerate(found)]
     return np.hstack(left), [entries for _, entries in found]
 
 
 @lru_cache(maxsize=128)
-def _trained(draw: Draw, sigma: float, threshold: float, wait: int) -> tuple[Reals, int]:
+def _trained(
+    draw: Draw, sigma: float, threshold: float, wait: int, notch: float = 0
+) -> tuple[Reals, int]:
     """The products of what is left of the sources, and the size of the dictionary."""
     samples = len(draw.adapt)
     lines = sliding_window_view(np.r_[np.zeros(Krls.taps - 1), draw.x[:samples]], Krls.taps)
@@ -41,12 +44,18 @@ def _trained(draw: Draw, sigma: float, threshold: float, wait: int) -> tuple[Rea
     learns = draw.adapt & (np.arange(samples) >= wait)
     stop = np.flatnonzero(learns)[Krls.training - 1] + 1
     entries, factor, features = _dictionary(x[:stop], learns[:stop], threshold)
-    early, theta = _least_squares(features, draw.sources[:stop], learns[:stop])
+    early, theta = _least_squares(_notched(features, notch), draw.sources[:stop], learns[:stop])
     alpha = solve_triangular(factor, theta, trans="T", lower=True)
     late = [_kernels(part, entries) @ alpha for part in np.array_split(x[stop:], 64)]
-    left = -np.vstack([early, *late])
+    # The notch enters the prediction as if the final weights had always been there.
+    left = -_notched(np.vstack([features @ theta, *late]), notch)
+    left[:stop] = -early
     left[:, :TERMS] += draw.sources[:, :TERMS]
     return draw.products(left), len(entries)
+
+
+def _notched(columns: Reals, notch: float) -> Any:
+    return lfilter([1, -1], [1, notch - 1], columns, axis=0) if notch else columns
 
 
 def _kernels(x: Reals, entries: Reals) -> Any:

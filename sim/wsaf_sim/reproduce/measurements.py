@@ -20,12 +20,13 @@ from wsaf_model.textbook.stream import Reals
 from . import krls_batch, lms_batch, tuned
 from .curves import CURVES, DUPLEXERS, Curve, Variant
 from .draws import ORDERS, PATHS, Draw, draw, energies, mix_of
-from .receivers import OPERATING_DBM, OUR_CELLS, OURS, TRACED_DBM, Cell
+from .receivers import LEVELS_DBM, OPERATING_DBM, OUR_CELLS, OURS, TRACED_DBM, Cell
 from .trials import SYMBOL_EDGES, WINDOW, Trial, leakage_taps, trial
 
 Values = Mapping[str, ArrayLike]
 Tuned = Mapping[str, tuned.Settings]
 
+ELSEWHERE = "_elsewhere"  # ends the name of a value on the map's other receivers
 STARTS = 18
 NORM_STEP = 512  # samples
 SPECTRUM_BINS = 128
@@ -101,7 +102,7 @@ def sinr(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
     one = draw(curve.variant.pa, duplexer, seed)
     left, values = _imd_left(curve, settings, curve.cells, one)
     share = left[one.at_boundary].sum(axis=0) / left[one.in_window].sum(axis=0)
-    return {**values, "sinr_db": one.sinr_db(left), "at_boundaries": share}
+    return _by_receiver({**values, "sinr_db": one.sinr_db(left), "at_boundaries": share})
 
 
 def references(curve: Curve, _: Tuned, duplexer: int, seed: int) -> Values:
@@ -117,7 +118,9 @@ def references(curve: Curve, _: Tuned, duplexer: int, seed: int) -> Values:
         "no_notch_db": notched_away - notched_away[WINDOW].mean(axis=0),
     }
     products = {name: one.products(left.reshape(len(imd), -1)) for name, left in lefts.items()}
-    return {name: one.sinr_db(energies(p, mix[: p.shape[1]])) for name, p in products.items()}
+    return _by_receiver(
+        {name: one.sinr_db(energies(p, mix[: p.shape[1]])) for name, p in products.items()}
+    )
 
 
 def starts(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
@@ -128,12 +131,13 @@ def starts(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
 
 
 def nmse(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
-    """As [cell, symbol], so that every point has one boundary; over the mean IMD power."""
+    """In each symbol, so that every point has one boundary, as a share of the mean IMD power."""
     one, cells = draw(curve.variant.pa, duplexer, seed, int(SYMBOL_EDGES[-1])), traced_cells(curve)
     left = one.by_symbol(_imd_left(curve, settings, cells, one)[0])
     imd = one.sources[WINDOW, : ORDERS * len(PATHS)]
     before = np.mean(abs(imd @ mix_of(cells, curve.variant.q_scale)[: imd.shape[1]]) ** 2, axis=0)
-    return {"nmse": (left / before).T / np.diff(SYMBOL_EDGES)}
+    ours, *others = (left / before).T / np.diff(SYMBOL_EDGES)
+    return {"nmse": ours, **({f"nmse{ELSEWHERE}": others} if others else {})}
 
 
 def spectra(curve: Curve, settings: Tuned, duplexer: int, seed: int) -> Values:
@@ -222,6 +226,16 @@ def _imd_left(
         left, entries = krls_batch.imd_left(curve, one, batch)
         return left, {"entries": entries}
     return lms_batch.imd_left(curve, one, batch), {}
+
+
+def _by_receiver(by_cell: Values) -> Values:
+    """A plain name holds the levels of one receiver, whether or not its curve is on the map."""
+    values = {}
+    for name, value in by_cell.items():
+        values[name], others = np.split(np.asarray(value), [len(LEVELS_DBM)])
+        if others.size:
+            values[name + ELSEWHERE] = others
+    return values
 
 
 def _density(x: Samples) -> NDArray[np.float64]:

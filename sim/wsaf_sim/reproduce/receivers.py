@@ -62,5 +62,6 @@ class Cell:
 
 OURS = Receiver()
 RECEIVERS = tuple(Receiver(*each) for each in product(DC_REMOVALS, ECHOES, ORDERS))
+OTHERS = tuple(receiver for receiver in RECEIVERS if receiver != OURS)
 OUR_CELLS = tuple(Cell(OURS, level) for level in LEVELS_DBM)
-CELLS = OUR_CELLS + tuple(Cell(r, level) for r in RECEIVERS if r != OURS for level in MAPPED_DBM)
+CELLS = OUR_CELLS + tuple(Cell(r, level) for r in OTHERS for level in MAPPED_DBM)

@@ -50,6 +50,8 @@ def measure(
         name: earlier[name]
         for name in wanted.keys() & earlier.keys()
         if earlier[name].runs >= wanted[name].runs
+        and {key: mean.shape[1:] for key, mean in earlier[name].means.items()}
+        == {key: np.shape(value) for key, value in first[name].items()}
         and math.isclose(earlier[name].check, checks[name], rel_tol=_SAME)
     }
     stale = {name: m for name, m in wanted.items() if name not in results}

@@ -36,6 +36,10 @@ _INDEPENDENT = {
     "Preset `live`": ("sinr/live", "sinr_db"),
     "Preset `radio`": ("sinr/radio", "sinr_db"),
     "*CIO-WSAF with the notch, from one tap*": ("sinr/cio-notch", "sinr_db"),
+    "*The same, no transform*": ("sinr/cio-plain-notch", "sinr_db"),
+    "*KRLS with the notch*": ("sinr/krls-notch", "sinr_db"),
+    "*CIO-WSAF, duplexer with a 14 dB dip*": ("sinr/cio-dip", "sinr_db"),
+    "*The same dip, no transform*": ("sinr/cio-plain-dip", "sinr_db"),
 }
 _RUNS = {
     "Spline filters, IM2LMS": "sinr/cio",
@@ -77,7 +81,7 @@ def levels(results: Results) -> str:
             share = (
                 "" if shares is None else f"{100 * shares[LEVELS_DBM.index(OPERATING_DBM)]:.0f} %"
             )
-            rows.append([label, *(_fixed(x, 1) for x in means[value][: len(LEVELS_DBM)]), share])
+            rows.append([label, *(_fixed(x, 1) for x in means[value]), share])
     return _table(["Leakage, dBm", *map(str, LEVELS_DBM), "At boundaries"], rows)
 
 

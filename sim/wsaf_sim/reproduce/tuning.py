@@ -21,7 +21,7 @@ from ..support.studies import Study
 from . import krls_batch, lms_batch
 from .curves import DUPLEXERS, Curve
 from .draws import KEPT, Draw, draw
-from .receivers import DC_REMOVALS, ECHOES, LEVELS_DBM, ORDERS, OUR_CELLS, Cell
+from .receivers import DC_REMOVALS, ECHOES, LEVELS_DBM, ORDERS, Cell
 from .tuned import Settings, Table
 
 FIRST_SEED = 1_000_000  # the reported runs stay below it
@@ -65,17 +65,17 @@ class Generation(NamedTuple):
 
 
 class Round(NamedTuple):
-    cells: tuple[Cell, ...] | None
-    """None is all of a curve's."""
+    everywhere: bool
+    """In all of a curve's cells, and not only at the levels of its own receiver."""
     choice_draws: int
     """On which each cell first takes the best of its guesses."""
     generations: tuple[Generation, ...]
 
 
 ROUNDS = (
-    Round(None, 6, tuple(Generation(8, radius, 6) for radius in (1, 0.9, 0.8, 0.7, 0.6))),
-    Round(None, 12, tuple(Generation(8, radius, 12) for radius in (0.5, 0.4, 0.3))),
-    Round(OUR_CELLS, KEPT, (Generation(8, 0.35, KEPT), Generation(8, 0.25, KEPT))),
+    Round(True, 6, tuple(Generation(8, radius, 6) for radius in (1, 0.9, 0.8, 0.7, 0.6))),
+    Round(True, 12, tuple(Generation(8, radius, 12) for radius in (0.5, 0.4, 0.3))),
+    Round(False, KEPT, (Generation(8, 0.35, KEPT), Generation(8, 0.25, KEPT))),
 )
 # One run of KRLS serves all cells, so each takes the best of a grid. The pairs of a kernel's width
 # and a threshold give dictionaries from a dozen entries up to the paper's 700.
@@ -149,7 +149,7 @@ def _evolved(study: Study, curves: Mapping[str, Curve]) -> Table:
             searches = []
             for name, curve in curves.items():
                 kin = [points[n] for n in curves if curves[n].system == curve.system]
-                cells = stage.cells or curve.cells
+                cells = curve.cells if stage.everywhere else curve.levels
                 offers = (
                     partial(_offers, points[name], kin) if points[name] else partial(_first, curve)
                 )

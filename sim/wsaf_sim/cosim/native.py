@@ -1,12 +1,9 @@
 """The Verilog, compiled by Verilator into a program with no Python per clock."""
 
-import subprocess
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from importlib import resources
 from math import prod
 from pathlib import Path
-from typing import IO, Self, cast
 
 import numpy as np
 
@@ -16,14 +13,12 @@ from wsaf_rtl.core import learnt, schedule_of
 from wsaf_rtl.emit.verilog import TOP
 
 from ..support.builds import Verilog, verilog_for
-from ..support.tools import ToolError
 from .compilers import compile_verilator
+from .piped import FAST_FLAGS, PipedHarness
 from .words import pack_pairs, to_word, unpack_pairs
 
-_FLAGS = ("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing")
 
-
-class NativeCore:
+class NativeCore(PipedHarness):
     """The core from reset, in a process of its own. Use it in a `with` block."""
 
     def __init__(self, config: Config, verilog: Verilog | None = None) -> None:
@@ -37,18 +32,7 @@ class NativeCore:
             for name, code in controls.items()
         )
         program = build_native(config, verilog or verilog_for(config))
-        self._process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self._to, self._from = (
-            cast(IO[bytes], f) for f in (self._process.stdin, self._process.stdout)
-        )
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        with suppress(BrokenPipeError), self._process:
-            pass
+        super().__init__(program, "the Verilator harness stopped")
 
     def stream(self, chunks: Iterable[tuple[Codes, Codes]]) -> Iterator[Codes]:
         """One output for each input: padding pushes the last ones out."""
@@ -62,9 +46,7 @@ class NativeCore:
     def send(self, x: Codes, y: Codes) -> None:
         """Starts the core on a chunk. The caller is free until it calls `receive`."""
         beats = np.stack([pack_pairs(x, self._table["x"]), pack_pairs(y, self._table["y"])], 1)
-        with suppress(BrokenPipeError):  # `receive` says why
-            self._to.write(len(beats).to_bytes(8, "little") + self._controls + beats.tobytes())
-            self._to.flush()
+        self._put(len(beats).to_bytes(8, "little") + self._controls + beats.tobytes())
 
     def receive(self) -> Codes:
         """The outputs that have appeared, which lag the inputs by `latency`."""
@@ -75,13 +57,7 @@ class NativeCore:
         return unpack_pairs(outputs, self._table["out"])
 
     def _read_block(self, item_size: int) -> bytes:
-        return self._read(item_size * int.from_bytes(self._read(8), "little"))
-
-    def _read(self, size: int) -> bytes:
-        data = self._from.read(size)
-        if len(data) < size:
-            raise ToolError(f"the Verilator harness stopped with status {self._process.wait()}")
-        return data
+        return self._get(item_size * int.from_bytes(self._get(8), "little"))
 
 
 def build_native(config: Config, verilog: Verilog) -> Path:
@@ -93,4 +69,6 @@ def build_native(config: Config, verilog: Verilog) -> Path:
     )
     header += f"#define CLOCKS {config.clocks_per_sample}\n"
     sources = {**verilog, "harness.cpp": harness, "ports.h": header}
-    return compile_verilator(sources, TOP, _FLAGS, purpose="the native harness", optimisation="-O2")
+    return compile_verilator(
+        sources, TOP, FAST_FLAGS, purpose="the native harness", optimisation="-O2"
+    )

@@ -46,17 +46,20 @@ def censuses_near(study: Study, configs: Sequence[Config], label: str) -> list[C
     cores = _by_block(study, [each.replace(clocks_per_sample=1) for each in configs], label)
     (folded,) = _by_module(study, [start], label)
 
+    first = {block: _total([count]) for block, count in cores[0].items()}
+    first_folded = {block: _total([count]) for block, count in folded.items()}
+    start_total = _total(folded.values())
+
     def shrunk(block: str, feature: str, change: float) -> float:
         if feature == "tile":  # these leave their blocks
             return change / start.clocks_per_sample
-        whole = _total([cores[0][block]]).get(feature)
-        part = _total([folded[block]] if block in folded else []).get(feature, 0)
+        whole, part = first[block].get(feature), first_folded.get(block, {}).get(feature, 0)
         return change * part / whole if whole else change
 
     def estimated(core: Mapping[str, Count]) -> Census:
-        total = dict[str, float](_total(folded.values()))
+        total = dict[str, float](start_total)
         for block in core:
-            before, after = _total([cores[0][block]]), _total([core[block]])
+            before, after = first[block], _total([core[block]])
             for feature in {*before, *after}:
                 change = shrunk(block, feature, after.get(feature, 0) - before.get(feature, 0))
                 total[feature] = total.get(feature, 0) + change

@@ -1,10 +1,7 @@
 """The Verilog of `wsaf_axi` under Verilator, with the methods of its model, as a driver's bus."""
 
 import struct
-import subprocess
-from contextlib import suppress
 from importlib import resources
-from typing import IO, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,32 +12,25 @@ from wsaf_rtl.bus.registers import ADDRESS_BITS, output_bits
 from wsaf_rtl.emit.verilog import AXI_TOP
 
 from ..cosim.compilers import compile_verilator
+from ..cosim.piped import FAST_FLAGS, PipedHarness
 from ..support.builds import axi_verilog_for
-from ..support.tools import ToolError
 from .beats import LAST, checked_beats
 from .model import Refused
 
 _SEND, _RECEIVE, _READ, _WRITE = range(4)
-_FLAGS = ("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing")
 
 
-class VerilatedAxi:
+class VerilatedAxi(PipedHarness):
     """From reset, in a process of its own. Use it in a `with` block."""
 
     def __init__(self, config: Config) -> None:
         harness = (resources.files(__package__) / "verilated.cpp").read_text()
         sources = {**axi_verilog_for(config), "harness.cpp": harness}
-        program = compile_verilator(sources, AXI_TOP, _FLAGS, purpose=AXI_TOP, optimisation="-O1")
+        program = compile_verilator(
+            sources, AXI_TOP, FAST_FLAGS, purpose=AXI_TOP, optimisation="-O1"
+        )
         self._lane = np.dtype(f"<i{output_bits(config) // 8}")
-        self._process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        with suppress(BrokenPipeError), self._process:
-            pass
+        super().__init__(program, f"{AXI_TOP} hung, or stopped")
 
     def send(self, beats: ArrayLike) -> None:
         rows = checked_beats(beats)
@@ -51,7 +41,7 @@ class VerilatedAxi:
     def receive(self) -> Codes:
         self._order(_RECEIVE, 0, 0)
         count, _ = self._answer()
-        data = self._bytes(16 * count)
+        data = self._get(16 * count)
         lanes = np.frombuffer(data, self._lane).reshape(count, 16 // self._lane.itemsize)
         tags = np.frombuffer(data, "<i8")[1::2]
         return np.column_stack([lanes[:, :2], tags & 1, tags >> 1])
@@ -70,17 +60,8 @@ class VerilatedAxi:
         return word
 
     def _order(self, kind: int, first: int, second: int, data: bytes = b"") -> None:
-        pipe = cast(IO[bytes], self._process.stdin)
-        with suppress(BrokenPipeError):  # the next answer says why
-            pipe.write(struct.pack("<3I", kind, first, second) + data)
-            pipe.flush()
+        self._put(struct.pack("<3I", kind, first, second) + data)
 
     def _answer(self) -> tuple[int, int]:
-        first, second = struct.unpack("<2I", self._bytes(8))
+        first, second = struct.unpack("<2I", self._get(8))
         return first, second
-
-    def _bytes(self, size: int) -> bytes:
-        data = cast(IO[bytes], self._process.stdout).read(size)
-        if len(data) < size:
-            raise ToolError(f"{AXI_TOP} hung, or stopped with status {self._process.wait()}")
-        return data

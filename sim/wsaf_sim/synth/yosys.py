@@ -1,5 +1,6 @@
 """Maps a design to a family's cells. The netlist is cached, for every part, speed and seed."""
 
+import inspect
 import json
 from dataclasses import dataclass
 from importlib import resources
@@ -9,8 +10,8 @@ from typing import Any
 from ..support.builds import cached, write_sources
 from ..support.progress import say
 from ..support.tools import FlowTool, find_yosys
+from . import fanout
 from .design import SHELL, Design
-from .fanout import MOST_LOADS, copy_busy_registers
 from .parts import Family, Resources, tally
 from .running import failure, run_logged
 
@@ -76,16 +77,18 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         "adders.v": (resources.files(__package__) / "adders.v").read_text(),
         "synth.ys": script + "tee -q -o cells.json stat -json\n",
     }
+    copies = folded and family == "ecp5"
 
     def build(folder: Path) -> None:
         say(f"Synthesising {design.top} for {family} with Yosys {yosys.version} (once)")
         write_sources(files, folder)
         if complaint := run_logged(yosys, ["-s", "synth.ys"], folder / "yosys.log"):
             raise failure(yosys, complaint, folder / "yosys.log")
-        if folded and family == "ecp5":
+        if copies:
             _copy_registers(folder, design.top)
 
-    folder = cached(family, (sorted(files.items()), yosys.version, MOST_LOADS), build)
+    copying = inspect.getsource(fanout) if copies else ""
+    folder = cached(family, (sorted(files.items()), yosys.version, copying), build)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
     cells = modules[f"\\{design.top}"]["num_cells_by_type"]
     cells.pop("$scopeinfo", None)  # a note of where a module was
@@ -98,7 +101,7 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
 def _copy_registers(folder: Path, top: str) -> None:
     files = folder / "netlist.json", folder / "cells.json"
     netlist, counts = (json.loads(file.read_bytes()) for file in files)
-    added = copy_busy_registers(netlist["modules"][top])
+    added = fanout.copy_busy_registers(netlist["modules"][top])
     counts["modules"][f"\\{top}"]["num_cells_by_type"]["TRELLIS_FF"] += added
     for file, content in zip(files, (netlist, counts), strict=True):
         file.write_text(json.dumps(content))

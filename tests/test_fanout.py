@@ -2,7 +2,7 @@ from collections import defaultdict
 
 import pytest
 
-from wsaf_sim.synth.fanout import MOST_LOADS, copy_busy_registers
+from wsaf_sim.synth.fanout import MOST_LOADS, copy_busy_cells
 from wsaf_sim.synth.global_nets import GLOBAL_FROM_LOADS
 
 SOURCE, BUSY, FIRST = 2, 3, 10
@@ -27,7 +27,7 @@ def two_words(bits):
 
 def test_each_word_gets_a_copy_of_its_own_with_the_same_input():
     module = two_words(MOST_LOADS)
-    assert copy_busy_registers(module) == 1
+    assert copy_busy_cells(module) == {"LUT4": 0, "TRELLIS_FF": 1}
     served, inputs = defaultdict(list), {}
     for name, cell in module["cells"].items():
         (data,), (output,) = cell["connections"].values()
@@ -41,5 +41,5 @@ def test_each_word_gets_a_copy_of_its_own_with_the_same_input():
 @pytest.mark.parametrize("loads", [MOST_LOADS, GLOBAL_FROM_LOADS])
 def test_a_quiet_register_and_one_for_the_global_network_are_left_alone(loads):
     module = two_words(loads // 2)
-    assert copy_busy_registers(module) == 0
+    assert copy_busy_cells(module) == {"LUT4": 0, "TRELLIS_FF": 0}
     assert module == two_words(loads // 2)

@@ -11,12 +11,14 @@ from collections import Counter, defaultdict
 from itertools import count
 from typing import NamedTuple
 
+from ..folding.lines import BLOCK_RAM_ENDING
 from .widths import explicit_widths
 
 _NUMBERED = re.compile(r"\b_\d+_\b")
 _WORD = re.compile(r"(?<![\w'$.])[A-Za-z_]\w*")
 _PORT = re.compile(r"  (input|output) .*?(\w+);\n")
 _DECLARATION = re.compile(r"  (wire|reg) ((?:signed )?(?:\[\d+:0\] )?)(\w+)( = .*)?;\n")
+_MEMORY = re.compile(r"  (reg (?:\[\d+:0\] )?(\w+) \[\d+:0\];\n)")
 _ASSIGNMENT = re.compile(r"  assign (\w+) = (.*);\n")
 _REGISTER = re.compile(r"  always @\(posedge \w+\)\n    (\w+) <= (.*);\n")
 _CLOCK = re.compile(r"posedge (\w+)")
@@ -67,7 +69,11 @@ class _Module:
         self.nets = {net[2]: net for net in _DECLARATION.findall(body)}
         self.drivers: dict[str, str] = dict(_ASSIGNMENT.findall(body))
         self.registers: dict[str, str] = dict(_REGISTER.findall(body))
-        for pattern in (_PORT, _DECLARATION, _ASSIGNMENT, _REGISTER):
+        self.memories = [
+            "  " + '(* ram_style = "block" *) ' * name.endswith(BLOCK_RAM_ENDING) + declaration
+            for declaration, name in _MEMORY.findall(body)
+        ]
+        for pattern in (_PORT, _DECLARATION, _MEMORY, _ASSIGNMENT, _REGISTER):
             body = pattern.sub("", body)
         self.instances = body.removesuffix("endmodule\n")
 
@@ -99,6 +105,7 @@ class _Module:
                 ",\n".join(f"  {self.ports[name]} {self._declaration(name)}" for name in ports),
                 "\n);\n",
                 *(f"  {self._declaration(name)};\n" for name in declared),
+                *self.memories,
                 "\n",
                 *self._lines,
                 *(self._always(enable, group) for (enable, _), group in self._by_enable.items()),

@@ -14,6 +14,8 @@ from .graph import Node, Pattern, through
 LUT_NS = 1.15
 MULTIPLIER_NS = 5.0
 MULTIPLIER_BITS = 18
+MEMORY_FROM_STAGES = 12
+_MEMORY_AS_STAGES = 6  # a LUT is scarcer than a flip-flop
 
 _WIRING = (
     *(sliced, Cat, operator.invert, Value.replicate),
@@ -49,6 +51,13 @@ def choice_ns(options: int) -> float:
 
 def choice_luts(options: int, width: int) -> float:
     return 0.8 * (options - 1) * width
+
+
+def waiting_cost(width: int, age: int, turns: int | None, clocks: int) -> int:
+    """In flip-flops, for so many turns that flow, or else for one that is held."""
+    samples, rest = divmod(age, clocks)
+    stages = ceil(age / clocks) if turns is None else samples * turns + rest
+    return width * (stages if stages < MEMORY_FROM_STAGES else _MEMORY_AS_STAGES)
 
 
 def cost(node: Node) -> tuple[float, float]:

@@ -30,9 +30,9 @@ class FoldedHardware:
         self._plan, self._timing, self._clocks, self._table = plan, plan.timing, plan.clocks, table
         self._parts: dict[str, Part] = {}
         self._chains: dict[tuple[Unit, str], Chain] = {}
-        self._states: dict[Unit, Signal] = {}
+        self._states: dict[Node, Signal] = {}
         units, status = plan.sharing.units, list(status)
-        self._wires = {unit: Signal(_shape(unit), name=plan.names[unit]) for unit in units}
+        self._wires = {unit: Signal(unit.shape, name=plan.names[unit]) for unit in units}
         # Only a value that an earlier sample's stands in for must start from a known one.
         self._reset = {feed.source for unit in units for feed in unit.feeds if feed.samples}
         self._reset |= {self._seat(name).source for name in status}
@@ -43,13 +43,13 @@ class FoldedHardware:
         for unit in units:
             if unit.gathers:
                 self._gather(unit)
-            elif unit.node.learnt:
+            elif unit.learns:
                 self._learn(unit)
             elif unit not in shared:
                 self._compute(unit)
         for name, nodes in plan.graph.signals.items():
             if nodes[0].learnt:
-                self._offer(name, [self._state(plan.sharing.seats[node].unit) for node in nodes])
+                self._offer(name, [self._state(node) for node in nodes])
         for name in status:
             self._offer(name, [self._held(self._seat(name), 1)])
         out = (self._seat("out", part) for part in range(2))
@@ -93,23 +93,31 @@ class FoldedHardware:
             home.m.d.comb += self._wires[user].eq(home.take(product, part))
 
     def _learn(self, unit: Unit) -> None:
-        """A load takes the place of the last beat's update, which is still to be made."""
-        part, state, clock = self._home(unit), self._state(unit), self._timing.start(unit)
-        m, clauses, new = part.m, self._operands(part, unit), state
-        for condition, value in list(pairwise(clauses))[::2]:
+        """The registers of its turns form a ring, which is back in place at the end of a beat.
+
+        A load takes the place of the last beat's update, which is still to be made.
+        """
+        part, first = self._home(unit), self._timing.start(unit) - self._clocks
+        nodes = [unit.members[turn] for turn in range(unit.turns)]
+        m, ring = part.m, [self._state(node) for node in nodes]
+        new = ring[0]
+        for condition, value in list(pairwise(self._operands(part, unit)))[::2]:
             always = isinstance(condition, Const)
             new = value if always else Mux(condition, value, new)
-        with m.If(part.strobe(clock - self._clocks, unless_loaded=True)):
-            m.d.sync += state.eq(new)
+        m.d.comb += self._wires[unit].eq(Mux(part.input("was_loaded", Shape(1)), ring[0], new))
+        if unit.turns == 1:
+            with m.If(part.strobe(first, unless_loaded=True)):
+                m.d.sync += ring[0].eq(new)
+        else:
+            with m.If(part.strobe(first, unit.turns)):
+                m.d.sync += map(Signal.eq, ring, [*ring[1:], self._wires[unit]])
         with m.If(part.input("loading", Shape(1))):
-            m.d.sync += state.eq(self._from_port(part, unit.node))
-        m.d.comb += self._wires[unit].eq(Mux(part.input("was_loaded", Shape(1)), state, new))
+            m.d.sync += [self._state(node).eq(self._from_port(part, node)) for node in nodes]
 
-    def _state(self, unit: Unit) -> Signal:
-        if unit not in self._states:
-            name = f"{self._plan.names[unit]}_kept"
-            self._states[unit] = Signal(unit.node.shape, name=name, init=unit.node.init)
-        return self._states[unit]
+    def _state(self, node: Node) -> Signal:
+        if node not in self._states:
+            self._states[node] = Signal(node.shape, name=f"{node.label}_kept", init=node.init)
+        return self._states[node]
 
     def _from_port(self, part: Part, node: Node) -> Value:
         assert node.port
@@ -131,11 +139,11 @@ class FoldedHardware:
     def _read(self, part: Part, feed: Feed, clock: int, turns: int = 1) -> Value:
         """What `feed` gives `part`, in so many clocks from `clock` on."""
         source, clocks = feed.source, self._clocks
-        if not (source.feeds or source.node.port or feed.samples):  # a constant
+        if feed.is_constant:
             return through(feed.view, apply(source.node.operation, source.node.pattern, []))
         age = clock + clocks * feed.samples - self._timing.ready(source) - feed.turn
-        if source.node.learnt and not source.gathers and clock + turns <= clocks:
-            value = self._state(source)  # no load can come between the beat and these clocks
+        if (kept := self._still_kept(feed, clock, turns)) is not None:
+            value = kept
         elif feed.flows or not age or (age == turns == 1 < source.turns):
             value = self._flowing(source, age)
         elif (age - 1) % clocks + turns <= clocks:
@@ -145,6 +153,16 @@ class FoldedHardware:
             name = f"t{feed.turn}_age{age}_"
             value = self._chain(source, name, before, (clock - 1) % clocks, 1).tap(1)
         return through(feed.view, part.take(value, self._home(source), source))
+
+    def _still_kept(self, feed: Feed, clock: int, turns: int) -> Signal | None:
+        """The register of a learnt state that has the value, unless a load could come between."""
+        source = feed.source
+        if not source.learns or clock + turns > self._clocks or feed.flows:
+            return None
+        since = clock + self._clocks - self._timing.start(source)
+        if turns > 1 and since < source.turns:
+            return None
+        return self._state(source.members[(feed.turn - min(since, source.turns)) % source.turns])
 
     def _held(self, feed: Feed, samples: int) -> Value:
         """One turn's result, which each register holds for a whole sample."""
@@ -178,7 +196,7 @@ class FoldedHardware:
 
     def _first(self, unit: Unit) -> int:
         """The first clock with a result. A learnt state has one for the sample before the first."""
-        return self._timing.ready(unit) - self._clocks * (unit.node.learnt and not unit.gathers)
+        return self._timing.ready(unit) - self._clocks * unit.learns
 
     def _by_phase(self, part: Part, options: Mapping[int, Value]) -> Value:
         """The option for this clock, or any in a clock that has none."""
@@ -202,11 +220,3 @@ class FoldedHardware:
         if name not in self._parts:
             self._parts[name] = Part(name, self._clocks)
         return self._parts[name]
-
-
-def _shape(unit: Unit) -> Shape:
-    if not unit.gathers:
-        return unit.node.shape
-    shapes = [through(feed.view, Const(0, _shape(feed.source))).shape() for feed in unit.feeds]
-    signed = any(shape.signed for shape in shapes)
-    return Shape(max(shape.width + (signed > shape.signed) for shape in shapes), signed)

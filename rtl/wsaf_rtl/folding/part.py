@@ -12,12 +12,11 @@ from amaranth import Cat, Const, Elaboratable, Module, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.delay_line import through_lut_ram, through_memory
+from .costs import MEMORY_FROM_STAGES
+from .lines import delay_in_memory
 from .sharing import Unit
 
-_MEMORY_FROM_STAGES = 12
 _MEMORY_FROM_WIDTH = 8
-_LUT_RAM_UP_TO_STAGES = 34  # 32 words and two registers
 
 
 @dataclass(eq=False)
@@ -122,17 +121,14 @@ class Part(Elaboratable):
                 stretches[chain.enable.name, stop - start, not chain.init].append((chain, start))
         for (_, length, from_zero), bundle in stretches.items():
             words = [chain.tap(start) for chain, start in bundle]
-            if (
-                from_zero
-                and length >= _MEMORY_FROM_STAGES
-                and len(Cat(words)) >= _MEMORY_FROM_WIDTH
-            ):
+            if from_zero and length >= MEMORY_FROM_STAGES and len(Cat(words)) >= _MEMORY_FROM_WIDTH:
                 first, start = bundle[0]
                 name = f"{first.name}{start + length}_line"
-                through = through_lut_ram if length <= _LUT_RAM_UP_TO_STAGES else through_memory
-                late = through(self.m, first.enable, name, Cat(words), length - 1)
-                with self.m.If(first.enable):
-                    self.m.d.sync += Cat(chain.tap(at + length) for chain, at in bundle).eq(late)
+                zeroed = any(chain.init is not None for chain, _ in bundle)
+                late = delay_in_memory(
+                    self.m, first.enable, name, Cat(words), length, from_zero=zeroed
+                )
+                self.m.d.comb += Cat(chain.tap(at + length) for chain, at in bundle).eq(late)
                 continue
             for chain, start in bundle:
                 between = map(chain.register, range(start + 1, start + length))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .costs import is_product
 from .graph import Graph
+from .retiming import retime
 from .sharing import Sharing, Unit
 from .timing import DoesNotFit, Timing
 
@@ -111,7 +112,9 @@ def fold(graph: Graph, clocks: int) -> Plan:
         ambitions = [Ambition(taps, pooled, parts) for parts in (True, False)]
         if attempt(ambitions[-1], inf):
             tries = (attempt(each, ns) for ns in _periods(clocks) for each in ambitions)
-            return next(filter(None, tries))
+            plan = next(filter(None, tries))
+            retime(plan.timing, plan.sharing.units)
+            return plan
     raise AssertionError("with nothing shared and no limit on the logic, every core fits")
 
 

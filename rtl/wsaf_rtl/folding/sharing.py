@@ -11,11 +11,14 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import ceil
 from typing import NamedTuple, TypeAlias
 
+from amaranth import Const, Shape
+
 from .costs import choice_luts, choice_ns, cost, is_product
-from .graph import Edge, Graph, Node, View
+from .graph import Edge, Graph, Node, View, through
 
 _Group: TypeAlias = Mapping[int, Node]
 """Nodes by their turn."""
@@ -33,6 +36,10 @@ class Feed(NamedTuple):
     flows: bool = False
     """Each later turn reads the next turn of the source. Otherwise all turns read the same."""
 
+    @property
+    def is_constant(self) -> bool:
+        return not (self.source.feeds or self.source.node.port or self.samples)
+
 
 @dataclass(eq=False)
 class Unit:
@@ -45,6 +52,20 @@ class Unit:
     """It is a multiplexer with a feed for each turn, and `node` is the first that it serves."""
     delay: float = 0.0
     feeds: list[Feed] = field(default_factory=list)
+    members: dict[int, Node] = field(default_factory=dict)
+    """By their turns."""
+
+    @property
+    def learns(self) -> bool:
+        return self.node.learnt and not self.gathers
+
+    @cached_property
+    def shape(self) -> Shape:
+        if not self.gathers:
+            return self.node.shape
+        shapes = [through(feed.view, Const(0, feed.source.shape)).shape() for feed in self.feeds]
+        signed = any(shape.signed for shape in shapes)
+        return Shape(max(shape.width + (signed > shape.signed) for shape in shapes), signed)
 
 
 class Seat(NamedTuple):
@@ -69,24 +90,29 @@ class Sharing:
         self._turns: dict[Node, _Turn | None] = {}
         groups: dict[int, dict[int, Node]] = defaultdict(dict)
         for node in graph.nodes:
-            if (turn := self._turn(node)) and not node.port:
+            if (turn := self._turn(node)) and (not node.port or (node.learnt and turn.of_taps)):
                 groups[turn.kind][turn.number] = node
         # One register that moves on in every turn cannot start from several values.
-        alike = (g for g in groups.values() if len({node.init for node in g.values()}) == 1)
+        alike = (
+            group
+            for group in groups.values()
+            if len({node.init for node in group.values() if not node.learnt}) <= 1
+        )
         shared = self._worth_it([group for group in alike if len(group) > 1])
 
         self.units: list[Unit] = []
         self.seats: dict[Node, Seat] = {}
         self._gathered: dict[Hashable, Unit] = {}
-        members = {}
+        units = []
         for node in graph.nodes:
             if node not in self.seats:
                 group = shared.get(node, {0: node})
                 unit = Unit(group[min(group)], max(group) - min(group) + 1, delay=cost(node)[0])
-                members[unit] = {turn - min(group): each for turn, each in group.items()}
-                self.seats |= {each: Seat(unit, turn) for turn, each in members[unit].items()}
-        for unit, group in members.items():
-            unit.feeds = [self._feed(unit, edges) for edges in _operands(group)]
+                unit.members = {turn - min(group): each for turn, each in group.items()}
+                units.append(unit)
+                self.seats |= {each: Seat(unit, turn) for turn, each in unit.members.items()}
+        for unit in units:
+            unit.feeds = [self._feed(unit, edges) for edges in _operands(unit.members)]
             self.units.append(unit)
 
     def _turn(self, node: Node) -> _Turn | None:

@@ -1,19 +1,19 @@
 """Gives each unit its clock, counted from the beat in which the one-clock core does that work.
 
-Every unit starts as soon as it can. Logic is chained within a clock for as long as it fits, and a
+Every unit starts as soon as it can, until `retiming` moves it. Logic is chained within a clock for as long as it fits, and a
 delay of one sample gives back as many clocks as a sample has. So a register of the one-clock core
 ends up wherever it is of most use.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from heapq import heapify, heappop, heappush
 from math import ceil
 from typing import NamedTuple
 
 from .costs import LUT_NS, MULTIPLIER_BITS, MULTIPLIER_NS, choice_ns, is_product, operands
-from .sharing import Sharing, Unit
+from .sharing import Feed, Sharing, Unit
 
 _LATEST_SAMPLES = 12  # a unit that is pushed this far is on a loop that does not fit
 
@@ -57,10 +57,11 @@ class Timing:
         self.product_clocks = 1 if logic_ns > MULTIPLIER_NS + 2 * LUT_NS else 2
 
         # All of a learnt state is written during the next beat, so between beats it is coherent.
-        learnt = [unit for unit in self._units if unit.node.learnt and not unit.gathers]
+        learnt = [unit for unit in self._units if unit.learns]
         self._start = dict.fromkeys(self._units, Moment(0, 0.0))
         self._start |= dict.fromkeys(learnt, Moment(clocks, 0.0))
-        self._latest = dict.fromkeys(learnt, 2 * clocks - 1)
+        self._latest = {unit: 2 * clocks - unit.turns for unit in learnt}
+        self._latest |= {unit: 0 for unit in self._units if not unit.feeds}
         self._latest |= {unit: clocks - unit.turns for unit in outputs}
         self._settle(self._units, {})
         self.multipliers = self._bind(products)
@@ -73,25 +74,70 @@ class Timing:
         """The clock in which its first turn's result is on its wire."""
         return self._result(unit).clock
 
+    def distance(self, feed: Feed) -> int:
+        """How many clocks after its source a reader starts, if it takes the value off the wire."""
+        taken = self.product_clocks * (feed.source in self._phases)
+        return taken + feed.turn - feed.at - self.clocks * feed.samples
+
+    def bounds(self, unit: Unit) -> tuple[int, int]:
+        """Its earliest and its latest start."""
+        return self.clocks * unit.learns, self._latest.get(unit, _LATEST_SAMPLES * self.clocks)
+
+    def keeps_phase(self, unit: Unit) -> bool:
+        return self._phases.get(unit) is not None
+
+    def gaps(self) -> Iterator[tuple[Unit, Unit, int]]:
+        """Pairs of units, and the fewest clocks from the first one's start to the other's."""
+        chained = defaultdict(list)
+        for unit in self._units:
+            for feed in unit.feeds:
+                registered = _needs_register(unit, feed)
+                yield feed.source, unit, self.distance(feed) + registered
+                if not registered:
+                    chained[feed.source].append((unit, self.distance(feed)))
+        for first in self._units:
+            ways = [(first, 0, self._result_ns(first, 0.0))]
+            seen = set(ways)
+            while ways:
+                source, clocks, ns = ways.pop()
+                for unit, distance in chained[source] if ns else ():
+                    way = unit, clocks + distance, self._result_ns(unit, ns)
+                    if self._overruns(unit, ns):
+                        yield first, unit, clocks + distance + 1
+                    elif unit not in self._phases and way not in seen:
+                        seen.add(way)
+                        ways.append(way)
+
+    def move(self, starts: Mapping[Unit, int]) -> None:
+        """To clocks that keep the `bounds`, the `gaps` and the phases."""
+        self._start = {unit: Moment(clock, 0.0) for unit, clock in starts.items()}
+        self._settle(self._units, {})
+        assert all(self.start(unit) == clock for unit, clock in starts.items())
+
     def _result(self, unit: Unit) -> Moment:
         clock, ns = self._start[unit]
-        if unit not in self._phases:
-            return Moment(clock, ns + unit.delay)
-        return Moment(clock + self.product_clocks, MULTIPLIER_NS * (self.product_clocks == 1))
+        taken = self.product_clocks * (unit in self._phases)
+        return Moment(clock + taken, self._result_ns(unit, ns))
+
+    def _result_ns(self, unit: Unit, start_ns: float) -> float:
+        if unit in self._phases:
+            return MULTIPLIER_NS * (self.product_clocks == 1)
+        return start_ns + unit.delay
+
+    def _overruns(self, unit: Unit, start_ns: float) -> bool:
+        delay = choice_ns(ceil(self.clocks / unit.turns)) if unit in self._phases else unit.delay
+        return bool(start_ns and delay) and start_ns + delay > self._logic_ns
 
     def _earliest(self, unit: Unit) -> Moment:
         start = self._start[unit]
         for feed in unit.feeds:
-            clock, ns = self._result(feed.source)
-            clock += feed.turn - feed.at - self.clocks * feed.samples
-            held = unit.turns > 1 and not feed.flows and not unit.gathers
-            start = max(
-                start, Moment(clock + 1, 0.0) if feed.samples or held else Moment(clock, ns)
-            )
-        delay = unit.delay
-        if unit in self._phases:
-            delay = choice_ns(ceil(self.clocks / unit.turns))
-        if start.ns and delay and start.ns + delay > self._logic_ns:
+            clock, ns = self._start[feed.source]
+            clock += self.distance(feed)
+            if _needs_register(unit, feed):
+                start = max(start, Moment(clock + 1, 0.0))
+            else:
+                start = max(start, Moment(clock, self._result_ns(feed.source, ns)))
+        if self._overruns(unit, start.ns):
             start = Moment(start.clock + 1, 0.0)
         phase = self._phases.get(unit)
         if phase is not None and (wait := (phase - start.clock) % self.clocks):
@@ -111,7 +157,7 @@ class Timing:
                 continue
             before.setdefault(unit, self._start[unit])
             self._start[unit] = start
-            if start.clock > self._latest.get(unit, _LATEST_SAMPLES * self.clocks):
+            if start.clock > self.bounds(unit)[1]:
                 raise DoesNotFit(unit.node.label)
             for place in {self._order[reader] for reader in self._readers[unit]} - due:
                 due.add(place)
@@ -161,6 +207,11 @@ class Timing:
             self._start |= before
             return False
         return True
+
+
+def _needs_register(unit: Unit, feed: Feed) -> bool:
+    """An earlier sample's value does, and so does one that several turns read."""
+    return bool(feed.samples) or (unit.turns > 1 and not feed.flows and not unit.gathers)
 
 
 def _tiles(unit: Unit) -> tuple[int, ...]:

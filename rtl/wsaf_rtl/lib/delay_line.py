@@ -44,17 +44,3 @@ def through_memory(m: Module, en: Value, name: str, source: Value, stages: int) 
     m.d.comb += [read.addr.eq(head - lag), read.en.eq(en)]
     word = Mux(filled, read.data, 0)
     return word.as_signed() if source.shape().signed else word
-
-
-def through_lut_ram(m: Module, en: Value, name: str, source: Value, stages: int) -> Value:
-    """As `through_memory`, for a short clock: one register is the address of both ports."""
-    depth = stages - 1
-    write, read = ram(m, name, len(source), depth)
-    head, filled = Signal(range(depth), name=f"{name}_head"), Signal(name=f"{name}_filled")
-    wrapped, at_end = Signal(name=f"{name}_wrapped"), head == depth - 1
-    with m.If(en):
-        m.d.sync += [head.eq(Mux(at_end, 0, head + 1)), wrapped.eq(wrapped | at_end)]
-        m.d.sync += filled.eq(wrapped)
-    m.d.comb += [write.addr.eq(head), write.data.eq(source), write.en.eq(en)]
-    m.d.comb += [read.addr.eq(head), read.en.eq(en)]
-    return Mux(filled, read.data, 0)

@@ -1,4 +1,4 @@
-"""Copies a register that drives many cells, as vendors' tools do and nextpnr does not.
+"""Copies a register or a LUT that drives many cells, as vendors' tools do and nextpnr does not.
 
 A folded core's phases, enables and addresses each reach hundreds of cells within one short clock.
 """
@@ -20,12 +20,16 @@ class _Load(NamedTuple):
     place: int
 
 
-def copy_busy_registers(module: Module) -> int:
-    """Gives the number of flip-flops that were added. The busiest get a global buffer instead."""
+def copy_busy_cells(module: Module) -> dict[str, int]:
+    """Gives how many of each type were added. The busiest nets get a global buffer instead."""
+    return {kind: _copy(module, kind, port) for kind, port in (("LUT4", "Z"), ("TRELLIS_FF", "Q"))}
+
+
+def _copy(module: Module, kind: str, port: str) -> int:
     cells, wiring = module["cells"], _Wiring(module)
     spare, added = unused_net(module), 0
     for name, cell in list(cells.items()):
-        net = cell["connections"]["Q"][0] if cell["type"] == "TRELLIS_FF" else None
+        net = cell["connections"][port][0] if cell["type"] == kind else None
         if net is None or not MOST_LOADS < len(wiring.loads[net]) < GLOBAL_FROM_LOADS:
             continue
         # The loads that serve one word tend to be placed together.
@@ -33,9 +37,14 @@ def copy_busy_registers(module: Module) -> int:
         size = ceil(len(loads) / ceil(len(loads) / MOST_LOADS))
         for number, start in enumerate(range(size, len(loads), size), 1):
             twin = cells[f"{name}_copy{number}"] = deepcopy(cell)
-            twin["connections"]["Q"] = [spare + added]
+            twin["connections"][port] = [spare + added]
             label = "{}_{}_copy{}".format(*wiring.names[net], number)
-            module["netnames"][label] = {"hide_name": 0, "bits": [spare + added], "attributes": {}}
+            hidden = int(label.startswith("$"))
+            module["netnames"][label] = {
+                "hide_name": hidden,
+                "bits": [spare + added],
+                "attributes": {},
+            }
             for load in loads[start : start + size]:
                 load.bits[load.place] = spare + added
             added += 1

@@ -85,7 +85,7 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         if complaint := run_logged(yosys, ["-s", "synth.ys"], folder / "yosys.log"):
             raise failure(yosys, complaint, folder / "yosys.log")
         if copies:
-            _copy_registers(folder, design.top)
+            _copy_cells(folder, design.top)
 
     copying = inspect.getsource(fanout) if copies else ""
     folder = cached(family, (sorted(files.items()), yosys.version, copying), build)
@@ -98,10 +98,10 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
         raise failure(yosys, f"it left {error}", folder / "yosys.log") from None
 
 
-def _copy_registers(folder: Path, top: str) -> None:
+def _copy_cells(folder: Path, top: str) -> None:
     files = folder / "netlist.json", folder / "cells.json"
     netlist, counts = (json.loads(file.read_bytes()) for file in files)
-    added = fanout.copy_busy_registers(netlist["modules"][top])
-    counts["modules"][f"\\{top}"]["num_cells_by_type"]["TRELLIS_FF"] += added
+    for kind, added in fanout.copy_busy_cells(netlist["modules"][top]).items():
+        counts["modules"][f"\\{top}"]["num_cells_by_type"][kind] += added
     for file, content in zip(files, (netlist, counts), strict=True):
         file.write_text(json.dumps(content))

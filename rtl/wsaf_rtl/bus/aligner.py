@@ -4,6 +4,8 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..folding.costs import MEMORY_FROM_STAGES
+from ..folding.lines import delay_in_memory
 from ..lib.storage import later, ram
 from .sizes import MAX_TX_DELAY, SAMPLE_BITS
 
@@ -18,8 +20,8 @@ class Aligner(wiring.Component):
     name = "axi_aligner"
     clocks = 3
 
-    def __init__(self, lead: int) -> None:
-        self._lead = lead
+    def __init__(self, lead: int, *, folded: bool = False) -> None:
+        self._lead, self._rx_in_memory = lead, folded and lead >= MEMORY_FROM_STAGES
         self.description = f"Latency: {self.clocks} clocks. Here `lead` is {lead}."
         self.port_notes = {"delay": "of Tx, in samples"} | {
             f"{side}_{port}": note
@@ -53,7 +55,12 @@ class Aligner(wiring.Component):
         with m.If(self.in_valid):
             m.d.sync += [newest.eq(newest + 1), wrapped.eq(wrapped | newest.all())]
             m.d.sync += filling.eq(filling - filling.any())
-            rx = later(m, Cat(self.in_pad, self.in_rx), "rx_line", self._lead, reset=False)
+        rx = Cat(self.in_pad, self.in_rx)
+        if self._rx_in_memory:
+            rx = delay_in_memory(m, self.in_valid, "rx_line", rx, self._lead, from_zero=False)
+        else:
+            with m.If(self.in_valid):
+                rx = later(m, rx, "rx_line", self._lead, reset=False)
         rx = later(m, rx, "rx", self.clocks, reset=False)
         valid = later(m, self.in_valid & (filling == 0), "valid", self.clocks)
         m.d.comb += [self.out_valid.eq(valid), self.out_pad.eq(rx[0]), self.out_rx.eq(rx[1:])]

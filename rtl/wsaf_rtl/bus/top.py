@@ -60,7 +60,7 @@ class Axi(wiring.Component):
 
         self._lite, self._decoder = Lite(), Decoder(registers)
         self._intake = Intake(self.latency, config.clocks_per_sample)
-        self._aligner = Aligner(config.structure.rx_delay)
+        self._aligner = Aligner(config.structure.rx_delay, folded=config.clocks_per_sample > 1)
         folded = config.clocks_per_sample > 1
         gain = FoldedGain if folded else Gain
         self._gains = {"tx": gain("tx", config.table["x"]), "rx": gain("rx", config.table["y"])}

@@ -14,8 +14,8 @@ from .graph import Node, Pattern, through
 LUT_NS = 1.15
 MULTIPLIER_NS = 5.0
 MULTIPLIER_BITS = 18
-MEMORY_FROM_STAGES = 12
-_MEMORY_AS_STAGES = 6  # a LUT is scarcer than a flip-flop
+MEMORY_FROM_STAGES = 6
+_MEMORY_AS_STAGES = 5  # a LUT is scarcer than a flip-flop
 
 _WIRING = (
     *(sliced, Cat, operator.invert, Value.replicate),

@@ -1,6 +1,8 @@
 """Builds a plan: each unit's logic, the shared multipliers, and the registers between them."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import pairwise
 from math import ceil, prod
 
@@ -31,6 +33,7 @@ class FoldedHardware:
         self._parts: dict[str, Part] = {}
         self._chains: dict[tuple[Unit, str], Chain] = {}
         self._states: dict[Node, Signal] = {}
+        self._leads = self._find_leads()
         units, status = plan.sharing.units, list(status)
         self._wires = {unit: Signal(unit.shape, name=plan.names[unit]) for unit in units}
         # Only a value that an earlier sample's stands in for must start from a known one.
@@ -173,12 +176,31 @@ class FoldedHardware:
 
     def _flowing(self, source: Unit, age: int) -> Value:
         """A unit's wire as it was `age` clocks ago. For whole samples, only its turns are kept."""
-        value, first = self._wires[source], self._first(source)
-        samples, rest = divmod(age, self._clocks) if source.turns < self._clocks else (0, age)
+        value, first, name = self._wires[source], self._first(source), "d"
+        lead = self._leads.get(source, 0)
+        samples, rest = _split(age, lead, self._clocks) if source.turns < self._clocks else (0, age)
         if samples:
+            value = self._chain(source, name, value, first, self._clocks).tap(lead)
+            first, name = first + lead, f"s{samples}_d"
             value = self._chain(source, "s", value, first, source.turns).tap(samples * source.turns)
-        name = f"s{samples}_d" if samples else "d"
         return self._chain(source, name, value, first, self._clocks).tap(rest)
+
+    def _find_leads(self) -> dict[Unit, int]:
+        """The odd clocks that a unit's late readers have in common are waited for only once."""
+        ages, timing = defaultdict(list), self._timing
+        for unit in self._plan.sharing.units:
+            for feed in unit.feeds:
+                if feed.flows:
+                    age = timing.start(unit) - timing.start(feed.source) - timing.distance(feed)
+                    ages[feed.source].append(age)
+
+        def registers(source: Unit, lead: int) -> int:
+            longest = {0: lead}
+            for samples, rest in (_split(age, lead, self._clocks) for age in ages[source]):
+                longest[samples] = max(longest.get(samples, 0), rest)
+            return sum(longest.values()) + source.turns * max(longest)
+
+        return {unit: min(range(self._clocks), key=partial(registers, unit)) for unit in ages}
 
     def _chain(self, unit: Unit, name: str, source: Value, first: int, length: int) -> Chain:
         """It moves for `length` clocks in each sample, from the clock `first` on."""
@@ -220,3 +242,8 @@ class FoldedHardware:
         if name not in self._parts:
             self._parts[name] = Part(name, self._clocks)
         return self._parts[name]
+
+
+def _split(age: int, lead: int, clocks: int) -> tuple[int, int]:
+    """Into whole samples, which begin `lead` clocks late, and the clocks that are then left."""
+    return divmod(age - lead, clocks) if age >= lead + clocks else (0, age)

@@ -16,7 +16,7 @@ from .costs import MEMORY_FROM_STAGES
 from .lines import delay_in_memory
 from .sharing import Unit
 
-_MEMORY_FROM_WIDTH = 8
+_MEMORY_FROM_BITS = 96
 
 
 @dataclass(eq=False)
@@ -121,7 +121,11 @@ class Part(Elaboratable):
                 stretches[chain.enable.name, stop - start, not chain.init].append((chain, start))
         for (_, length, from_zero), bundle in stretches.items():
             words = [chain.tap(start) for chain, start in bundle]
-            if from_zero and length >= MEMORY_FROM_STAGES and len(Cat(words)) >= _MEMORY_FROM_WIDTH:
+            if (
+                from_zero
+                and length >= MEMORY_FROM_STAGES
+                and length * len(Cat(words)) >= _MEMORY_FROM_BITS
+            ):
                 first, start = bundle[0]
                 name = f"{first.name}{start + length}_line"
                 zeroed = any(chain.init is not None for chain, _ in bundle)

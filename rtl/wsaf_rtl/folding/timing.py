@@ -1,8 +1,8 @@
 """Gives each unit its clock, counted from the beat in which the one-clock core does that work.
 
-Every unit starts as soon as it can, until `retiming` moves it. Logic is chained within a clock for as long as it fits, and a
-delay of one sample gives back as many clocks as a sample has. So a register of the one-clock core
-ends up wherever it is of most use.
+Every unit starts as soon as it can, until `retiming` moves it. Logic is chained within a clock for
+as long as it fits, and a delay of one sample gives back as many clocks as a sample has. So a
+register of the one-clock core ends up wherever it is of most use.
 """
 
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""The recorded resources of the presets. Run this file, or `make budget`, to record them anew."""
+"""The recorded resources of two cores. Run this file, or `make budget`, to record them anew."""
 
 import json
 from dataclasses import asdict
@@ -14,25 +14,30 @@ from wsaf_sim.synth.yosys import synthesise
 
 FILE = Path(__file__).with_suffix(".json")
 VERSION = 1
+FOLDED = f"{DEFAULT_PRESET} at 4 clocks"
+CORES = {
+    DEFAULT_PRESET: Config.preset(DEFAULT_PRESET),
+    FOLDED: Config.preset(DEFAULT_PRESET).replace(clocks_per_sample=4),
+}
 
 # For LUTs and flip-flops: even a renamed signal moves the mapper's result a little.
 _MARGIN = 0.02
 
 
-def measured(preset):
-    return synthesise(Design.of(Config.preset(preset)), "ecp5", pinned_yosys()).resources
+def measured(core):
+    return synthesise(Design.of(CORES[core]), "ecp5", pinned_yosys()).resources
 
 
-def limit(preset):
+def limit(core):
     budget = json.loads(FILE.read_bytes())
     assert (budget["version"], budget["yosys"]) == (VERSION, pinned_yosys().version)
-    counts = budget["presets"][preset]
+    counts = budget["presets"][core]
     with_margin = {kind: round(counts[kind] * (1 + _MARGIN)) for kind in ("luts", "ffs")}
     return Resources(**(counts | with_margin))
 
 
-def record(presets):
-    counts = {preset: asdict(measured(preset)) for preset in presets}
+def record():
+    counts = {core: asdict(measured(core)) for core in CORES}
     text = json.dumps(
         {"version": VERSION, "yosys": pinned_yosys().version, "presets": counts}, indent=2
     )
@@ -42,4 +47,4 @@ def record(presets):
 
 
 if __name__ == "__main__":
-    record([DEFAULT_PRESET])
+    record()

@@ -16,10 +16,16 @@ from wsaf_sim.synth.parts import Resources, tally
 from wsaf_sim.synth.yosys import synthesise
 
 
-def test_the_default_preset_stays_within_its_budget():
-    used, limit = budget.measured(DEFAULT_PRESET), budget.limit(DEFAULT_PRESET)
+@pytest.mark.parametrize("core", budget.CORES)
+def test_the_default_preset_stays_within_its_budget(core):
+    used, limit = budget.measured(core), budget.limit(core)
     assert not used.beyond(limit), f"{used} is past {limit}; if that is meant, run `make budget`"
     assert used.luts > 0.9 * limit.luts, "the budget has gone slack; run `make budget`"
+
+
+def test_the_folded_budget_leaves_half_of_a_45f_to_the_radio():
+    limit = budget.limit(budget.FOLDED)
+    assert not limit.beyond(Resources(luts=22_000, ffs=limit.ffs, dsps=40, rams=12))
 
 
 def test_the_core_of_the_default_preset_needs_few_multipliers():

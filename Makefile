@@ -14,8 +14,8 @@ INSTALL := $(BIN)/pip install --quiet $(addprefix --constraint ,$(CONSTRAINTS))
 
 .DEFAULT_GOAL := help
 .PHONY: help sim test test-slow lint generate synth netlist formal budget random long bench docs clean scenarios radio-scenarios soak ablation streaming
-.PHONY: setup style types quick-tests c-model diagnosis radio-gains
-.PHONY: soc calibration agc
+.PHONY: setup style types quick-tests c-model diagnosis radio-gains presets
+.PHONY: soc bitstream calibration agc
 .PHONY: test-lowest constraints explore explore-rivals explore-scaling cost-model cost-check paper tune
 
 help: ## List the targets
@@ -63,6 +63,9 @@ synth: $(VENV)/synth ## Synthesise, place and route for an ECP5, and check the c
 soc: $(VENV)/soc ## Simulate the example SoC, which calibrates itself on the link of SEED
 	@$(BIN)/python -m soc simulate --seed $(SEED) --calibrate $(CALIBRATE) $(ARGS)
 
+bitstream: $(VENV)/soc ## Route the example SoC for the ULX3S, and write its bitstream
+	@$(BIN)/python -m soc bitstream --seed $(SEED) --calibrate $(CALIBRATE) $(ARGS)
+
 calibration: $(VENV)/run ## Compare the C driver's calibration of the Verilog with the host's
 	@$(BIN)/python -m benchmarks.device.calibration --seed $(SEED) $(ARGS)
 
@@ -89,6 +92,9 @@ scenarios: $(VENV)/run ## Check that 1,000 random scenarios end no worse than th
 
 radio-gains: $(VENV)/run ## Measure and draw what radio gains over live on ten realistic links
 	@$(BIN)/python -m benchmarks.live.gains
+
+presets: $(VENV)/run ## Measure each preset's SINR on an easy, a wide and a strong link
+	@$(BIN)/python -m benchmarks.live.presets
 
 radio-scenarios: $(VENV)/run ## Compare radio with live and with its input, on N random radios
 	@$(BIN)/python -m benchmarks.live.radio_scenarios --seed $(SEED) --count $(N) $(ARGS)

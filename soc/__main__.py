@@ -1,12 +1,15 @@
-"""Simulates the example SoC."""
+"""Simulates the example SoC, or makes its bitstream."""
 
 import argparse
+import shlex
 import sys
+from pathlib import Path
 
 from wsaf_model.errors import InputError
+from wsaf_sim.support.files import quoted
 from wsaf_sim.support.tools import ToolError
 
-from . import simulation
+from . import bitstream, simulation
 from .design import Design
 from .link import Loop
 
@@ -23,19 +26,35 @@ def simulate(design: Design, loop: Loop) -> int:
     return 0
 
 
+def build(design: Design, folder: Path, flags: list[str]) -> int:
+    bitstream.route(design, folder, flags)
+    timing = bitstream.timing(folder)
+    for line, met in timing.items():
+        print(line if met else f"{line}: too slow")
+    if not all(timing.values()):
+        print("FAIL: no bitstream was written; try another placement, as with --flags='--seed 2'")
+        return 1
+    print(f"PASS: wrote {quoted(bitstream.pack(folder))}")
+    return 0
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m soc", description=__doc__)
     add = parser.add_argument
-    add("action", choices=("simulate",))
+    add("action", choices=("simulate", "bitstream"))
     add("--seed", type=int, default=1, help="of the link")
     add("--calibrate", type=int, choices=(0, 1), default=1, help="0 has the firmware skip that")
+    add("--out", type=Path, default=Path("build/soc"), help="for the bitstream and its logs")
+    add("--flags", type=shlex.split, default=[], help="more options for nextpnr")
     options = parser.parse_args()
     if options.seed < 0:
         parser.error("--seed must be 0 or more")
     try:
         loop = Loop.draw(options.seed)
         design = Design.of(loop, calibrate=bool(options.calibrate))
-        return simulate(design, loop)
+        if options.action == "simulate":
+            return simulate(design, loop)
+        return build(design, options.out, options.flags)
     except (InputError, ToolError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

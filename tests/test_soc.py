@@ -1,12 +1,16 @@
 """The parts of the example SoC that need no LiteX. `make soc` runs the whole."""
 
+import json
+
 import numpy as np
 import pytest
 
+from soc.bitstream import timing
 from soc.clocks import CLOCKS_PER_SAMPLE, HZ, STROBES
 from soc.link import Loop
 from soc.simulation import faults
 from wsaf_model import Config, calibrate
+from wsaf_sim.synth.nextpnr import REPORT
 
 GOOD = "tx_delay=503 tx_gain=9 rx_gain=9\nlosses=0 restarts=1\nbefore_db=-23.0 after_db=-30.9"
 
@@ -41,3 +45,17 @@ def test_only_a_soc_that_calibrated_and_cancelled_passes(old, new, fault):
     assert faults(GOOD, loop) == []
     (found,) = faults(GOOD.replace(old, new), loop)
     assert fault in found
+
+
+def test_a_slow_clock_a_missing_one_and_a_long_crossing_fail(tmp_path):
+    def crossing(start, end, ns):
+        return {"from": f"posedge {start}", "to": f"posedge {end}", "path": [{"delay": ns}] * 2}
+
+    core, link = "$glbnet$core_clk", "$glbnet$crg_clkout1"
+    report = {
+        "fmax": {core: {"achieved": 61.5}, link: {"achieved": 31}},
+        "critical_paths": [crossing(core, link, 8), crossing(link, core, 9)],
+    }
+    (tmp_path / REPORT).write_text(json.dumps(report))
+    failed = [line.partition(":")[0] for line, met in timing(tmp_path).items() if not met]
+    assert failed == ["core", "sys", "link to core"]

@@ -14,7 +14,7 @@ from .sharing import Sharing, Unit
 from .timing import DoesNotFit, Timing
 
 # The logic between two registers, which leaves time for them at 30.72 MS/s.
-_LOGIC_NS = {2: 11.5, 4: 5.2, 8: 4.2}
+_LOGIC_NS = {2: 8.0, 4: 5.2, 8: 4.2}
 _SLOWER = 1.12
 
 

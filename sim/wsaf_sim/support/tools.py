@@ -16,7 +16,7 @@ from typing import Literal
 import platformdirs
 
 Simulator = Literal["icarus", "verilator"]
-FlowProgram = Literal["yosys", "nextpnr-ecp5"]
+FlowProgram = Literal["yosys", "nextpnr-ecp5", "ecppack"]
 
 _OF_AN_OUTER_MAKE = ("MAKEFLAGS", "MFLAGS", "MAKELEVEL")
 UNSAFE_UNQUOTED = r"[^\w/.+@~-]"

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,22 +38,27 @@ class NoRoomError(Exception):
     """The design cannot be placed on this part. The message is nextpnr's."""
 
 
+def with_defaults(flags: Sequence[str]) -> list[str]:
+    """The user's options, and our placer and router unless they name their own."""
+    given = {flag.partition("=")[0] for flag in flags}
+    ours = (word for pair in _UNLESS_GIVEN.items() if pair[0] not in given for word in pair)
+    return [*ours, *flags]
+
+
 def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Path) -> float:
     """The routed Fmax in MHz. `LOG`, `REPORT` and `DELAYS` are left in `folder`."""
     design, copy = json.loads(netlist.json.read_bytes()), folder / _COPY
     buffer_clock(design["modules"][SHELL], target.part.name)
     buffer_control_nets(design["modules"][netlist.top], target.part.name)
     copy.write_text(json.dumps(design))
-    given = {flag.partition("=")[0] for flag in target.flags}
     arguments = [
         *(str(target.part.nextpnr_flag), "--package", "CABGA381", "--speed", str(target.speed)),
         *("--freq", str(target.clock_mhz), "--seed", str(target.seed), "--timing-allow-fail"),
         *("--json", copy.name, "--report", REPORT, "--sdf", DELAYS),
-        *(word for pair in _UNLESS_GIVEN.items() if pair[0] not in given for word in pair),
-        *target.flags,
+        *with_defaults(target.flags),
     ]
     try:
-        complaint = run_logged(tool, arguments, folder / LOG, _News())
+        complaint = run_logged(tool, arguments, folder / LOG, News())
     finally:
         copy.unlink()
     if complaint:
@@ -71,7 +77,7 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
     return float(clock["achieved"])
 
 
-class _News:
+class News:
     """Picks the milestones out of the log."""
 
     def __init__(self) -> None:

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -66,29 +67,37 @@ class Netlist:
         return dict(json.loads(self.json.read_bytes())["modules"][self.top])
 
 
-def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> Netlist:
-    yosys = tool or find_yosys()
-    sources = {**design.verilog, f"{SHELL}.v": design.shell()}
-    script = f"read_verilog {' '.join(sorted(sources))}\n{_SCRIPTS[family]}"
-    folded = design.samples_per_clock < 1
+def mapped(
+    sources: Mapping[str, str], top: str, family: Family, yosys: FlowTool, *, folded: bool
+) -> Path:
+    """The folder with the netlist. `sources` has `top`, in `SHELL` or as that, and any ROMs."""
+    verilog = sorted(name for name in sources if name.endswith(".v"))
+    script = f"read_verilog {' '.join(verilog)}\n{_SCRIPTS[family]}"
     if folded:  # it has LUTs to spare for its short delays
         script = script.replace(_NO_LUT_RAM, "")
-    files = sources | {
+    files = {
+        **sources,
         "adders.v": (resources.files(__package__) / "adders.v").read_text(),
         "synth.ys": script + "tee -q -o cells.json stat -json\n",
     }
     copies = folded and family == "ecp5"
 
     def build(folder: Path) -> None:
-        say(f"Synthesising {design.top} for {family} with Yosys {yosys.version} (once)")
+        say(f"Synthesising {top} for {family} with Yosys {yosys.version} (once)")
         write_sources(files, folder)
         if complaint := run_logged(yosys, ["-s", "synth.ys"], folder / "yosys.log"):
             raise failure(yosys, complaint, folder / "yosys.log")
         if copies:
-            _copy_cells(folder, design.top)
+            _copy_cells(folder, top)
 
     copying = inspect.getsource(fanout) if copies else ""
-    folder = cached(family, (sorted(files.items()), yosys.version, copying), build)
+    return cached(family, (sorted(files.items()), yosys.version, copying), build)
+
+
+def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> Netlist:
+    yosys = tool or find_yosys()
+    sources = {**design.verilog, f"{SHELL}.v": design.shell()}
+    folder = mapped(sources, design.top, family, yosys, folded=design.samples_per_clock < 1)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
     cells = modules[f"\\{design.top}"]["num_cells_by_type"]
     cells.pop("$scopeinfo", None)  # a note of where a module was

@@ -23,8 +23,7 @@ TOLERANCE = 0.15
 _FITTED_TAPS = (4, 4, 4, 6, 4, 4, 5)
 _CHECKED_TAPS = (4, 5, 4, 4, 4, 4, 4)
 _FOLDED = (("small", 2), ("small", 4), ("live", 4), ("live", 8), ("radio", 4))
-# A cell of 16 words by 4 bits takes six LUTs, and each bit has a register behind it.
-_LUT_RAM = {"luts": 1.5, "ffs": 1.0}
+_LUT_RAM_LUTS = 1.5  # a cell of 16 words by 4 bits takes six
 _FEATURES = {
     "luts": ("adder", "mux", "gate", "shifter", "reduction"),
     "ffs": ("register",),
@@ -48,8 +47,7 @@ def fit(study: Study) -> None:
         ]
         solution = nnls(np.array(rows), np.ones(len(rows)))[0]
         weights[kind] = dict(zip(features, solution.round(4).tolist(), strict=True))
-    for kind, weight in _LUT_RAM.items():
-        weights[kind]["lut_ram"] = weight
+    weights["luts"]["lut_ram"] = _LUT_RAM_LUTS
     model = {"version": cost.VERSION, "yosys": pinned_yosys().version, "weights": weights}
     with atomic_write(Path(cost.__file__).with_name(cost.FILE)) as file:
         file.write(json.dumps(model, indent=2).encode() + b"\n")

@@ -15,7 +15,7 @@ from .cells import Cell, Cells, Net
 Wire = tuple[Hashable, int]  # a source, and how many registers after it
 
 _TILE_BITS = 18  # of an ECP5's MULT18X18D
-_LUT_RAM_WORDS, _LUT_RAM_ADDRESS = 16, 5  # Yosys gives a deeper memory a block RAM
+_LUT_RAM_ADDRESS = 4  # a deeper memory is a block RAM, unless it is tiny
 _ZERO, _ONE = (0, 0), (1, 0)
 _CONSTANTS = (_ZERO, _ONE)
 
@@ -82,7 +82,7 @@ class _Walk:
 
     def _word_features(self, cell: Cell, bits: list[int]) -> dict[str, int]:
         if cell.kind == "memrd_v2" and self._lut_ram and len(cell.inputs[0]) <= _LUT_RAM_ADDRESS:
-            return {"lut_ram": len(bits) * ceil(2 ** len(cell.inputs[0]) / _LUT_RAM_WORDS)}
+            return {"lut_ram": len(bits)}
         if cell.kind in ("input", "memrd_v2"):
             return {}
         operands, width = [list(map(self._wire, word)) for word in cell.inputs], max(bits) + 1

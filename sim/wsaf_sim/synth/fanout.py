@@ -11,6 +11,8 @@ from typing import NamedTuple
 from .global_nets import GLOBAL_FROM_LOADS, Module, unused_net
 
 MOST_LOADS = 80
+MOST_WORDS = 16
+"""Loads that serve different words can lie anywhere, so fewer of them share a driver."""
 
 
 class _Load(NamedTuple):
@@ -30,12 +32,9 @@ def _copy(module: Module, kind: str, port: str) -> int:
     spare, added = unused_net(module), 0
     for name, cell in list(cells.items()):
         net = cell["connections"][port][0] if cell["type"] == kind else None
-        if net is None or not MOST_LOADS < len(wiring.loads[net]) < GLOBAL_FROM_LOADS:
+        if net is None or not MOST_WORDS < len(wiring.loads[net]) < GLOBAL_FROM_LOADS:
             continue
-        # The loads that serve one word tend to be placed together.
-        loads = sorted(wiring.loads[net], key=lambda load: wiring.served_by(load.cell))
-        size = ceil(len(loads) / ceil(len(loads) / MOST_LOADS))
-        for number, start in enumerate(range(size, len(loads), size), 1):
+        for number, loads in enumerate(wiring.neighbourhoods(net)[1:], 1):
             twin = cells[f"{name}_copy{number}"] = deepcopy(cell)
             twin["connections"][port] = [spare + added]
             label = "{}_{}_copy{}".format(*wiring.names[net], number)
@@ -45,7 +44,7 @@ def _copy(module: Module, kind: str, port: str) -> int:
                 "bits": [spare + added],
                 "attributes": {},
             }
-            for load in loads[start : start + size]:
+            for load in loads:
                 load.bits[load.place] = spare + added
             added += 1
     return added
@@ -66,7 +65,15 @@ class _Wiring:
         wires = sorted(module["netnames"].items(), key=lambda item: -item[1]["hide_name"])
         self.names = {net: (n, bit) for n, wire in wires for bit, net in enumerate(wire["bits"])}
 
-    def served_by(self, cell: str) -> tuple[str, int]:
+    def neighbourhoods(self, net: int) -> list[list[_Load]]:
+        """Its loads in equal groups. Those that serve one word tend to be placed together."""
+        loads = sorted(self.loads[net], key=lambda load: self._served_by(load.cell))
+        words = {self._served_by(load.cell)[0] for load in loads}
+        groups = max(ceil(len(loads) / MOST_LOADS), ceil(len(words) / MOST_WORDS))
+        size = ceil(len(loads) / groups)
+        return [loads[start : start + size] for start in range(0, len(loads), size)]
+
+    def _served_by(self, cell: str) -> tuple[str, int]:
         """The name and the bit of a register that this cell is, or leads to."""
         while cell not in self._registers:
             readers = [load.cell for net in self._outputs[cell] for load in self.loads[net]]

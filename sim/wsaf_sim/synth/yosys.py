@@ -18,7 +18,14 @@ from .running import failure, run_logged
 
 SOURCE_NAME = "wsaf_source_name"
 """Marks the wire that a register or operator drives in the Verilog, among its many aliases."""
-_NO_LUT_RAM = "-nolutram"
+_ONE_CLOCK = "synth_ecp5 -nowidelut -nolutram -run coarse:check"
+# All flip-flops of a tile share one reset. In a full part, nextpnr would search for ever for a free
+# tile for a rare reset, so those go into the LUTs.
+_FLIP_FLOPS = "DFF_?", "DFF_???", "DFFE_??", "DFFE_????", "SDFF_???", "SDFFE_????", "SDFFCE_????"
+_FOLDED = f"""\
+synth_ecp5 -nowidelut -run coarse:map_ffs
+dfflegalize {" ".join(f"-cell $_{kind}_ 01" for kind in _FLIP_FLOPS)} -minsrst 256
+synth_ecp5 -nowidelut -run map_ffs:check"""
 
 # Each ends early: the last part of a synth command would spend its time on renaming every cell.
 _SCRIPTS: dict[Family, str] = {
@@ -33,7 +40,7 @@ wreduce
 opt_clean
 techmap -map adders.v
 scratchpad -set abc9.verify false
-synth_ecp5 -nowidelut {_NO_LUT_RAM} -run coarse:check
+{_ONE_CLOCK}
 check -assert
 blackbox =A:whitebox
 write_json netlist.json
@@ -73,8 +80,8 @@ def mapped(
     """The folder with the netlist. `sources` has `top`, in `SHELL` or as that, and any ROMs."""
     verilog = sorted(name for name in sources if name.endswith(".v"))
     script = f"read_verilog {' '.join(verilog)}\n{_SCRIPTS[family]}"
-    if folded:  # it has LUTs to spare for its short delays
-        script = script.replace(_NO_LUT_RAM, "")
+    if folded:
+        script = script.replace(_ONE_CLOCK, _FOLDED)
     files = {
         **sources,
         "adders.v": (resources.files(__package__) / "adders.v").read_text(),

@@ -15,7 +15,7 @@ from wsaf_sim.integration.model import AxiModel
 from wsaf_sim.support.builds import axi_verilog_for
 
 PLAIN = Config.preset("paper").replace(taps=4, control_points=8, converters=True)
-FOLDED = Config.preset("small").replace(clocks_per_sample=2, converters=True)
+FOLDED = PLAIN.replace(k_g=10, clocks_per_sample=2)
 
 
 def words(rows):

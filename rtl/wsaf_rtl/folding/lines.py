@@ -34,13 +34,14 @@ def delay_in_memory(
     else:
         m.d.comb += read.addr.eq(head)
         following = Mux(head == depth - 1, 0, head + 1)
-    late = Signal(width, name=f"{name}_out", reset_less=True)
+    late, moves = Signal(width, name=f"{name}_out", reset_less=not from_zero), en
     with m.If(en):
-        m.d.sync += [head.eq(following), late.eq(read.data)]
+        m.d.sync += head.eq(following)
     if from_zero:
-        empty = Signal(name=f"{name}_empty", init=1)
+        filled = Signal(name=f"{name}_filled")
         with m.If(en & (head == stages - 2)):
-            m.d.sync += empty.eq(0)
-        with m.If(empty):  # the flip-flops' own reset, which takes no LUT
-            m.d.sync += late.eq(0)
+            m.d.sync += filled.eq(1)
+        moves = en & filled
+    with m.If(moves):
+        m.d.sync += late.eq(read.data)
     return late

@@ -32,7 +32,8 @@ module TRELLIS_DPR16X4 (input WCK, WRE, input [3:0] WAD, DI, RAD, output [3:0] D
 
   initial begin
     if (WCKMUX != "WCK" || WREMUX != "WRE") $fatal(1, "%m: inverted inputs are not modelled");
-    if (INITVAL !== 0) $fatal(1, "%m: initial contents are not modelled");
+    // Words that a short memory lacks are x.
+    if (|INITVAL === 1'b1) $fatal(1, "%m: initial contents are not modelled");
   end
 endmodule
 

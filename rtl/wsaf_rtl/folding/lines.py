@@ -1,12 +1,14 @@
 """A long delay in a memory, with no logic between the memory and the register behind it."""
 
+from math import ceil
+
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 BLOCK_RAM_ENDING = "_bram"
 """In the Verilog, a memory of such a name asks for block RAM, which spares the LUTs."""
 _LUT_RAM_WORDS = 16
-_BLOCK_RAM_FROM_BITS = 512
+_BLOCK_RAM_WIDTH = 36
 
 
 def delay_in_memory(
@@ -14,7 +16,9 @@ def delay_in_memory(
 ) -> Signal:
     """`source`, so many enabled clocks later. `from_zero` makes it 0 until then, after a reset."""
     width = len(source)
-    in_block_ram = stages - 1 > _LUT_RAM_WORDS and stages * width >= _BLOCK_RAM_FROM_BITS
+    # As if the bits were spread over the whole width of the block RAMs that they would take.
+    words = (stages * width) / (_BLOCK_RAM_WIDTH * ceil(width / _BLOCK_RAM_WIDTH))
+    in_block_ram = min(stages - 1, words) > _LUT_RAM_WORDS
     lag = stages - 1 - in_block_ram
     depth = 1 << lag.bit_length() if in_block_ram else lag
     name += BLOCK_RAM_ENDING * in_block_ram

@@ -10,7 +10,7 @@ from released.commands import lost_keys
 
 from wsaf_sim.cli import main
 from wsaf_sim.support.tools import FlowTool
-from wsaf_sim.synth import flow, global_nets
+from wsaf_sim.synth import flow, global_nets, packing
 from wsaf_sim.synth.design import Design
 
 # Its slowest path runs from a register, through a multiplier, into another block's adder.
@@ -108,6 +108,32 @@ def test_only_a_new_core_gets_a_part_and_a_clock_to_suit_it(words, flags, capsys
     main(["synth", *words, "--out", "out"])
     assert flags in Path("out/nextpnr.log").read_text()
     assert ("Chose the LFE5U-25F" in capsys.readouterr().err) == ("--25k" in flags)
+
+
+PIPELINED = """
+    module wsaf_toy (input wire clk, input wire rst, input wire en, input wire [15:0] a,
+        output reg [15:0] p, output reg [8:0] late);
+      reg [7:0] left, right, data;
+      always @(posedge clk) begin
+        if (en) {left, right, p} <= {a, {8'd0, left} * {8'd0, right}};
+        {data, late} <= {a[7:0] ^ p[7:0], data, !rst && en};
+      end
+    endmodule"""
+
+
+@pytest.mark.parametrize(
+    ("crowded_from", "flags", "packs"),
+    [(0.65, [], False), (0, [], True), (0, ["--no-pack"], False), (0.65, ["--pack"], True)],
+)
+def test_a_folded_core_is_packed_in_a_crowded_part(crowded_from, flags, packs, capsys, monkeypatch):
+    design = Design({"wsaf_toy.v": PIPELINED}, "wsaf_toy", "clk", samples_per_clock=0.25)
+    monkeypatch.setattr(Design, "of", lambda _: design)
+    monkeypatch.setattr(packing, "_CROWDED_FROM", crowded_from)
+    assert main(["synth", *SMALL_PART, *flags, "--out", "out", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["packed"], result["ffs"]) == (packs, 17 if packs else 49)
+    assert ("Running router2" in Path("out/nextpnr.log").read_text()) != packs
+    assert result["critical_path"]["delay_ns"] == pytest.approx(1000 / result["fmax_mhz"], abs=0.01)
 
 
 def test_a_xilinx_part_is_counted_and_not_timed(capsys):

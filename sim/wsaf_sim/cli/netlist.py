@@ -17,6 +17,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="verilator",
         help="default: %(default)s; icarus is much slower, and finds unknown values too",
     )
+    add("--pack", action="store_true", help="take the netlist of wsaf synth --pack")
     shared.add_config(parser)
     shared.add_folding(parser)
     shared.add_json(parser)
@@ -28,9 +29,12 @@ def run(options: Namespace) -> int:
     from ..synth.design import Design  # these are slow to import
     from ..synth.gate_run import run_gates
     from ..synth.gates import gate_level_verilog
+    from ..synth.packing import packed
     from ..synth.yosys import synthesise
 
     netlist = synthesise(Design.of(config), "ecp5")
+    if options.pack:
+        netlist = packed(netlist)
     verdict = run_gates(config, gate_level_verilog(netlist), options.samples, options.simulator)
     if options.json:
         run = {"samples": options.samples, "simulator": options.simulator, "cells": netlist.cells}

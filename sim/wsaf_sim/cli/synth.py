@@ -1,7 +1,7 @@
 """Synthesise the core with its buses, route it, and check that it fits and meets its clock."""
 
 import zlib
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -47,6 +47,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--seed", type=shared.whole, metavar="N", help="of the placer (default: 1)")
     add("--flags", type=_words, metavar="TEXT", help="for nextpnr, such as --flags=--tmg-ripup")
+    add(
+        "--pack",
+        action=BooleanOptionalAction,
+        help="use an ECP5's multipliers' own registers, one reset and router1 (default: if a "
+        "folded core fills two thirds of the part)",
+    )
     add("--no-route", action="store_true", help="stop at Yosys's counts")
     shared.add_config(parser)
     shared.add_folding(parser)
@@ -103,7 +109,9 @@ def _target(options: Namespace, config: Config, given: dict[str, Any]) -> "Targe
         routed = part.nextpnr_flag and not options.no_route
         setting = ", in grade {speed} at {clock_mhz:g} MHz".format(**settings) if routed else ""
         say(f"Chose the {part.name} for this core{setting}; --part names another")
-    return Target(part, **settings)
+    if options.pack and not part.nextpnr_flag:
+        raise InputError(f"only an ECP5 is packed, so leave out --pack for the {part.name}")
+    return Target(part, **settings, pack=options.pack)
 
 
 def _default_folder(options: Namespace, config: Config, target: "Target", route: bool) -> Path:
@@ -113,6 +121,8 @@ def _default_folder(options: Namespace, config: Config, target: "Target", route:
     setting = f"-{target.speed}-{target.clock_mhz:g}MHz-seed{target.seed}" if route else ""
     if target.flags:
         setting += f"-{zlib.crc32(repr(target.flags).encode()):08x}"
+    if target.pack is not None:
+        setting += "-packed" if target.pack else "-unpacked"
     return Path("build", "synth", f"{name}-{target.part.name}{setting}")
 
 

@@ -3,20 +3,35 @@
 // They cover the modes that Yosys infers from this design, and stop the simulation in any other.
 // A port or parameter that is not declared here, such as a cascade, stops the compiler.
 
-// An 18 x 18 multiplier with none of its registers in use. Each operand is signed or not by a pin.
+// An 18 x 18 multiplier. Each operand is signed or not by a pin. The operands and the product may
+// have registers, on CLK0 and CE0.
 module MULT18X18D (
   input A17, A16, A15, A14, A13, A12, A11, A10, A9, A8, A7, A6, A5, A4, A3, A2, A1, A0,
   input B17, B16, B15, B14, B13, B12, B11, B10, B9, B8, B7, B6, B5, B4, B3, B2, B1, B0,
   input C17, C16, C15, C14, C13, C12, C11, C10, C9, C8, C7, C6, C5, C4, C3, C2, C1, C0,
-  input SIGNEDA, SIGNEDB, SOURCEA, SOURCEB,
+  input SIGNEDA, SIGNEDB, SOURCEA, SOURCEB, CLK0, CE0, RST0,
   output P35, P34, P33, P32, P31, P30, P29, P28, P27, P26, P25, P24, P23, P22, P21, P20, P19, P18,
     P17, P16, P15, P14, P13, P12, P11, P10, P9, P8, P7, P6, P5, P4, P3, P2, P1, P0
 );
-  wire [17:0] a = {A17, A16, A15, A14, A13, A12, A11, A10, A9, A8, A7, A6, A5, A4, A3, A2, A1, A0};
-  wire [17:0] b = {B17, B16, B15, B14, B13, B12, B11, B10, B9, B8, B7, B6, B5, B4, B3, B2, B1, B0};
-  wire [35:0] p = {{18{SIGNEDA & A17}}, a} * {{18{SIGNEDB & B17}}, b};
+  parameter REG_INPUTA_CLK = "NONE", REG_INPUTB_CLK = "NONE", REG_OUTPUT_CLK = "NONE";
+
+  wire [17:0] a_in = {A17, A16, A15, A14, A13, A12, A11, A10, A9, A8, A7, A6, A5, A4, A3, A2, A1,
+    A0};
+  wire [17:0] b_in = {B17, B16, B15, B14, B13, B12, B11, B10, B9, B8, B7, B6, B5, B4, B3, B2, B1,
+    B0};
+  reg [17:0] a_kept = 0, b_kept = 0;
+  reg [35:0] p_kept = 0;
+  wire [17:0] a = REG_INPUTA_CLK == "CLK0" ? a_kept : a_in;
+  wire [17:0] b = REG_INPUTB_CLK == "CLK0" ? b_kept : b_in;
+  wire [35:0] product = {{18{SIGNEDA & a[17]}}, a} * {{18{SIGNEDB & b[17]}}, b};
+  wire [35:0] p = REG_OUTPUT_CLK == "CLK0" ? p_kept : product;
   assign {P35, P34, P33, P32, P31, P30, P29, P28, P27, P26, P25, P24, P23, P22, P21, P20, P19, P18,
     P17, P16, P15, P14, P13, P12, P11, P10, P9, P8, P7, P6, P5, P4, P3, P2, P1, P0} = p;
+
+  always @(posedge CLK0) begin
+    if (RST0) $fatal(1, "%m: a reset is not modelled");
+    if (CE0) {a_kept, b_kept, p_kept} <= {a_in, b_in, product};
+  end
 
   initial #1 if ({SOURCEA, SOURCEB} !== 0) $fatal(1, "%m: the shift inputs are not modelled");
 endmodule

@@ -17,6 +17,7 @@ from ..support.tools import FlowTool, find_nextpnr
 from . import nextpnr
 from .design import Design
 from .nextpnr import NoRoomError, Target
+from .packing import is_crowded, packed
 from .parts import Resources
 from .paths import TimedPath, cell_names, worst_paths
 from .sdf import Timing
@@ -62,6 +63,7 @@ class Result:
             "top": self.top,
             "part": target.part.name,
             **(dict.fromkeys(setting) if self.fmax_mhz is None else setting),
+            "packed": bool(target.pack),
             "fits": self.no_room is None,
             "no_room": self.no_room,
             "meets_clock": self.meets_clock,
@@ -110,6 +112,11 @@ def implement(
 def _implement(design: Design, target: Target, router: FlowTool | None, folder: Path) -> Result:
     part = target.part
     netlist = synthesise(design, part.family)
+    if target.pack is None and part.family == "ecp5" and design.samples_per_clock < 1:
+        target = replace(target, pack=is_crowded(netlist, part))
+    if target.pack:
+        say(f"Packing the netlist tightly for the {part.name}; --no-pack leaves that out")
+        netlist = packed(netlist)
     shutil.copyfile(netlist.log, folder / _LOGS[0])
     used = netlist.resources
     tools = {"yosys": netlist.tool.version}

@@ -19,6 +19,8 @@ _COPY = ".wsaf-netlist.json"
 
 # Shorter wires than `heap` gives, and a router that does not crawl where they are dense.
 _UNLESS_GIVEN = {"--placer": "static", "--router": "router2"}
+# In a crowded part, router2 never settles the last few thousand wires.
+_IF_PACKED = {"--router": "router1"}
 
 _NO_ROOM = re.compile(r"unable to (place|find legal)|failed to (expand|place)", re.I)
 _NO_ROUTE = re.compile(r"failed to (route|find a route)|cannot route|routing design failed", re.I)
@@ -32,16 +34,19 @@ class Target:
     seed: int
     flags: tuple[str, ...] = ()
     """More options for nextpnr."""
+    pack: bool | None = None
+    """Whether the netlist is packed tightly. None does that for a folded core in a crowded part."""
 
 
 class NoRoomError(Exception):
     """The design cannot be placed on this part. The message is nextpnr's."""
 
 
-def with_defaults(flags: Sequence[str]) -> list[str]:
+def with_defaults(flags: Sequence[str], *, packed: bool = False) -> list[str]:
     """The user's options, and our placer and router unless they name their own."""
     given = {flag.partition("=")[0] for flag in flags}
-    ours = (word for pair in _UNLESS_GIVEN.items() if pair[0] not in given for word in pair)
+    defaults = _UNLESS_GIVEN | (_IF_PACKED if packed else {})
+    ours = (word for pair in defaults.items() if pair[0] not in given for word in pair)
     return [*ours, *flags]
 
 
@@ -55,7 +60,7 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
         *(str(target.part.nextpnr_flag), "--package", "CABGA381", "--speed", str(target.speed)),
         *("--freq", str(target.clock_mhz), "--seed", str(target.seed), "--timing-allow-fail"),
         *("--json", copy.name, "--report", REPORT, "--sdf", DELAYS),
-        *with_defaults(target.flags),
+        *with_defaults(target.flags, packed=bool(target.pack)),
     ]
     try:
         complaint = run_logged(tool, arguments, folder / LOG, News())

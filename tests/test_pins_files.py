@@ -85,8 +85,8 @@ def test_an_exported_folder_keeps_its_files_ports_and_names(folders):
     old, new = folders
     released, today = read_json(old.with_suffix(".json")), hardware.exported(new)
     assert broken(released, today) == []
-    for top in "wsaf_axi", "wsaf_core":
-        assert today[top] == released[top]
+    for top in hardware.TOPS:
+        assert today.get(top) == released.get(top)
 
 
 @pytest.mark.parametrize("testbench", [0, 1], ids=["the released testbench", "today's"])

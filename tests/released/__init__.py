@@ -1,4 +1,4 @@
-"""What each release gave, and the code that observes the same today. See docs/verification.md."""
+"""What each release gave, and the code that observes the same today. See docs/releases.md."""
 
 import json
 from pathlib import Path

@@ -10,6 +10,7 @@ from wsaf_model import InputError
 from wsaf_rtl.core import Core
 from wsaf_sim.integration.model import AxiModel
 
+TOPS = ("wsaf_axi", "wsaf_core", "wsaf_converters")
 _IDENTITY = {"structure hash": 0x008, "latency of wsaf_axi": 0x014, "rx_delay": 0x018}
 
 
@@ -57,10 +58,12 @@ def exported(folder):
     header, driver = ((folder / "sw" / n).read_text("utf-8") for n in ("wsaf.h", "wsaf_driver.py"))
     defines = re.findall(r"^#define (\w+) +(\S+)", header, re.M)
     files = [path.relative_to(folder).as_posix() for path in sorted(folder.rglob("*.*"))]
+    c_headers = "".join(path.read_text("utf-8") for path in sorted(folder.rglob("*.h")))
+    tops = [folder / f"{top}.v" for top in TOPS]
     return {
         "files": {name: True for name in files if not re.fullmatch(r"\w+\.v", name)},
-        "wsaf_axi": verilog_ports(folder / "wsaf_axi.v"),
-        "wsaf_core": verilog_ports(folder / "wsaf_core.v"),
+        **{top.stem: verilog_ports(top) for top in tops if top.exists()},
         "header": dict(defines),
+        "C functions": dict.fromkeys(re.findall(r"^\w.*\b(wsaf_\w+)\(", c_headers, re.M), True),
         "driver": dict.fromkeys(re.findall(r"^ *(?:def|class) ([a-zA-Z]\w*)", driver, re.M), True),
     }

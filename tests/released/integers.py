@@ -34,7 +34,7 @@ def observe(config, tables, signals, state):
     core, phases = Canceller(config), {}
     throughout = [name for name in signals if name in ("out", *transitions.SIGNALS)]
     traced, states = defaultdict(list), defaultdict(list)
-    for phase in stimulus.PHASES:
+    for phase in stimulus.phases(tables):
         core.set_controls(**stimulus.controls(phase, tables))
         inputs = stimulus.inputs(phase, tables, period_of(tables))
         tail, outputs = max(len(inputs["x"]) - HEAD, HEAD), []

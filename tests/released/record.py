@@ -1,4 +1,4 @@
-"""Records the pins of the wsaf that is on the import path. See docs/verification.md."""
+"""Records the pins of the wsaf that is on the import path. See docs/releases.md."""
 
 import argparse
 import json
@@ -17,7 +17,7 @@ from wsaf_model import Canceller, Config, InputError
 from wsaf_model.config import PRESETS
 from wsaf_sim.synth.design import Design
 
-from . import commands, hardware, integers, python_names, runs
+from . import RELEASES, commands, hardware, integers, python_names, runs
 from .commands import wsaf, wsaf_json
 
 ROOT = Path.cwd()
@@ -32,9 +32,17 @@ def write_json(path, value):
     write(path, json.dumps(value, indent=1, ensure_ascii=False) + "\n")
 
 
+def new_in(folder, names):
+    """The configurations that no other release holds."""
+    others = [release / "configurations" for release in RELEASES if release.resolve() != folder]
+    return [n for n in names if not any((other / f"{n}.toml").exists() for other in others)]
+
+
 def record_integers(folder):
     presets = {name: Config.preset(name) for name in PRESETS}
-    for name, config in (CONFIGURATIONS | presets).items():
+    configs = CONFIGURATIONS | presets
+    for name in new_in(folder, configs):
+        config = configs[name]
         path = folder / "configurations" / f"{name}.toml"
         write(path, config.to_toml())
         core = Canceller(config)
@@ -73,7 +81,7 @@ def record_names(folder):
 
 def record_states(folder):
     continued = {}
-    for run in product(PRESETS, ("fixed", "float")):
+    for run in product(new_in(folder, PRESETS), ("fixed", "float")):
         path = folder / "states" / "{}-{}-python.json".format(*run)
         write(path, json.dumps(runs.saved_by_python(*run)) + "\n")
         continued[path.name] = runs.continued_by_python(*run, json.loads(path.read_bytes()))
@@ -96,7 +104,8 @@ def record_files(folder):
 
 def record_export(folder):
     """The folder without its Verilog, and with vectors that Icarus plays in a second or two."""
-    wsaf("generate", "--preset", "small", "--out", "ip")
+    options = "--clocks-per-sample", 2, "--calibrator", "--converters"
+    wsaf("generate", "--preset", "small", *options, "--out", "ip")
     write_json(folder / "export.json", hardware.exported(Path("ip")))
     kept = folder / "export"
     for name in ("wsaf.sha256", "wsaf_core.toml", "tb/wsaf_tb.v"):
@@ -106,7 +115,7 @@ def record_export(folder):
     writes = Path("ip/tb/wsaf_writes.csv").read_text(encoding="utf-8")
     write(kept / "writes.csv", re.sub(r"^\d+", lambda n: str(int(n[0]) // 5), writes, flags=re.M))
     files = "--stimulus", kept / "beats.csv", "--writes", kept / "writes.csv"
-    wsaf("vectors", "--preset", "small", *files, "--out", kept / "vectors.txt")
+    wsaf("vectors", "--config", kept / "wsaf_core.toml", *files, "--out", kept / "vectors.txt")
 
 
 def record_json_keys(folder):

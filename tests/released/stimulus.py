@@ -28,6 +28,7 @@ class Phase:
     wanted: int | tuple[int, int] = 10
     path: str = "first"
     smoothing: int = 6  # the more, the narrower the allocation
+    wanted_smoothing: int = 2
     shape: str = "noise"
     flags: dict = field(default_factory=dict)  # each is (set for so many samples, in so many)
     controls: dict = field(default_factory=dict)  # each is a factor, "top" or "lowest"
@@ -71,14 +72,27 @@ PHASES = (
     Phase("a limit of zero", 12, controls={"rho": 0, "mu": 0}),
     Phase("the last start", 8, flags={"clear": (1, 1 << 20)}),
 )
+FOR_A_RADIO = (
+    Phase("a start for the filter", 24, smoothing=1),
+    Phase("the filter is held", 6, smoothing=1, controls={"hold_filter": "top"}),
+    Phase("a clear while held", 4, flags={"clear": (1, 1 << 20)}, controls={"hold_filter": "top"}),
+    Phase("a narrow wanted signal", 48, wanted=200, wanted_smoothing=16),
+    Phase("a clean start", 40, wanted=1, flags={"clear": (1, 1 << 20)}),
+    Phase("Rx drops", 8, wanted=1, imd=20, smoothing=16),
+    Phase("idle", 262, imd=0, flags={"clear": (1, 1 << 20)}, controls={"mu": 0}),
+)
+
+
+def phases(tables):
+    return PHASES + FOR_A_RADIO * tables["structure"].get("replica_filter", False)
 
 
 def inputs(phase, tables, period):
     """Arguments for `process_codes`, for the configuration whose TOML has these tables."""
     length = phase.periods * period
     x = _scaled(_shaped(phase, "tx", length, phase.smoothing), phase.tx)
-    imd = _scaled(_distortion(x, PATHS[phase.path], tables["structure"]["taps"]), phase.imd)
-    y = imd + _scaled(_shaped(phase, "wanted", length, 2), phase.wanted) // 4
+    imd = _scaled(_distortion(x, PATHS[phase.path], _lead_tap(tables["structure"])), phase.imd)
+    y = imd + _scaled(_shaped(phase, "wanted", length, phase.wanted_smoothing), phase.wanted) // 4
     flags = {name: np.arange(length) % of < on for name, (on, of) in phase.flags.items()}
     formats = tables["formats"]
     return {"x": _at_port(x, formats["x"]), "y": _at_port(y, formats["y"]), **flags}
@@ -87,7 +101,7 @@ def inputs(phase, tables, period):
 def controls(phase, tables):
     """Arguments for `set_controls`."""
     values = dict(tables["controls"])
-    if not tables["structure"]["online_bin_gains"]:
+    if not any(map(tables["structure"].get, ("online_bin_gains", "bin_steps"))):
         half = 1 << (tables["formats"]["bin_gain_log2"]["width"] - 1)
         kinds = {None: lambda k: 0, "top": lambda k: half - 1, "mixed": lambda k: k % 4 - 2}
         gain = kinds[phase.controls.get("bin_gain_log2")]
@@ -117,10 +131,17 @@ def _shaped(phase, name, length, smoothing):
     return np.stack(parts, 1) // divisor
 
 
-def _distortion(x, path, taps):
+def _lead_tap(structure):
+    """A core with filters on its replica takes Tx that much earlier."""
+    oversampler = 5 * structure.get("twice_rate", False)
+    replica_filter = structure["replica_taps"] // 2 if structure.get("replica_filter") else 0
+    return round(structure["taps"] / 3) + oversampler + replica_filter
+
+
+def _distortion(x, path, lead_tap):
     """IMD2 and IMD4 of the leakage, without their DC."""
     turned = x[:, ::-1] * [-1, 1]
-    delays = enumerate(path, round(taps / 3) - 1)
+    delays = enumerate(path, lead_tap - 1)
     s = sum(np.roll(re * x + im * turned, delay, 0) for delay, (re, im) in delays) // 16
     r = np.minimum((s * s).sum(1) >> FRAC, 12 * ONE)
     imd = (np.outer(r, [18, -11]) + np.outer(r * r >> FRAC, [-1, 1])) // 64

@@ -6,6 +6,7 @@ SIGNALS = (
     *("adapt", "bypass", "clear", "excess", "halve", "index", "learn", "tick", "gear", "rescale"),
     *("subtract", "evidence", "evidence_cap", "rx_peak", "replica"),
     *("idle", "doubt", "limited", "verdict_late", "restart"),
+    *("pa_step", "forget_filter", "settling", "uncertainty_next", "colour", "toll", "faded"),
 )
 
 
@@ -28,6 +29,7 @@ def met(t, tables):
     }
     if structure["guard"]:
         events |= _of_the_additions(t, tables)
+        events |= _for_a_radio(t) if structure.get("bin_steps") else _of_gears_and_bins(t, tables)
     else:
         events["the bin gains change"] = np.diff(t["bin_gain_log2"], axis=0)
     return {name: bool(np.any(happens)) for name, happens in events.items()}
@@ -38,17 +40,12 @@ def _of_the_additions(t, tables):
     restarts, stays = (t["restart"] > t["clear"])[1:], t["restart"][1:] == 0
     verdict, ticks = t["verdict_late"][1:], t["tick"][1:] == 1
     replica = abs(t["replica"]).max(1) << formats["y"]["frac"]
-    # Only the benches' wider bin_size puts both ends of the range within reach.
-    octaves = 15 if formats["bin_size"]["width"] >= 10 else 10
     return {
         "Tx comes on": (np.diff(t["learn"]) > 0) & (t["adapt"][:-1] == 1),
         "Tx goes silent": (np.diff(t["learn"]) < 0) & (t["adapt"][1:] == 1),
-        **{f"gear {gear}": t["gear"] == gear for gear in range(8)},
-        "the gear drops": (np.diff(t["gear"]) < 0) & stays,
         "q leaks and w is kept": t["rescale"] == 1,
         "w grows": t["rescale"] == 2,
         "w shrinks": t["rescale"] == 3,
-        "the bin gains cover their range": np.ptp(t["bin_estimate"]) >= octaves,
         "the guard opens": np.diff(t["subtract"]) > 0,
         "the guard shuts": (np.diff(t["subtract"]) < 0) & stays,
         "the replica is held": replica > t["rx_peak"] << formats["replica"]["frac"],
@@ -61,4 +58,30 @@ def _of_the_additions(t, tables):
         "a restart in ruin": restarts & ticks & (verdict == 3) & (t["limited"][:-1] == 0),
         "a restart by the limiter": restarts & ticks & (verdict < 3) & (t["limited"][:-1] == 1),
         "doubt is cleared": (np.diff(t["doubt"]) < 0) & stays,
+    }
+
+
+def _of_gears_and_bins(t, tables):
+    # Only the benches' wider bin_size puts both ends of the range within reach.
+    octaves = 15 if tables["formats"]["bin_size"]["width"] >= 10 else 10
+    return {
+        **{f"gear {gear}": t["gear"] == gear for gear in range(8)},
+        "the gear drops": (np.diff(t["gear"]) < 0) & (t["restart"][1:] == 0),
+        "the bin gains cover their range": np.ptp(t["bin_estimate"]) >= octaves,
+    }
+
+
+def _for_a_radio(t):
+    pa_learns, uncertainty = t["pa_step"].any(1), t["uncertainty_next"]
+    return {
+        "the PA model learns": pa_learns,
+        "the PA model rests": ~pa_learns & (t["learn"] == 1),
+        "a restart clears the filter": t["forget_filter"],
+        "a held filter outlasts a restart": t["restart"] > t["forget_filter"],
+        **{f"settling {stage}": t["settling"] == stage for stage in range(8)},
+        "an uncertainty halves": uncertainty < uncertainty.max() // 2,
+        "the colour rises far": t["colour"] >= 16,
+        "the colour falls to white": (np.diff(t["colour"]) < 0) & (t["colour"][1:] == 0),
+        "the guard takes a toll": t["toll"],
+        "evidence fades": t["faded"],
     }

@@ -118,7 +118,7 @@ explore-scaling: $(VENV)/run ## Time the search on one worker and on two
 cost-model: $(VENV)/run ## Fit the search's cost model to Yosys
 	@$(BIN)/python -m benchmarks.explore.cost_model fit $(ARGS)
 
-cost-check: $(VENV)/run ## Check the cost model on ten cores that it was not fitted to
+cost-check: $(VENV)/run ## Check the cost model on cores that it was not fitted to
 	@$(BIN)/python -m benchmarks.explore.cost_model check $(ARGS)
 
 paper: $(VENV)/test ## Measure the paper's figures and claims again, where anything changed

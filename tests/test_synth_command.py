@@ -3,6 +3,7 @@
 import json
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from filelock import FileLock
@@ -12,6 +13,7 @@ from wsaf_sim.cli import main
 from wsaf_sim.support.tools import FlowTool
 from wsaf_sim.synth import flow, global_nets, packing
 from wsaf_sim.synth.design import Design
+from wsaf_sim.synth.parts import PARTS, Resources
 
 # Its slowest path runs from a register, through a multiplier, into another block's adder.
 TOY = {
@@ -134,6 +136,19 @@ def test_a_folded_core_is_packed_in_a_crowded_part(crowded_from, flags, packs, c
     assert (result["packed"], result["ffs"]) == (packs, 17 if packs else 49)
     assert ("Running router2" in Path("out/nextpnr.log").read_text()) != packs
     assert result["critical_path"]["delay_ns"] == pytest.approx(1000 / result["fmax_mhz"], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("used", "crowded"),
+    [
+        (Resources(20_122, 20_681, 35, 9), False),
+        (Resources(33_941, 20_681, 35, 9), True),
+        (Resources(20_122, 36_000, 35, 9), True),
+        (Resources(20_122, 20_681, 55, 9), True),
+    ],
+)
+def test_luts_flip_flops_or_multipliers_can_crowd_a_part(used, crowded):
+    assert packing.is_crowded(SimpleNamespace(resources=used), PARTS["LFE5U-45F"]) == crowded
 
 
 def test_a_xilinx_part_is_counted_and_not_timed(capsys):

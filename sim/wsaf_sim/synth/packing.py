@@ -22,7 +22,7 @@ _PRODUCT = [f"P{bit}" for bit in range(36)]
 
 def is_crowded(netlist: Netlist, part: Part) -> bool:
     used, room = netlist.resources, part.capacity
-    return max(used.luts / room.luts, used.ffs / room.ffs) > _CROWDED_FROM
+    return max(used.luts / room.luts, used.ffs / room.ffs, used.dsps / room.dsps) > _CROWDED_FROM
 
 
 def packed(netlist: Netlist) -> Netlist:

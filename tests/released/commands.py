@@ -60,9 +60,9 @@ def shape(value):
 
 def lost_keys(command, summary):
     """Released keys that this JSON lacks, or that hold another kind of value. Null is any kind."""
-    return [
+    places = {
         place
         for path in stored("json_keys.json")
         for place in broken(read_json(path)[command], shape(summary))
-        if "'null'" not in place or "'missing'" in place
-    ]
+    }
+    return sorted(place for place in places if "'null'" not in place or "'missing'" in place)

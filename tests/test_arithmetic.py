@@ -121,6 +121,13 @@ def test_model_arithmetic_is_exact_and_within_its_range(name, arithmetic):
     assert claimed[0].lowest <= expected.min() <= expected.max() <= claimed[0].highest
 
 
+def test_a_state_that_nothing_assigns_is_refused():
+    recording = Recording({"level": Format(8, 4)}, None, False)
+    recording.read(Entry("level", "point", "test", ""))
+    with pytest.raises(TypeError, match="level is read but never assigned"):
+        recording.graph()
+
+
 def test_a_signal_cannot_steer_python_or_be_divided():
     inputs = {"a": (Format(4, 3), CODES[:1] * 0)}
     with pytest.raises(TypeError, match="where"):

@@ -8,6 +8,7 @@ import pytest
 from benchmarks.live.trial import Trial
 from wsaf_model import Canceller, Config, calibrate
 from wsaf_model.radio import Scenario
+from wsaf_model.structure import ADDITIONS
 
 RADIO = Config.preset("radio")
 SWITCHES = ("pa_model", "twice_rate", "replica_filter", "bin_steps", "noise_colour")
@@ -45,6 +46,13 @@ def test_each_addition_earns_a_db(switch):
     scenario = Scenario(**NEEDED_FOR[switch])
     _, with_it, without = sinr_db(scenario, RADIO, RADIO.replace(**{switch: False}))
     assert with_it > without + 1
+
+
+@pytest.mark.parametrize("switch", SWITCHES)
+def test_an_addition_alone_has_every_signal_that_it_reads(switch):
+    table = RADIO.replace(**dict.fromkeys(ADDITIONS, False) | {switch: True}).table
+    points = [row for row in table.values() if row.used and row.entry.kind == "point"]
+    assert all(row.exact for row in points)
 
 
 def test_with_every_addition_off_it_is_live_but_for_its_numbers():

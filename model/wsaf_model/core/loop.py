@@ -76,7 +76,7 @@ class Loop:
 
     def recall(self) -> None:
         """What is known before this sample's error."""
-        if self.watches_power or self.gain_control.on or self.bins.on:
+        if self.watches_power or self.gain_control.on or self.bins.on or self.amplifier.on:
             self.activity.watch(self.port.x, self.port.adapt)
         if self.weighs_harm:
             self.guard.recall()

@@ -182,6 +182,8 @@ class Recording:
 
     def graph(self) -> Graph:
         """Refuses word lengths that would not give exact results."""
+        if never := sorted(name for name in self._carried if not self.rows[name].exact):
+            raise TypeError(f"{', '.join(never)} is read but never assigned; call its equation")
         places = {
             name: Place(row.span, _lanes(row), 1 + row.entry.complex, name in self._carried)
             for name, row in self.rows.items()

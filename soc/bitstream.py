@@ -12,6 +12,7 @@ from wsaf_sim.support.builds import write_sources
 from wsaf_sim.support.extras import optional
 from wsaf_sim.support.progress import say
 from wsaf_sim.support.tools import FlowTool, find_nextpnr, find_yosys
+from wsaf_sim.synth.carries import end_chains
 from wsaf_sim.synth.design import SHELL
 from wsaf_sim.synth.flip_flops import share_the_reset, use_the_multipliers_registers
 from wsaf_sim.synth.global_nets import buffer_control_nets
@@ -88,6 +89,7 @@ def _netlist(design: Design) -> str:
         share_the_reset(core)
     buffer_control_nets(core, design.variant.part)
     for name, module in ("The core", core), ("The rest", rest):
+        end_chains(module)
         kinds = Counter(cell["type"] for cell in module["cells"].values())
         used = tally({kind: kinds[kind] for kind in kinds.keys() - _NOT_LOGIC}, "ecp5")
         say(

@@ -7,7 +7,7 @@ from litex.soc.cores.clock import ECP5PLL
 from litex.soc.integration.soc_core import SoCCore
 from litex.soc.interconnect.csr import CSRStatus
 from litex_boards.platforms.radiona_ulx3s import Platform
-from migen import Cat, ClockDomain, If, Memory, Mux, Record, Signal
+from migen import Cat, ClockDomain, If, Memory, Record, Signal
 from migen.genlib.cdc import BusSynchronizer
 
 from .clocks import BAUD, BOARD_HZ, HZ, STROBES
@@ -15,6 +15,7 @@ from .link import LENGTH, Loop
 from .variants import Variant
 
 _ROM_BYTES, _RAM_BYTES = 0x4000, 0x1000
+_ROWS_IN_A_CLOCK = 10
 
 
 class Clocks(LiteXModule):
@@ -71,16 +72,20 @@ class Meter(LiteXModule):
 
 
 class Ballast(LiteXModule):
-    """Stands in for a radio's own gateware: adders and gates that firmware could read."""
+    """Stands in for a radio's own gateware: rows of LUTs, each of which mixes the two before it."""
 
     def __init__(self, luts: int, samples: Signal) -> None:
         self.digest = CSRStatus(32, name="digest")
-        words = [Signal(32) for _ in range(luts // 126)]  # each takes about so many
-        for k, word in enumerate(words):
-            a, b, c, d, e = (words[k - back] for back in (1, 2, 3, 5, 7))
-            mixed = Cat(a[7:], a[:7]) + (b if k else samples)
-            self.sync += word.eq(mixed ^ Mux(c[k % 32], d & ~e, Cat(c[13:], c[:13]) | a))
-        self.comb += self.digest.status.eq(words[-1])
+        before, row = 0, Cat(samples, ~samples)
+        for k in range(1, 1 + luts // len(row)):
+            mixed = before ^ Cat(0, row[:-1]) ^ (row | row[1:])
+            before, row = row, Signal(len(row))
+            if k % _ROWS_IN_A_CLOCK:
+                self.comb += row.eq(mixed)
+            else:
+                self.sync += row.eq(mixed)
+                before = 0
+        self.comb += self.digest.status.eq(row[::2] ^ row[1::2])
 
 
 class SoC(SoCCore):

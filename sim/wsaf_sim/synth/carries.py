@@ -60,6 +60,18 @@ def absorb_luts(module: Module) -> int:
     return before - len(cells)
 
 
+def end_chains(module: Module) -> None:
+    """nextpnr spends two LUTs on bringing a chain's last carry out, even if nothing reads it."""
+    cells = module["cells"].values()
+    read = {net for port in module["ports"].values() for net in port["bits"]}
+    for cell in cells:
+        for port, nets in cell["connections"].items():
+            read.update(nets if cell["port_directions"][port] == "input" else ())
+    for cell in cells:
+        if cell["type"] == "CCU2C" and read.isdisjoint(cell["connections"]["COUT"]):
+            cell["connections"]["COUT"] = []
+
+
 def _lut_of(cell: Cell, half: str) -> _Lut:
     inputs = tuple(cell["connections"][pin + half][0] for pin in _PINS)
     return _Lut(inputs, int(cell["parameters"][f"INIT{half}"], 2))

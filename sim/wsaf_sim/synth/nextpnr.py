@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..support.files import quoted
 from ..support.tools import FlowTool, ToolError
+from .carries import end_chains
 from .design import SHELL
 from .global_nets import buffer_clock, buffer_control_nets
 from .parts import Part
@@ -56,6 +57,7 @@ def place_and_route(netlist: Netlist, target: Target, tool: FlowTool, folder: Pa
     design, copy = json.loads(netlist.json.read_bytes()), folder / _COPY
     buffer_clock(design["modules"][SHELL], target.part.name)
     buffer_control_nets(design["modules"][netlist.top], target.part.name)
+    end_chains(design["modules"][netlist.top])
     copy.write_text(json.dumps(design))
     arguments = [
         *(str(target.part.nextpnr_flag), "--package", PACKAGE, "--speed", str(target.speed)),

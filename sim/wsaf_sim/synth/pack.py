@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser
 from pathlib import Path
 
-from .carries import absorb_luts
+from .carries import absorb_luts, end_chains
 from .fanout import copy_busy_cells
 from .flip_flops import share_the_reset, use_the_multipliers_registers
 from .global_nets import TILES, buffer_clock, buffer_control_nets
@@ -35,6 +35,7 @@ def main() -> None:
     if options.tight:
         use_the_multipliers_registers(module)
         share_the_reset(module)
+    end_chains(module)
     if shell:
         buffer_clock(shell, options.part)
     buffer_control_nets(module, options.part)

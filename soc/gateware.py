@@ -7,7 +7,7 @@ from litex.soc.cores.clock import ECP5PLL
 from litex.soc.integration.soc_core import SoCCore
 from litex.soc.interconnect.csr import CSRStatus
 from litex_boards.platforms.radiona_ulx3s import Platform
-from migen import Cat, ClockDomain, If, Memory, Record, Signal
+from migen import Cat, ClockDomain, If, Instance, Memory, Record, Signal
 from migen.genlib.cdc import BusSynchronizer
 
 from .clocks import BAUD, BOARD_HZ, HZ, STROBES
@@ -16,6 +16,7 @@ from .variants import Variant
 
 _ROM_BYTES, _RAM_BYTES = 0x4000, 0x1000
 _ROWS_IN_A_CLOCK = 10
+_MIXING = 0x9996  # A ^ B ^ (C | D)
 
 
 class Clocks(LiteXModule):
@@ -76,15 +77,21 @@ class Ballast(LiteXModule):
 
     def __init__(self, luts: int, samples: Signal) -> None:
         self.digest = CSRStatus(32, name="digest")
-        before, row = 0, Cat(samples, ~samples)
+        before = row = Cat(samples, ~samples)
         for k in range(1, 1 + luts // len(row)):
-            mixed = before ^ Cat(0, row[:-1]) ^ (row | row[1:])
-            before, row = row, Signal(len(row))
-            if k % _ROWS_IN_A_CLOCK:
-                self.comb += row.eq(mixed)
-            else:
+            mixed, bits = Signal(len(row)), range(len(row))
+            for n in bits:  # as cells, which synthesis neither merges nor copies
+                pins = {
+                    "i_A": before[n],
+                    "i_B": row[n - 1],
+                    "i_C": row[n],
+                    "i_D": row[n - bits[-1]],
+                }
+                self.specials += Instance("LUT4", p_INIT=_MIXING, o_Z=mixed[n], **pins)
+            before, row = row, mixed
+            if k % _ROWS_IN_A_CLOCK == 0:
+                before = row = Signal(len(row))
                 self.sync += row.eq(mixed)
-                before = 0
         self.comb += self.digest.status.eq(row[::2] ^ row[1::2])
 
 

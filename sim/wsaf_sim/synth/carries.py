@@ -69,7 +69,7 @@ def end_chains(module: Module) -> None:
             read.update(nets if cell["port_directions"][port] == "input" else ())
     for cell in cells:
         if cell["type"] == "CCU2C" and read.isdisjoint(cell["connections"]["COUT"]):
-            cell["connections"]["COUT"] = []
+            cell["connections"]["COUT"] = ["x"]
 
 
 def _lut_of(cell: Cell, half: str) -> _Lut:

@@ -173,7 +173,7 @@ def _draw(rng):
         update_interval=between(1, 8),
         time_constants={name: max(log2 + between(-1, 1), 1) for name, log2 in BRIEF.items()},
         taps=between(4, 32),
-        control_points=between(8, 64),
+        control_points=between(4, 64),
         replica_taps=between(2, 32),
         spline=str(rng.choice(["linear", "quadratic"])),
         knot_spacing=2.0 ** between(-6, -1),

@@ -15,7 +15,7 @@ from wsaf_model.fixed.graph import Graph, Node
 from wsaf_model.fixed.recording import Entry, Recording
 from wsaf_model.machine import Machine
 from wsaf_model.table import Equations, Row
-from wsaf_rtl.lib.fixed import Fixed, weighted_sum
+from wsaf_rtl.lib.fixed import Fixed, clip, weighted_sum
 
 CODES = np.arange(-128, 128)
 SOURCE = Span(-128, 127, 3)
@@ -197,6 +197,21 @@ def test_rtl_rounds_a_sum_in_its_own_adder(rounding, fine_signed):
     b = (b - 16 * fine_signed) / 8
     sums = a + b, b + a, a - b, b - a, np.where(minus, a - b, a + b)
     assert (got == [by_fxpmath(s, t, True) / 2**t.frac for s in sums for t in targets]).all()
+
+
+@every_rule
+@pytest.mark.parametrize("source_signed", [True, False])
+def test_rtl_shifts_only_the_bits_that_it_keeps(rounding, overflow, signed, source_signed):
+    targets = [Format(w, frac, rounding, overflow) for w, frac in [(2, 1), (2, 5), (3, 7), (6, 2)]]
+
+    def build(a, n):
+        counts = n, clip(n, high=5)
+        return [a.over_power_of_two(k).quantised(t, signed) for k in counts for t in targets]
+
+    got = in_hardware([(Shape(5, source_signed), 1), (Shape(3), 0)], build)
+    a, n = (axis.ravel() for axis in np.mgrid[0:32, 0:8])
+    exact = [(a - 16 * source_signed) / 2 / 2**k for k in (n, n.clip(max=5))]
+    assert (got == [by_fxpmath(e, t, signed) / 2**t.frac for e in exact for t in targets]).all()
 
 
 @pytest.mark.parametrize("signed", [True, False])

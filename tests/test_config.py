@@ -68,7 +68,7 @@ def test_files_as_editors_save_them(tmp_path, encoding, line_end):
     [
         ("structure.taps = 33", "structure.taps is 33; it must be a whole number from 4 to 32"),
         ("structure.taps = true", "structure.taps is True"),
-        ("structure.control_points = 7", "structure.control_points is 7"),
+        ("structure.control_points = 3", "structure.control_points is 3"),
         ("structure.k_g = 1", "structure.k_g is 1"),
         ("structure.spline = 'cubic'", "one of 'linear', 'quadratic'"),
         ("structure.knot_spacing = 0.05", "a power of two, such as 0.0625"),

@@ -38,7 +38,7 @@ class Sizes:
     def __post_init__(self) -> None:
         checks.choice("structure.law", self.law, LAWS)
         checks.integer("structure.taps", self.taps, 4, MAX_TAPS)
-        checks.integer("structure.control_points", self.control_points, 8, MAX_CONTROL_POINTS)
+        checks.integer("structure.control_points", self.control_points, 4, MAX_CONTROL_POINTS)
         checks.choice("structure.spline", self.spline, SPLINE_ORDERS)
         checks.power_of_two("structure.knot_spacing", self.knot_spacing, 2**-8, 4)
         checks.flag("structure.transform", self.transform)

@@ -7,6 +7,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from wsaf_model.table import STATUS
+
 from ..lib.storage import later
 from .buffer import index_shape
 from .lite import ACCESS, ACCESS_NOTES
@@ -61,9 +63,11 @@ class Decoder(wiring.Component):
         words, allowed = [], []
         for register in self._registers.values():
             for chosen, value in self._words(m, register, store):
-                word = Signal(32, name=f"{chosen.name}_word")
+                word = Signal(32, name=f"{chosen.name}_word", reset_less=True)
                 signed = value.as_signed() if register.span.signed else value
-                m.d.comb += word.eq(Mux(chosen, signed, 0))
+                # The core works its status out late in a clock. A register's reset then selects.
+                domain = m.d.sync if register.name in STATUS else m.d.comb
+                domain += word.eq(Mux(chosen, signed, 0))
                 words.append(word)
                 allowed.append(chosen if register.writable else chosen & ~self.write)
         halves = Cat(self.word == address // 4 for address in unmapped_halves(self._registers))

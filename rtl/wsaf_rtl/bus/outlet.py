@@ -74,11 +74,11 @@ class Outlet(wiring.Component):
         level = Signal(range(self._depth + 1), name=f"{name}_level")
         m.d.comb += [writer.addr.eq(tail), writer.data.eq(item), writer.en.eq(push)]
         m.d.comb += [reader.addr.eq(head), reader.en.eq(pop)]
-        # As enables, push and pop need not go through a carry chain.
+        # A pop comes late in its clock, so it only enables, and goes through no carry chain.
         for count, moves, step in (
             (tail, push, 1),
             (head, pop, 1),
-            (level, push ^ pop, Mux(pop, -1, 1)),
+            (level, push ^ pop, Mux(push, 1, -1)),
         ):
             with m.If(moves):
                 m.d.sync += count.eq(count + step)

@@ -122,8 +122,7 @@ class Axi(wiring.Component):
         m.d.sync += decoder.beats.eq(decoder.beats + later(m, self._intake.take, "taken"))
         with m.If(commands.passing[1]):
             m.d.sync += decoder.stamp.eq(decoder.beats)
-        # The core works its status out late in a clock, too late for the read multiplexer.
-        m.d.sync += [
+        m.d.comb += [
             getattr(decoder, name).eq(getattr(core, name)) for name in status(self._config)
         ]
 

@@ -5,7 +5,7 @@ as long as it fits, and a delay of one sample gives back as many clocks as a sam
 register of the one-clock core ends up wherever it is of most use.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -26,6 +26,7 @@ from .costs import (
 from .sharing import Feed, Sharing, Unit
 
 _LATEST_SAMPLES = 12  # a unit that is pushed this far is on a loop that does not fit
+_BINDINGS = 8
 
 
 class DoesNotFit(Exception):
@@ -77,11 +78,7 @@ class Timing:
         self._latest |= {unit: 0 for unit in self._units if not unit.feeds}
         self._latest |= {unit: clocks - unit.turns for unit in outputs}
         self._settle(self._units, {})
-        earliest, bindings = self._start, []
-        for filling in False, True:
-            self._start, self._phases = dict(earliest), dict.fromkeys(products)
-            bindings.append((self._bind(products, filling), self._start, self._phases))
-        self.multipliers, self._start, self._phases = min(bindings, key=lambda each: len(each[0]))
+        self.multipliers = self._fewest_multipliers(products)
 
     def start(self, unit: Unit) -> int:
         """The clock in which its first turn reads its operands."""
@@ -201,18 +198,28 @@ class Timing:
                 due.add(place)
                 heappush(queue, place)
 
-    def _bind(self, products: list[Unit], filling: bool) -> list[Multiplier]:
-        """Along the data flow, each takes the first free turns that the loops can wait for.
+    def _fewest_multipliers(self, products: list[Unit]) -> list[Multiplier]:
+        """Products that found no room choose first in the next round."""
+        turns = Counter(_tiles(unit) for unit in products for _ in range(unit.turns))
+        kinds = [tiles for tiles in turns for _ in range(ceil(turns[tiles] / self.clocks))]
+        earliest, bindings = self._start, []
+        order = sorted(products, key=lambda unit: -unit.turns)
+        for attempt in range(_BINDINGS):
+            self._start, self._phases = dict(earliest), dict.fromkeys(products)
+            pool = self._bind(order, [*map(Multiplier, kinds)], filling=attempt > 0)
+            bindings.append(([each for each in pool if each.users], self._start, self._phases))
+            if not (homeless := {u for each in pool[len(kinds) :] for u in each.users.values()}):
+                break
+            order.sort(key=lambda unit: unit not in homeless)
+        multipliers, self._start, self._phases = min(bindings, key=lambda each: len(each[0]))
+        return multipliers
+
+    def _bind(self, order: list[Unit], pool: list[Multiplier], filling: bool) -> list[Multiplier]:
+        """Each takes the first free turns that the loops can wait for, or else a new multiplier.
 
         With `filling`, it would rather wait than begin an empty multiplier or leave a gap.
         """
-        needed: dict[tuple[int, ...], int] = defaultdict(int)
-        for unit in products:
-            needed[_tiles(unit)] += unit.turns
-        pool = [
-            Multiplier(t) for t, turns in needed.items() for _ in range(ceil(turns / self.clocks))
-        ]
-        for unit in sorted(products, key=lambda unit: -max(unit.turns, 2 * filling)):
+        for unit in order:
             offers = self._offers(unit, pool)
             if filling:
                 offers.sort(key=partial(self._waste, unit))
@@ -221,7 +228,7 @@ class Timing:
                 self._try(unit, 0)
                 pool.append(multiplier := Multiplier(_tiles(unit)))
             multiplier.users |= dict.fromkeys(self._phases_of(unit, 0), unit)
-        return [multiplier for multiplier in pool if multiplier.users]
+        return pool
 
     def _offers(self, unit: Unit, pool: list[Multiplier]) -> list[tuple[int, Multiplier]]:
         """For each wait the best free multiplier: of its kind, of its block, and the fullest."""

@@ -11,6 +11,7 @@ from amaranth import Const, Shape
 from wsaf_model.fixed.formats import Format
 
 from .nets import Bits, add_with_carry, applied, cat, exceeds, mux
+from .shifter import narrowing_shift
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,8 @@ class Fixed:
     stage: int
     _terms: list[tuple[Fixed, Fixed, Fixed | bool]] = field(default_factory=list, init=False)
     """Of a sum, so that its adder can round too: the operands, and whether it subtracts."""
+    _shifts: list[tuple[Bits, Fixed]] = field(default_factory=list, init=False)
+    """Of a shift, so that it need make only the bits that are kept: the operand and the count."""
 
     @staticmethod
     def of(bits: Bits, frac: int, stage: int) -> Fixed:
@@ -154,7 +157,9 @@ class Fixed:
         """This value over 2^exponent, with no bit lost."""
         _same_stage(self, exponent)
         wide = self.aligned(self.frac + exponent.high)
-        return wide.within(wide.bits >> exponent.bits, min(wide.low, 0), max(wide.high, 0))
+        result = wide.within(wide.bits >> exponent.bits, min(wide.low, 0), max(wide.high, 0))
+        result._shifts.append((wide.bits, exponent))
+        return result
 
     def bit_length(self) -> Fixed:
         """Of `bits`, which must be unsigned."""
@@ -163,7 +168,22 @@ class Fixed:
 
     def quantised(self, target: Format, signed: bool) -> Fixed:
         """The only way to lose bits: rounding, then the overflow rule."""
-        return self._rounded(target)._limited(target, signed)
+        return self._narrowly_shifted(target, signed)._rounded(target)._limited(target, signed)
+
+    def _narrowly_shifted(self, target: Format, signed: bool) -> Fixed:
+        """A value that quantises as this one does, from a shifter no wider than `target` needs."""
+        drop = self.frac - target.frac - (target.rounding == "half_up")
+        if not self._shifts or drop < 0 or target.rounding == "half_even":
+            return self
+        ((source, count),), frac = self._shifts, self.frac - drop
+        width = target.width + (not signed) + frac - target.frac
+        bits, outside = narrowing_shift(source.shift_right(drop), count.bits, count.high, width)
+        if outside is None:
+            return replace(self.within(bits, self.low >> drop, self.high >> drop), frac=frac)
+        if target.overflow == "saturate":  # any value past the same rail will do
+            sign = source[-1] if self.low < 0 else Const(0)
+            bits = cat(bits[:-1], mux(outside, ~sign, bits[-1]), sign).as_signed()
+        return Fixed.of(bits, frac, self.stage)
 
     def _rounded(self, target: Format) -> Fixed:
         drop = self.frac - target.frac

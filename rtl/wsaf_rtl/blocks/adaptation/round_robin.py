@@ -26,6 +26,6 @@ class RoundRobin(Block):
         pipe.define(self.u_group, members(at(self.u), group))
 
         at = pipe.at(self.turn)
-        turn = pipe.define(self.turn, at(self.member).times(group.high + 1) + at(self.group))
-        weights = at(self.w_tap)
-        pipe.define(self.w_turn, pick(turn.bits, weights))
+        pipe.define(self.turn, at(self.member).times(group.high + 1) + at(self.group))
+        weights = members(at(self.w_tap), at(self.group))
+        pipe.define(self.w_turn, pick(at(self.member).bits, weights))

@@ -29,6 +29,7 @@ class Counters(Block):
     restart_count = Output(Fixed, counting)
 
     def build(self, pipe: Pipeline) -> None:
+        """Folded, they take turns on one adder."""
         at_ports = {self.x: After(self.x), self.y: After(self.y)}
         inside = {
             self.s: After(self.s),
@@ -36,14 +37,17 @@ class Counters(Block):
             self.replica: After(self.e),
             self.e: After(self.e),
         }
-        pipe.count(self.clip_count, self._at_rail(pipe, at_ports))
-        pipe.count(self.saturation_count, self._at_rail(pipe, inside))
         at = pipe.at(self.counting)
         restart = at(self.restart)
-        pipe.count(
-            self.limiter_count, at(self.halve) if pipe.has(self.halve) else restart.constant(0)
-        )
-        pipe.count(self.restart_count, restart)
+        events = {
+            self.clip_count: self._at_rail(pipe, at_ports),
+            self.saturation_count: self._at_rail(pipe, inside),
+            self.limiter_count: at(self.halve) if pipe.has(self.halve) else restart.constant(0),
+            self.restart_count: restart,
+        }
+        pipe.as_taps(*events)
+        for counter, event in zip(events, pipe.by_tap("event", [*events.values()]), strict=True):
+            pipe.count(counter, event)
 
     def _at_rail(self, pipe: Pipeline, steps: Mapping[Input[Complex], Timed]) -> Fixed:
         """Whether any of these signals, each looked at in its step, is at full scale."""

@@ -100,9 +100,9 @@ CONFIGURATIONS = {
     "k_g_2": PAPER.replace(k_g=2),
     "smallest": PAPER.replace(
         taps=4,
-        control_points=8,
+        control_points=4,
         spline="linear",
-        knot_spacing=1 / 32,
+        knot_spacing=1 / 16,
         transform=False,
         k_g=3,
         formats=resized(-4),
@@ -134,7 +134,7 @@ CONFIGURATIONS = {
         taps=4, control_points=8, spline="linear", k_g=2, update_interval=1
     ),
     "radio_brief": WITH_SWITCHES.replace(
-        taps=6, update_interval=3, control_points=8, replica_taps=5, k_g=20
+        taps=6, update_interval=3, control_points=4, replica_taps=5, k_g=20
     ),
     "radio_shallow": WITH_SWITCHES.replace(
         taps=5, control_points=8, spline="linear", replica_taps=2, k_g=2

@@ -3,7 +3,7 @@ from itertools import product
 
 import numpy as np
 
-from wsaf_sim.synth.carries import absorb_luts
+from wsaf_sim.synth.carries import absorb_luts, end_chains
 
 
 def cell(kind, parameters, inputs, outputs):
@@ -51,3 +51,16 @@ def test_a_multiplexer_is_free_unless_something_else_reads_it():
     module = adder_behind(f"{0xCACA:016b}", [3, 4, 5, "0"], 0)
     assert absorb_luts(module | {"ports": {"seen": {"bits": [9]}}}) == 0
     assert absorb_luts(module) == 1
+
+
+def test_only_a_carry_that_nothing_reads_is_cut_off():
+    def link(carry_in, carry_out):
+        pins, directions = (
+            {"CIN": [carry_in], "COUT": [carry_out]},
+            {"CIN": "input", "COUT": "output"},
+        )
+        return {"type": "CCU2C", "connections": pins, "port_directions": directions}
+
+    cells = {"low": link("0", 2), "high": link(2, 3), "flag": link("0", 4)}
+    end_chains({"cells": cells, "ports": {"overflow": {"bits": [4]}}})
+    assert [cell["connections"]["COUT"] for cell in cells.values()] == [[2], ["x"], [4]]

@@ -119,10 +119,10 @@ def test_the_lut_ram_reads_at_once(simulate):
 def test_the_netlist_of_a_folded_core(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "tiny.toml").write_text(tiny().replace(k_g=10, clocks_per_sample=4).to_toml())
-    assert main(RUN) == 0
+    assert main([*RUN, "--no-pack"]) == 0
     cells = json.loads(capsys.readouterr().out)["cells"]
     assert "TRELLIS_DPR16X4" in cells
-    assert main([*RUN, "--pack"]) == 0
+    assert main(RUN) == 0
     assert json.loads(capsys.readouterr().out)["cells"]["TRELLIS_FF"] < cells["TRELLIS_FF"]
 
 

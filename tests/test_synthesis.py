@@ -16,7 +16,8 @@ from wsaf_sim.synth.yosys import products_in_luts
 
 
 @pytest.mark.parametrize(
-    "core", [pytest.param(c, marks=[pytest.mark.slow] * (c != "radio at 4")) for c in budget.CORES]
+    "core",
+    [pytest.param(c, marks=[pytest.mark.slow] * (c != "radio at 4")) for c in budget.CEILINGS],
 )
 def test_a_core_stays_within_its_budget(core):
     used, limit = budget.measured(core), budget.limit(core)
@@ -24,17 +25,9 @@ def test_a_core_stays_within_its_budget(core):
     assert used.luts > 0.9 * limit.luts, "the budget has gone slack; run `make budget`"
 
 
-@pytest.mark.parametrize(
-    ("core", "luts", "dsps", "rams"),
-    [
-        ("radio at 4", 19_000, 44, 30),
-        ("live at 4", 13_000, 28, 30),
-        ("radio at 1", 40_000, 156, 208),
-    ],
-)
-def test_the_budget_leaves_room_for_a_radio(core, luts, dsps, rams):
-    limit = budget.limit(core)
-    assert not limit.beyond(Resources(luts, limit.ffs, dsps, rams))
+@pytest.mark.parametrize("core", budget.CEILINGS)
+def test_the_budget_leaves_room_for_a_radio(core):
+    assert not Resources(**budget.recorded(core)).beyond(budget.limit(core))
 
 
 def multiplying(count):

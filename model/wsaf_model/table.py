@@ -45,7 +45,7 @@ def _worked_out(
 ) -> Equations:
     """`formats` keeps the cache right even if a caller changes the structure's mapping."""
     sample = Sample(structure, driven)
-    one_sample(sample)
+    one_sample(sample, structure.error_lag)
     table = {
         name: sample.rows.get(name) or replace(sample.row(SIGNALS[name], Span(0, 0)), used=False)
         for name in dict.fromkeys([*_PORTS, *sample.rows, *SIGNALS])

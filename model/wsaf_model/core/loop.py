@@ -21,7 +21,7 @@ from .datapath.error import Error
 from .datapath.fir import Fir
 from .datapath.notch import Notch
 from .datapath.offset import Offset
-from .datapath.oversampler import OVERSAMPLER_DELAY, Oversampler
+from .datapath.oversampler import Oversampler
 from .datapath.parabola import OddParabola, Parabola
 from .datapath.replica_filter import ReplicaFilter
 from .datapath.spline import Spline
@@ -29,7 +29,6 @@ from .datapath.transform import Transform
 from .datapath.transmitter import Transmitter
 from .datapath.trend import Trend
 from .inputs import Inputs
-from .sizes import WHITENER_LAG
 from .supervision.activity import Activity
 from .supervision.counters import Counters
 from .supervision.guard import Guard, LeakGuard
@@ -45,9 +44,9 @@ BLOCKS: tuple[type[Block], ...] = (
 )
 
 
-def one_sample(sample: Sample) -> None:
+def one_sample(sample: Sample, error_lag: int) -> None:
     if sample.size.tracking:
-        loop = LinearLeak(sample) if Transmitter(sample).on else Tracking(sample)
+        loop = (LinearLeak if Transmitter(sample).on else Tracking)(sample, error_lag)
         loop.cancel()
         loop.adapt()
         loop.supervise()
@@ -77,8 +76,8 @@ def paper(sample: Sample) -> None:
 class Tracking:
     """The datapath, the adaptation and the supervision. A block keeps its signals for the next."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample, self.port = sample, Inputs(sample)
+    def __init__(self, sample: Sample, error_lag: int) -> None:
+        self.sample, self.lag, self.port = sample, error_lag, Inputs(sample)
         self.amplifier, self.transform, self.fir = Amplifier(sample), Transform(sample), Fir(sample)
         self.envelope, self.spline, self.trend = Envelope(sample), Spline(sample), Trend(sample)
         self.oversampler, self.notch = Oversampler(sample), Notch(sample)
@@ -89,10 +88,6 @@ class Tracking:
         self.activity, self.monitor = Activity(sample), Monitor(sample)
         self.guard, self.recovery = Guard(sample), Recovery(sample)
 
-        self.lag = WHITENER_LAG
-        """The samples from a u, s and r to the weighted error that belongs to them."""
-        self.lag += OVERSAMPLER_DELAY if self.oversampler.on else 0
-        self.lag += self.h_out.delay if self.h_out.on else 0
         self.activity.watch(self.port.x, self.port.adapt)
         self.restart = self.recovery.decide(self.port.clear)
 

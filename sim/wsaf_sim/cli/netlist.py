@@ -1,7 +1,7 @@
 """Run the synthesised ECP5 netlist against the golden model, from reset and adapting."""
 
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 
 from wsaf_model import checks
 
@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default="verilator",
         help="default: %(default)s; icarus is much slower, and finds unknown values too",
     )
-    add("--pack", action="store_true", help="take the netlist of wsaf synth --pack")
+    add("--pack", action=BooleanOptionalAction, help="as for wsaf synth")
     shared.add_config(parser)
     shared.add_folding(parser)
     shared.add_json(parser)
@@ -33,12 +33,9 @@ def run(options: Namespace) -> int:
     from ..export.vectors import Vectors
     from ..synth.design import Design
     from ..synth.gates import gate_level_verilog
-    from ..synth.packing import packed
-    from ..synth.yosys import synthesise
+    from ..synth.packing import netlist_to_route
 
-    netlist = synthesise(Design.of(config), "ecp5")
-    if options.pack:
-        netlist = packed(netlist)
+    netlist = netlist_to_route(Design.of(config), "ecp5", options.pack)
     # The run is short and the netlist large, so the C++ is not worth optimising.
     bench = Testbench(config, gate_level_verilog(netlist), options.simulator, optimisation="-O0")
     beats, writes = example(config, options.samples)

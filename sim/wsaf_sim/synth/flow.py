@@ -17,11 +17,11 @@ from ..support.tools import FlowTool, find_nextpnr
 from . import nextpnr
 from .design import Design
 from .nextpnr import NoRoomError, Target
-from .packing import needs_packing, packed
+from .packing import netlist_to_route
 from .parts import PARTS, Family, Part, Resources
 from .paths import TimedPath, cell_names, worst_paths
 from .sdf import Timing
-from .yosys import Netlist, products_in_luts, synthesise
+from .yosys import Netlist, products_in_luts, products_of, synthesise
 
 VERSION = 1
 RESULT = "result.json"
@@ -80,8 +80,7 @@ class Result:
 
 def smallest_part(design: Design, *, routed: bool) -> Part:
     """An ECP5 if one has room, and otherwise a Xilinx part, unless it must be `routed`."""
-    products = sum(text.count(" * ") for text in design.verilog.values())
-    products -= len(products_in_luts(design.verilog))
+    products = len(products_of(design.verilog)) - len(products_in_luts(design.verilog))
     if routed or products <= _parts_of("ecp5")[-1].capacity.dsps:  # saves a hopeless synthesis
         part, fits = _smallest(design, "ecp5")
         if fits or routed:
@@ -133,12 +132,8 @@ def implement(
 
 def _implement(design: Design, target: Target, router: FlowTool | None, folder: Path) -> Result:
     part = target.part
-    netlist = synthesise(design, part.family)
-    if target.pack is None and part.family == "ecp5" and needs_packing(design):
-        target = replace(target, pack=True)
-    if target.pack:
-        say(f"Packing the netlist tightly for the {part.name}; --no-pack leaves that out")
-        netlist = packed(netlist)
+    netlist = netlist_to_route(design, part.family, target.pack)
+    target = replace(target, pack=netlist.packed)
     shutil.copyfile(netlist.log, folder / _LOGS[0])
     used = netlist.resources
     tools = {"yosys": netlist.tool.version}

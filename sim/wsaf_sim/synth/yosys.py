@@ -66,6 +66,7 @@ class Netlist:
     cells: dict[str, int]
     resources: Resources
     """Like `cells`, of the top module without the shell."""
+    packed: bool = False
 
     @property
     def json(self) -> Path:

@@ -80,6 +80,12 @@ def test_each_combination_of_the_switches(switches, timing, simulator):
     check(stress(config, tries=1)[0], simulator)
 
 
+@pytest.mark.parametrize(("name", "points"), [("smallest", 4), ("live_shallow", 5)])
+def test_a_spline_whose_index_is_too_short_for_its_points(name, points, simulator):
+    config = CONFIGURATIONS[name].replace(spline="quadratic", control_points=points)
+    check(stress(config, tries=3)[0], simulator)
+
+
 def test_one_sample_a_clock(simulator):
     config = CONFIGURATIONS["smallest"]
     burst = lte(config)[0]

@@ -17,7 +17,7 @@ from wsaf_sim.support.builds import verilog_for, write_sources
 from .configurations import CONFIGURATIONS, random_configuration
 from .functional_coverage import BENCH_EVENTS, stress
 from .stimuli import lte
-from .test_core import check, slow_if
+from .test_core import check
 
 # No number of clocks divides five taps.
 FIVE_TAPS = CONFIGURATIONS["smallest"].replace(taps=5, k_g=10, clocks_per_sample=4)
@@ -28,14 +28,20 @@ def test_stalls_resets_and_new_controls(simulator):
     assert all(verdict.events.get(event) for event in BENCH_EVENTS), verdict.events
 
 
+def test_the_preset_small(simulator):
+    config = Config.preset("small").replace(clocks_per_sample=4)
+    check(Stimulus(config, tuple(lte(config, 300))), simulator)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "clocks", "simulator"),
     [
-        slow_if(False, "live_shallow", 2, "icarus"),
-        slow_if(True, "odd_wrapping", 8, "icarus"),
-        slow_if(True, "live_brief", 8, "verilator"),
-        slow_if(True, "radio_brief", 4, "verilator"),
-        slow_if(True, "radio_shallow", 2, "icarus"),
+        ("live_shallow", 2, "icarus"),
+        ("odd_wrapping", 8, "icarus"),
+        ("live_brief", 8, "verilator"),
+        ("radio_brief", 4, "verilator"),
+        ("radio_shallow", 2, "icarus"),
     ],
 )
 def test_other_cores_and_clocks(name, clocks, simulator):
@@ -44,7 +50,7 @@ def test_other_cores_and_clocks(name, clocks, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("preset", ["live", "radio"])
+@pytest.mark.parametrize("preset", ["small", "live", "radio"])
 def test_the_presets(preset):
     config = Config.preset(preset).replace(clocks_per_sample=4)
     check(stress(config, tries=10)[0], "verilator")

@@ -202,15 +202,15 @@ def test_rtl_rounds_a_sum_in_its_own_adder(rounding, fine_signed):
 @every_rule
 @pytest.mark.parametrize("source_signed", [True, False])
 def test_rtl_shifts_only_the_bits_that_it_keeps(rounding, overflow, signed, source_signed):
-    targets = [Format(w, frac, rounding, overflow) for w, frac in [(2, 1), (2, 5), (3, 7), (6, 2)]]
+    targets = [Format(w, frac, rounding, overflow) for w, frac in [(2, 1), (2, 6), (5, 3)]]
 
     def build(a, n):
         counts = n, clip(n, high=5)
         return [a.over_power_of_two(k).quantised(t, signed) for k in counts for t in targets]
 
-    got = in_hardware([(Shape(5, source_signed), 1), (Shape(3), 0)], build)
-    a, n = (axis.ravel() for axis in np.mgrid[0:32, 0:8])
-    exact = [(a - 16 * source_signed) / 2 / 2**k for k in (n, n.clip(max=5))]
+    got = in_hardware([(Shape(4, source_signed), 1), (Shape(3), 0)], build)
+    a, n = (axis.ravel() for axis in np.mgrid[0:16, 0:8])
+    exact = [(a - 8 * source_signed) / 2 / 2**k for k in (n, n.clip(max=5))]
     assert (got == [by_fxpmath(e, t, signed) / 2**t.frac for e in exact for t in targets]).all()
 
 

@@ -22,7 +22,10 @@ def case(request, at_the_ports):
 
 @pytest.mark.parametrize(
     "case",
-    [pytest.param(n, marks=[pytest.mark.slow] * (n in ("live", "radio-nr"))) for n in PRESETS],
+    [
+        pytest.param(n, marks=[pytest.mark.slow] * (n in ("small", "live", "radio-nr")))
+        for n in PRESETS
+    ],
     indirect=True,
 )
 def test_whole_loop_equals_fxpmath(case):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cocotb_tests.configurations import CONFIGURATIONS
 from wsaf_model import Config
 from wsaf_sim import cancel
 from wsaf_sim.captures import open_capture, write_capture
@@ -56,7 +57,8 @@ def test_cancel_does_not_wait_for_what_it_does_not_need():
 
 
 def test_sim_runs_both_simulators(summary):
-    result = summary("sim", *SMALL, "--samples", "1500")
+    Path("core.toml").write_text(CONFIGURATIONS["smallest"].to_toml())
+    result = summary("sim", "--config", "core.toml", "--samples", "1500")
     assert [run["simulator"] for run in result["runs"]] == ["icarus", "verilator"]
     assert (result["samples"], result["mismatches"]) == (3000, 0)
     assert result["runs"][0]["sinr_after_db"] == result["runs"][1]["sinr_after_db"]

@@ -226,16 +226,17 @@ def test_a_bad_prefix_writes_nothing(prefix, tmp_path, capsys):
 def test_a_new_flag_reaches_the_folders_own_configuration(folder, tmp_path, capsys):
     ip = shutil.copytree(folder, tmp_path / "ip")
     own = ip / "acme_core.toml"
-    again = ["generate", "--config", str(own), "--prefix", "acme", "--out", str(ip)]
-    assert main([*again, "--converters"]) == 0
+    again = ["generate", "--config", str(own), "--prefix", "acme", "--out", str(ip), "--converters"]
+    text, listed = own.read_text(), (ip / "acme.sha256").read_text()
+    own.write_text(text + "# mine\n")
+    assert main(again) == 2
+    assert "would be lost" in capsys.readouterr().err
+    assert (own.read_text(), (ip / "acme.sha256").read_text()) == (text + "# mine\n", listed)
+
+    own.write_text(text)
+    assert main(again) == 0
     assert Config.load(own) == CONFIG.replace(converters=True)
     assert "acme_converters.v" in (ip / "acme.f").read_text()
-
-    own.write_text(edited := own.read_text() + "# mine\n")
-    before = (ip / "acme.sha256").read_text()
-    assert main([*again, "--calibrator"]) == 2
-    assert "would be lost" in capsys.readouterr().err
-    assert (own.read_text(), (ip / "acme.sha256").read_text()) == (edited, before)
 
 
 def test_a_second_run_replaces_only_what_the_first_wrote(tmp_path):

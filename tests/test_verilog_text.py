@@ -17,7 +17,7 @@ from wsaf_rtl.emit.verilog import netlists_of
 from wsaf_sim.support.builds import axi_verilog_for, write_sources
 from wsaf_sim.support.tools import find_simulator, pinned_yosys
 
-LIVE = Config.preset("live")
+DEFAULT = Config.preset()
 DECLARED = re.compile(r"^  (in|out)put (?:wire|reg) (?:signed )?(?:\[(\d+):0\] )?(\w+)", re.M)
 DESCRIBED = re.compile(r"^// (\w+) +(in|out) +(?:(\d+) x )?(complex )?[su](\d+)\S* .*[a-z]", re.M)
 
@@ -50,13 +50,13 @@ def assert_headers_are_whole(verilog):
 
 
 def test_each_module_opens_with_its_purpose_latency_and_ports():
-    verilog, schedule = axi_verilog_for(LIVE), schedule_of(LIVE)
+    verilog, schedule = axi_verilog_for(DEFAULT), schedule_of(DEFAULT)
     assert_headers_are_whole(verilog)
     fir = verilog["wsaf_fir.v"]
     assert "// The linear section: the complex FIR" in fir
     assert f"{schedule['s']} to s" in fir
     assert re.search(
-        rf"^// u +in +16 x complex {LIVE.table['u'].span} +{schedule['u']} ", fir, re.M
+        rf"^// u +in +16 x complex {DEFAULT.table['u'].span} +{schedule['u']} ", fir, re.M
     )
     assert f"once {schedule.latency} more beats" in verilog["wsaf_core.v"]
 

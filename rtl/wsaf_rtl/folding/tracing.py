@@ -71,6 +71,9 @@ class _Tracer:
             return _Tap(bits.edge.node, bits.edge.samples + delay)
         return _Tap(self._wire(label, bits), delay)
 
+    def once(self, label: str, bits: Bits) -> Bits:
+        return bits
+
     def begun(self, delay: int) -> Bits:
         return _Tap(self._one, delay)
 

@@ -31,6 +31,9 @@ class Fabric(Protocol):
     def wire(self, label: str, bits: Bits, delay: int = 0) -> Bits:
         """`bits` under a name. After a reset it is 0 for `delay` samples."""
 
+    def once(self, label: str, bits: Bits) -> Bits:
+        """For bits that an expression uses several times."""
+
     def begun(self, delay: int) -> Bits:
         """0 for `delay` samples after a reset, and then 1."""
 
@@ -77,6 +80,9 @@ class OneClock:
         named = Signal(bits.shape(), name=label)
         self.m.d.comb += named.eq(bits)
         return DelayLine(self.m, self._en, label, named).tap(delay)
+
+    def once(self, label: str, bits: Value) -> Bits:
+        return self.wire(label, bits)
 
     def begun(self, delay: int) -> Bits:
         return self._filling.tap(delay)

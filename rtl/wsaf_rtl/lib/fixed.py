@@ -10,7 +10,7 @@ from amaranth import Const, Shape
 
 from wsaf_model.fixed.formats import Format
 
-from .nets import Bits, add_with_carry, applied, cat, exceeds, mux
+from .nets import Bits, Once, add_with_carry, applied, cat, exceeds, mux
 from .shifter import narrowing_shift
 
 
@@ -166,23 +166,27 @@ class Fixed:
         length = _leading_one(cat(Const(1), self.bits))
         return replace(self.within(length, 0, len(self.bits)), frac=0)
 
-    def quantised(self, target: Format, signed: bool) -> Fixed:
+    def quantised(self, target: Format, signed: bool, once: Once = lambda _, bits: bits) -> Fixed:
         """The only way to lose bits: rounding, then the overflow rule."""
-        return self._narrowly_shifted(target, signed)._rounded(target)._limited(target, signed)
+        return (
+            self._narrowly_shifted(target, signed, once)._rounded(target)._limited(target, signed)
+        )
 
-    def _narrowly_shifted(self, target: Format, signed: bool) -> Fixed:
+    def _narrowly_shifted(self, target: Format, signed: bool, once: Once) -> Fixed:
         """A value that quantises as this one does, from a shifter no wider than `target` needs."""
         drop = self.frac - target.frac - (target.rounding == "half_up")
         if not self._shifts or drop < 0 or target.rounding == "half_even":
             return self
         ((source, count),), frac = self._shifts, self.frac - drop
         width = target.width + (not signed) + frac - target.frac
-        bits, outside = narrowing_shift(source.shift_right(drop), count.bits, count.high, width)
+        kept = source.shift_right(drop)
+        bits, outside = narrowing_shift(kept, count.bits, count.high, width, once)
         if outside is None:
             return replace(self.within(bits, self.low >> drop, self.high >> drop), frac=frac)
         if target.overflow == "saturate":  # any value past the same rail will do
             sign = source[-1] if self.low < 0 else Const(0)
-            bits = cat(bits[:-1], mux(outside, ~sign, bits[-1]), sign).as_signed()
+            top = mux(once("overflows", outside), ~sign, bits[-1])
+            bits = cat(bits[:-1], top, sign).as_signed()
         return Fixed.of(bits, frac, self.stage)
 
     def _rounded(self, target: Format) -> Fixed:
@@ -352,7 +356,7 @@ def pick(index: Bits, options: Sequence[Complex]) -> Complex:
 
 def select(index: Bits, options: Sequence[Fixed]) -> Fixed:
     """`options[index]` as a tree of multiplexers. An index past the end gives one of them."""
-    if len(options) == 1:
+    if len(options := options[: 1 << len(index)]) == 1:
         return options[0]
     bit = (len(options) - 1).bit_length() - 1
     condition = Fixed.of(index[bit], 0, options[0].stage)

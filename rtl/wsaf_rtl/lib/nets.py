@@ -99,6 +99,8 @@ class Net(ValueCastable):
 
 
 Bits: TypeAlias = Value | Net
+Once: TypeAlias = Callable[[str, Bits], Bits]
+"""Takes a word for the bits, and spares Amaranth from working them out again at each use."""
 
 
 def applied(operation: Operation, *operands: Bits | int) -> Bits:

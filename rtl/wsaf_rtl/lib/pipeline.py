@@ -120,7 +120,14 @@ class Pipeline:
         row = self.row(point)
         # Where the table proves that nothing overflows, dropping the top bits costs no logic.
         target = row.format if row.can_overflow else replace(row.format, overflow="wrap")
-        return mapped(lambda value: value.quantised(target, row.span.signed), exact)
+
+        def visit(label: str, value: Fixed) -> Fixed:
+            def once(word: str, bits: Bits) -> Bits:
+                return self._fabric.once(f"{label}_{word}", bits)
+
+            return value.quantised(target, row.span.signed, once)
+
+        return _walk(self._names[point], exact, visit)
 
     def define(self, signal: Inner[TreeT], tree: TreeT) -> TreeT:
         """Drives a signal, which the benches can probe."""

@@ -2,10 +2,12 @@
 
 from amaranth import Const
 
-from .nets import Bits, cat, mux
+from .nets import Bits, Once, cat, mux
 
 
-def narrowing_shift(bits: Bits, count: Bits, most: int, width: int) -> tuple[Bits, Bits | None]:
+def narrowing_shift(
+    bits: Bits, count: Bits, most: int, width: int, once: Once
+) -> tuple[Bits, Bits | None]:
     """`bits >> count`, signed and wrapped to `width`, and whether it overflowed, if it can."""
     bits, outside = bits if bits.shape().signed else cat(bits, Const(0)).as_signed(), None
 
@@ -20,5 +22,5 @@ def narrowing_shift(bits: Bits, count: Bits, most: int, width: int) -> tuple[Bit
         if len(bits) > (needed := width + step - 1):
             lost = ~count[place] & beyond(bits, needed)
             stays, outside = bits[:needed].as_signed(), lost if outside is None else outside | lost
-        bits = mux(count[place], bits.shift_right(step), stays)
+        bits = once(f"shifted_by_{step}", mux(count[place], bits.shift_right(step), stays))
     return bits, outside

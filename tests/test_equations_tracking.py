@@ -310,7 +310,8 @@ class Tracking:
         bias = sum(self.held("error_bias", each) for each in biases)
         loud = rx * 2**guard.IMPULSE_LOG2
         impulse = y > loud and e > y / 2
-        weight = impulse * guard.IMPULSE_WEIGHT_LOG2 - self.log2("error_power", error)
+        low = impulse or (narrow and not self.late("subtract"))
+        weight = low * guard.LOW_WEIGHT_LOG2 - self.log2("error_power", error)
         removed = 0 if wary and y > loud else y - e - active * bias
         news = self.held("likelihood", removed * 2.0 ** np.clip(weight, *guard.WEIGHT_LOG2_RANGE))
         least, most = -self.time["guard"], self.time["guard"]

@@ -13,9 +13,10 @@ from .monitor import Monitor
 WEIGHT_LOG2_RANGE = (-8, 21)
 ERROR_BIAS_LOG2 = -12  # a gain below this share of the error is none
 NARROW_LOG2 = -2  # a narrow replica changes by less than this share over the whitener's lag
-WARY_BIAS_LOG2 = -3  # while wary of a narrow replica, which can gain nearly that by predicting
+WARY_BIAS_LOG2 = -6  # while wary of a narrow replica, which gains a little by predicting
 REPLICA_BIAS_LOG2 = -10  # a gain below this share of the replica is none either
-IMPULSE_LOG2, IMPULSE_WEIGHT_LOG2 = 3, -4  # y so far over its mean, uncancelled, counts that little
+IMPULSE_LOG2 = 3  # of y_energy over its mean
+LOW_WEIGHT_LOG2 = -4  # of an uncancelled impulse, and of a narrow replica's case for opening
 # For a linear leak:
 LEAK_BIAS_LOG2 = -3  # of abs(replica) times the error's rms
 DECISIVE_LOG2, PROVEN_LOG2 = 4, 2  # of e_energy over y_energy, and of rx_power over error_power
@@ -38,7 +39,7 @@ class Guard(Block):
     error_bias = Point(Fixed, "a share of e_energy_white", Format(20, 22, "floor"), clamps=True)
     replica_bias = Point(Fixed, "a share of the replica's power", like="error_bias", clamps=True)
     removed = Exact(Fixed, "the energy that subtracting removes from this sample, less the biases")
-    weight_log2 = Exact(Fixed, "log2 of its weight: 1/error_power_white, or less for an impulse")
+    weight_log2 = Exact(Fixed, "log2 of its weight: 1/error_power_white, or less")
     likelihood = Point(Fixed, "this sample's evidence", Format(19, 11), signed=True, clamps=True)
     evidence = Exact(Fixed, "its recent sum")
     subtract = Exact(Fixed, "1 while subtracting the replica helps", register=status(0x218, 2))
@@ -64,8 +65,9 @@ class Guard(Block):
         bias = where(active, self.error_bias + self.replica_bias, 0)
         burst = white.y_energy > white.rx_power * 2**IMPULSE_LOG2
         self.removed = where(burst & self.wary, 0, white.y_energy - white.e_energy - bias)
-        impulse = where(burst & (white.e_energy > white.y_energy / 2), IMPULSE_WEIGHT_LOG2, 0)
-        self.weight_log2 = clip(impulse - log2(white.error_power), *WEIGHT_LOG2_RANGE)
+        impulse = burst & (white.e_energy > white.y_energy / 2)
+        low = where(impulse | (self.narrow & ~self.subtract_late), LOW_WEIGHT_LOG2, 0)
+        self.weight_log2 = clip(low - log2(white.error_power), *WEIGHT_LOG2_RANGE)
         self.likelihood = self.removed * 2**self.weight_log2
 
     def decide(self, active: Fixed, warm: Fixed) -> Fixed:

@@ -5,9 +5,9 @@ from wsaf_model.core.supervision.guard import (
     DECISIVE_LOG2,
     ERROR_BIAS_LOG2,
     IMPULSE_LOG2,
-    IMPULSE_WEIGHT_LOG2,
     LEAK_BIAS_LOG2,
     LEAK_DEPTH_LOG2,
+    LOW_WEIGHT_LOG2,
     NARROW_LOG2,
     PROVEN_LOG2,
     REPLICA_BIAS_LOG2,
@@ -104,8 +104,9 @@ class Guard(Block):
         gain, bias, burst, unexplained, power = pipe.carry("term", terms, self.removed)
         ignored = burst & pipe.get(self.wary, self.removed)
         pipe.define(self.removed, gated(~ignored, gain - bias))
-        impulse = gated(burst & unexplained, power.number(IMPULSE_WEIGHT_LOG2))
-        pipe.define(self.weight_log2, clip(impulse - power, *WEIGHT_LOG2_RANGE))
+        unproven = pipe.carry("unproven", at(self.narrow) & ~at(self.subtract_late), self.removed)
+        low = gated(burst & unexplained | unproven, power.number(LOW_WEIGHT_LOG2))
+        pipe.define(self.weight_log2, clip(low - power, *WEIGHT_LOG2_RANGE))
         at = pipe.at(self.likelihood)
         pipe.quantise(self.likelihood, at(self.removed).times_power_of_two(at(self.weight_log2)))
 

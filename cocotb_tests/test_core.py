@@ -80,7 +80,7 @@ def test_each_combination_of_the_switches(switches, timing, simulator):
     check(stress(config, tries=1)[0], simulator)
 
 
-@pytest.mark.parametrize(("name", "points"), [("smallest", 4), ("live_shallow", 5)])
+@pytest.mark.parametrize(("name", "points"), [("smallest", 4), slow_if(True, "live_shallow", 5)])
 def test_a_spline_whose_index_is_too_short_for_its_points(name, points, simulator):
     config = CONFIGURATIONS[name].replace(spline="quadratic", control_points=points)
     check(stress(config, tries=3)[0], simulator)

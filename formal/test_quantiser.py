@@ -28,10 +28,10 @@ class Case:
 def cases_in(preset):
     cases, quantised = {}, Fixed.quantised
 
-    def noting(value, target, signed):
+    def noting(value, target, signed, *rest):
         span = Span(value.low, value.high, value.frac)
         cases[Case(len(value.bits), value.bits.shape().signed, span, target, signed)] = None
-        return quantised(value, target, signed)
+        return quantised(value, target, signed, *rest)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Fixed, "quantised", noting)

@@ -47,6 +47,7 @@ module cdc_bridge (
   (* hierconn *) wire [2:0] \dut.accesses.tail_0 , \dut.answers.tail_0 ;
   (* hierconn *) wire [2:0] \dut.accesses.head_1 , \dut.answers.head_1 ;
   (* hierconn *) wire [3:0] \dut.accesses.to_wait ;
+  (* hierconn *) wire \dut.accesses.full , \dut.answers.full ;
   (* hierconn *) wire [48:0] \dut.accesses.oldest ;
   (* hierconn *) wire [32:0] \dut.answers.oldest ;
   (* hierconn *) wire \dut.busy , \dut.writing , \bus_reset.cdc_first , \core_reset.cdc_first ;
@@ -73,6 +74,7 @@ module cdc_bridge (
     if (\dut.busy ) assert (\dut.writing == (taking ? awready : request[2]));
     if (asked != arrived) assert ({next_access[48], next_access[38], next_access[0]} == request);
     if (answered != heard) assert ({next_answer[32], next_answer[0]} == answer);
+    assert (!\dut.accesses.full && !\dut.answers.full );
     // Each side hears of the last fetch from its queue before it writes the next word.
     assert (\dut.accesses.tail_0 <= !taking && \dut.answers.tail_0 <= (arrived == answered));
     if (!\dut.busy ) assert (\dut.accesses.head_1 == \dut.accesses.tail_0 );

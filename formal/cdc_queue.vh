@@ -29,7 +29,7 @@
     if (out_valid) invents_no_word: assert (held != 0);
     if (out_valid && given == watched) keeps_each_word_in_its_place: assert (out_data == word);
     offers_within_three_clocks: assert (waited <= 3);
-    takes_again_within_two_clocks: assert (refused <= 2);
+    takes_again_within_three_clocks: assert (refused <= 3);
     // So a synchroniser that settles either way gives the old pointer or the new one.
     if (in_resetn) moves_one_bit_of_the_tail: assert ($onehot0(last_tail ^ tail_gray));
     if (out_resetn) moves_one_bit_of_the_head: assert ($onehot0(last_head ^ head_gray));
@@ -49,5 +49,6 @@
     assert (tail_0 <= DEPTH && taken == tail && given + out_valid == head);
     if (head_0 <= watched_0 && watched_0 < tail_0) assert (words[watched[TOP-1:0]] == word);
     assert (waited + to_wait <= 3 && (waited == 0 || held != 0));
+    assert (full ? refused < 3 : tail_0 < DEPTH);
     if (refused != 0) assert (held == 0 && head_1 == head_0 && (refused == 1 || head_0 == 0));
   end

@@ -52,15 +52,21 @@ module wsaf_cdc_queue #(
     .clk(in_clk), .resetn(in_resetn), .value(head_gray), .synced(head_seen)
   );
 
-  // In Gray code, a pointer that is one lap ahead differs in its top two bits.
-  assign in_ready = tail_gray != {~head_seen[TOP:TOP-1], head_seen[TOP-2:0]};
+  // A register, so that the source has a whole clock to act on it.
+  reg full = 0;
+  assign in_ready = !full;
   wire store = in_valid && in_ready;
+  // In Gray code, a pointer that is one lap ahead differs in its top two bits.
+  wire [TOP:0] limit = {~head_seen[TOP:TOP-1], head_seen[TOP-2:0]};
 
   always @(posedge in_clk) if (store) words[write_at] <= in_data;
 
   always @(posedge in_clk or negedge in_resetn)
-    if (!in_resetn) {write_at, tail_gray} <= 0;
-    else if (store) {write_at, tail_gray} <= {write_at + 1'b1, to_gray(tail + 1'b1)};
+    if (!in_resetn) {write_at, tail_gray, full} <= 0;
+    else begin
+      if (store) {write_at, tail_gray} <= {write_at + 1'b1, to_gray(tail + 1'b1)};
+      full <= store ? to_gray(tail + 1'b1) == limit : tail_gray == limit;
+    end
 
   wire [TOP:0] level = from_gray(tail_seen) - head;
   wire fetch = head_gray != tail_seen && (!out_valid || out_ready);

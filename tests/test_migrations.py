@@ -10,10 +10,12 @@ import pytest
 from released import FOLDER, label, read_json, runs, stored
 
 from wsaf_model import Canceller, Config, InputError
-from wsaf_model.config import PRESETS
+from wsaf_model.config import PRESETS, registers_of_version_1
 from wsaf_model.metrics import power_db
 from wsaf_model.table import LEARNT
+from wsaf_rtl.bus.registers import register_map
 from wsaf_sim.cli import main
+from wsaf_sim.export.program import read_writes
 
 pytestmark = pytest.mark.filterwarnings("ignore::wsaf_model.migrations.MigrationWarning")
 
@@ -224,3 +226,52 @@ def test_an_old_state_that_does_not_fit_is_refused(config, damage, message):
         damage(saved)
     with pytest.raises(InputError, match=message):
         Canceller(config).load_state(saved)
+
+
+def real_writes(path, text):
+    """The last value that each word gets."""
+    config = Config.from_toml(text)
+    registers = register_map(config)
+    writes = read_writes(path, registers, 240, registers_of_version_1(config, text))
+    return {(w.register, w.word): w.value * registers[w.register].span.lsb for w in writes}
+
+
+@pytest.mark.parametrize("folder", stored("export"), ids=label)
+@pytest.mark.parametrize("converted", [False, True])
+def test_stored_writes_keep_the_values_of_the_controls(folder, converted):
+    text = (folder / "wsaf_core.toml").read_text("utf-8")
+    old = tomllib.loads(text)["controls"]
+    text = Config.from_toml(text).to_toml() if converted else text
+    values = real_writes(folder / "writes.csv", text)
+    for name in "mu", "tau", "rho", "notch":
+        assert values[name, 0] == pytest.approx(old[name], rel=1e-3), name
+
+
+def test_stored_writes_load_what_a_stored_state_does(tmp_path):
+    saved = read_json(FOLDER / "0.2.0/states/radio-fixed-command.json")["canceller"]
+    names = [name for name in LEARNT if name in saved["values"]]
+    rows = [(n, k, code) for n in names for k, code in enumerate(np.ravel(saved["values"][n]))]
+    lines = [f"0,{name}[{word}],{code}" for name, word, code in rows]
+    (tmp_path / "w").write_text("\n".join(["# wsaf writes 1", *lines, "0,command,load"]))
+    core = Canceller(Config.preset("radio"))
+    core.load_state(saved)
+    values = real_writes(tmp_path / "w", core.config.to_toml())
+    assert len(saved["values"]["q"]) != core.config.structure.control_points
+    for name in names:
+        expected = np.ravel(core.learnt_codes(name)) * core.config.table[name].span.lsb
+        assert expected.any()
+        assert [values[name, word] for word in range(len(expected))] == expected.tolist(), name
+
+
+@pytest.mark.parametrize(
+    ("preset", "heading", "code", "mu"),
+    [
+        ("radio-nr", "# wsaf writes 1", 1280, 0.078125),
+        ("radio-nr", "# wsaf writes 2", 320, 0.078125),
+        ("live", "", 128, 0.03125),
+        ("paper", "# wsaf writes 1", 1024, 1 / 64),
+    ],
+)
+def test_only_writes_of_version_1_to_a_tracking_core_change(preset, heading, code, mu, tmp_path):
+    (tmp_path / "w").write_text(f"{heading}\n0,mu,{code}\n0,command,commit\n")
+    assert real_writes(tmp_path / "w", Config.preset(preset).to_toml())["mu", 0] == mu

@@ -16,7 +16,7 @@ from .errors import InputError
 from .fixed.formats import Format
 from .fixed.recording import Row
 from .identity import is_used
-from .migrations import upgraded_configuration
+from .migrations import OldRegisters, sections_of_version_1, upgraded_configuration
 from .sections import Sections, differences, extended, merged, nearest
 from .structure import CONTROLS, SIGNALS, Controls, Structure, TimeConstants, defaults
 from .table import FORMAT_NAMES, Equations, equations_of
@@ -183,6 +183,12 @@ def checked_config(config: object) -> Config:
     if not isinstance(config, Config):
         raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
     return config
+
+
+def registers_of_version_1(config: Config, text: str) -> OldRegisters | None:
+    """None if their codes mean the same today. `text` is that of the file that gave `config`."""
+    old = sections_of_version_1(tomllib.loads(text), _presets(), DEFAULT_PRESET)
+    return OldRegisters(old, config.equations) if old and config.structure.tracking else None
 
 
 def _presets() -> dict[str, Sections]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..core.sizes import SPLINE_ORDERS
 from ..errors import InputError
-from ..fixed import Span
 from ..table import LEARNT, Equations
 from . import version_1
 
@@ -33,15 +32,11 @@ def upgraded_state(
             values = {"clear_queue": values.get("restart_queue"), **values}
         return {**saved, "structure": cold["structure"] | structure, "values": values}
 
-    shape, stretch = version_1.tracking_shape(old), version_1.stretch(old)
+    shape = version_1.tracking_shape(old)
     values, exact = dict(cold["values"]), saved.get("arithmetic") == "float"
     try:
         for name in _CARRIED & values.keys() & old["formats"].keys():
-            real = np.array(saved["values"][name], float) * 2.0 ** -old["formats"][name]["frac"]
-            real = _stretched(name, real, stretch)
-            if name == "q":
-                real = _resampled(real, shape, cold["structure"])
-            values[name] = _codes(real, equations.table[name].span, exact)
+            values[name] = upgraded_codes(name, saved["values"][name], old, equations, exact)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
         raise InputError("the saved state lacks usable learnt values; save it again") from None
     # A block that the old core lacked starts cold, so a state of `live` suits `radio` too.
@@ -49,6 +44,19 @@ def upgraded_state(
         k: v for k, v in shape.items() if k not in version_1.SPLINE and (v or k == "transform")
     }
     return {**saved, "structure": cold["structure"] | shape, "values": values}
+
+
+def upgraded_codes(
+    name: str, codes: Any, old: Mapping[str, Any], equations: Equations, exact: bool
+) -> Any:
+    """Those that mean the same to today's core. `old` is the structure, with its formats."""
+    real = np.array(codes, float) * 2.0 ** -old["formats"][name]["frac"]
+    real = _stretched(name, real, version_1.stretch(old))
+    if name == "q":
+        real = _resampled(real, version_1.tracking_shape(old), vars(equations.structure))
+    span = equations.table[name].span
+    codes = np.asarray_chkfinite(real / span.lsb)
+    return codes if exact else np.rint(codes).clip(span.low, span.high).astype(np.int64)
 
 
 def _resampled(q: Any, old: Mapping[str, Any], new: Mapping[str, Any]) -> Any:
@@ -66,8 +74,3 @@ def _stretched(name: str, real: Any, factor: int) -> Any:
         a, b = real
         return np.array([(a - 3 * b) / factor + 3 * b / factor**2, b / factor**2])
     return real * np.sqrt(factor) if name == "w" else real
-
-
-def _codes(real: Any, span: Span, exact: bool) -> Any:
-    codes = np.asarray_chkfinite(real / span.lsb)
-    return codes if exact else np.rint(codes).clip(span.low, span.high).astype(np.int64)

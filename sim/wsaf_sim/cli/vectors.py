@@ -4,6 +4,9 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
+from wsaf_model.config import registers_of_version_1
+from wsaf_model.text import read_text
+
 from ..support.files import atomic_write, quoted, refuse_overlap
 from .options import add_config, chosen_config
 
@@ -23,8 +26,11 @@ def run(options: Namespace) -> int:
     from ..export.vectors import Vectors
 
     config, out = chosen_config(options), options.out
-    beats = read_beats(options.stimulus)
-    writes = read_writes(options.writes, register_map(config), len(beats)) if options.writes else []
+    beats, writes = read_beats(options.stimulus), []
+    if options.writes:
+        text = read_text(options.config) if options.config else config.to_toml()
+        old = registers_of_version_1(config, text)
+        writes = read_writes(options.writes, register_map(config), len(beats), old)
     refuse_overlap([out], filter(None, [options.stimulus, options.writes, options.config]))
     with atomic_write(out) as file:
         file.writelines(line.encode() for line in Vectors(config, beats, writes))

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntFlag
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import numpy as np
 
 from wsaf_model.errors import InputError
 from wsaf_model.fixed import Span
+from wsaf_model.migrations import OldRegisters
 from wsaf_model.ports import Codes
 from wsaf_rtl.bus.registers import Command, Register, RegisterMap
 
@@ -21,7 +22,7 @@ from ..integration.model import COLUMNS
 from ..support.files import quoted
 from ..support.progress import say
 
-VERSION = 1
+VERSIONS = {"stimulus": 1, "writes": 2}
 _VERSION_LINE = re.compile(r"\W*wsaf (stimulus|writes) (\w+)")
 _REMARK = re.compile(rf"((?<!#){HASH_COMMENT}|%\s|//).*")
 _HEADING = re.compile(r"\s*(tx_i|beat)\W+(tx_q|register)\W")
@@ -36,6 +37,8 @@ class Record:
     path: Path
     number: int
     cells: dict[str, str]
+    version: int = 0
+    """Of its file."""
 
     def error(self, problem: str) -> InputError:
         return line_error(self.path, self.number, problem)
@@ -65,7 +68,7 @@ def _read_table(
     path: Path, kind: str, required: Sequence[str], optional: Collection[str] = ()
 ) -> Iterator[Record]:
     """The rows under a heading that names the columns; with none, just `required`, in order."""
-    lines = _content(path, kind)
+    lines, version = _content(path, kind)
     names, delimiter = list(required), delimiter_of(lines[0][1]) if lines else " "
     for place, (number, text) in enumerate(lines[:_MAX_TITLE_LINES]):
         cells = [re.sub(r"[\s-]+", "_", cell) for cell in trimmed(split(text, delimiter_of(text)))]
@@ -77,7 +80,7 @@ def _read_table(
             break
     for number, text in lines:
         cells = trimmed(split(text, delimiter))
-        line = Record(path, number, dict(zip(names, cells, strict=False)))
+        line = Record(path, number, dict(zip(names, cells, strict=False)), version)
         if len(cells) != len(names):
             raise line.error(
                 f"{len(cells)} values for the {len(names)} columns {', '.join(names)[:80]}; "
@@ -99,17 +102,20 @@ def _check_heading(
         say(f"warning: {quoted(line.path)}: ignoring {others}; the columns are {', '.join(known)}")
 
 
-def _content(path: Path, kind: str) -> list[tuple[int, str]]:
-    """Each line that is no comment and not empty, with its number."""
+def _content(path: Path, kind: str) -> tuple[list[tuple[int, str]], int]:
+    """Each line that is no comment and not empty, with its number; and the file's version."""
     found = [line for page in read_pages(path) for line in page.lines()]
+    version = newest = VERSIONS[kind]
     for number, text, _ in found:
-        if (stated := _VERSION_LINE.match(text)) and stated.groups() != (kind, str(VERSION)):
-            wanted = f"{kind} of version {VERSION}; check the file, or use a newer wsaf"
-            raise line_error(path, number, f"this is {stated[1]} {stated[2][:9]}, not {wanted}")
+        if stated := _VERSION_LINE.match(text):
+            if stated[1] != kind or stated[2] not in map(str, range(1, newest + 1)):
+                wanted = f"{kind} of version {newest}; check the file, or use a newer wsaf"
+                raise line_error(path, number, f"this is {stated[1]} {stated[2][:9]}, not {wanted}")
+            version = int(stated[2])
     # NumPy saves the heading as a comment.
     rows = (line for line in found if line.kind == "row" or _HEADING.match(line.text))
     lines = ((number, _REMARK.sub("", text)) for number, text, _ in rows)
-    return [(number, text) for number, text in lines if text.strip(' \t,;"')]
+    return [(number, text) for number, text in lines if text.strip(' \t,;"')], version
 
 
 def _is_data(line: str, columns: int) -> bool:
@@ -160,9 +166,13 @@ def read_beats(path: Path) -> Codes:
     return np.array(rows)
 
 
-def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
+def read_writes(
+    path: Path, registers: RegisterMap, beats: int, old: OldRegisters | None = None
+) -> list[Write]:
+    """A file of version 1 writes to the `old` registers."""
     writes: list[Write] = []
     registers = {**registers, BENCH.name: BENCH}
+    as_they_were = registers | (_as_they_were(registers, old) if old else {})
     waiting: dict[Command, Record] = {}
     for line in _read_table(path, "writes", _WRITE_COLUMNS):
         beat = line.integer("beat", range(beats + 1))
@@ -171,8 +181,11 @@ def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
         if line.cells["register"] == "xi" and "xi" not in registers:  # stored files have it
             say(f"warning: {line.error('this core has no xi, so this write is left out')}")
             continue
-        register, word = _register(line, registers)
-        writes.append(Write(beat, register.name, _value(line, register), word))
+        register, word = _register(line, as_they_were if line.version == 1 else registers)
+        codes = {word: _value(line, register)}
+        if old and line.version == 1 and register.name in old.words:
+            codes = old.write(register.name, word, codes[word])
+        writes += [Write(beat, register.name, code, place) for place, code in codes.items()]
         if register.kind == "command":
             waiting = {bit: at for bit, at in waiting.items() if not writes[-1].value & bit}
         elif register.kind != "direct":
@@ -183,6 +196,13 @@ def read_writes(path: Path, registers: RegisterMap, beats: int) -> list[Write]:
         complaint = f"no {str(command.name).lower()} follows, so this write has no effect"
         say(f"warning: {line.error(complaint)}")
     return writes
+
+
+def _as_they_were(registers: RegisterMap, old: OldRegisters) -> dict[str, Register]:
+    return {
+        name: replace(registers[name], span=old.spans[name], reset=(0,) * words.size)
+        for name, words in old.words.items()
+    }
 
 
 def beats_text(beats: Codes) -> str:
@@ -201,7 +221,8 @@ def writes_text(writes: list[Write], registers: RegisterMap) -> str:
 
 
 def _text(kind: str, rows: Sequence[Sequence[object]]) -> str:
-    return f"# wsaf {kind} {VERSION}\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+    lines = [f"# wsaf {kind} {VERSIONS[kind]}", *(",".join(map(str, row)) for row in rows)]
+    return "\n".join(lines) + "\n"
 
 
 def _register(line: Record, registers: RegisterMap) -> tuple[Register, int]:

@@ -10,6 +10,7 @@ from wsaf_model.config import Config
 
 from ..lib.fixed import Fixed
 from ..lib.layouts import port_shape
+from ..lib.nets import overflows
 from ..lib.storage import later
 from .sizes import GAIN, SAMPLE_BITS
 
@@ -88,9 +89,9 @@ class Gains(wiring.Component):
     def _saturated(self, side: str, rounded: Value) -> Value:
         """Whether it does not fit, and above that bit its code."""
         target = self._rows[side].format
-        top = rounded[target.width - 1 :]
         code = Fixed.of(rounded, target.frac, 0).quantised(target, signed=True).bits
-        return Cat(top.any() & ~top.all(), (code | Const(0, signed(target.width)))[: target.width])
+        code = (code | Const(0, signed(target.width)))[: target.width]
+        return Cat(overflows(rounded, target.width), code)
 
     def _finish(self, m: Module, side: str, parts: list[Value]) -> None:
         scaled, clips = self._port(side, "scaled"), self._port(side, "clips")

@@ -10,7 +10,7 @@ from amaranth import Const, Shape
 
 from wsaf_model.fixed.formats import Format
 
-from .nets import Bits, Once, add_with_carry, applied, cat, exceeds, mux
+from .nets import Bits, Once, add_with_carry, applied, cat, exceeds, mux, overflows
 from .shifter import narrowing_shift
 
 
@@ -211,8 +211,10 @@ class Fixed:
         kept = bits[: target.width]
         if target.overflow == "saturate":
             negative = bits[-1] if bits.shape().signed else Const(0)
-            top = bits[target.width - signed :]
-            outside = top.any() & ~top.all() if signed and bits.shape().signed else top.any()
+            if signed and bits.shape().signed:
+                outside = overflows(bits, target.width)
+            else:
+                outside = bits[target.width - signed :].any()
             rails = (Const(rail, Shape(target.width)) for rail in (span.low, span.high))
             kept = mux(outside, mux(negative, *rails), kept)
         return self.within(kept, span.low, span.high)

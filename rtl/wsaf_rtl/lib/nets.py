@@ -115,3 +115,9 @@ def mux(condition: Bits, if_set: Bits, if_clear: Bits) -> Bits:
 def cat(*parts: Bits) -> Bits:
     """The first part is the lowest."""
     return applied(Cat, *parts)
+
+
+def overflows(bits: Bits, width: int) -> Bits:
+    """Whether signed `bits` need more than `width`."""
+    top = bits[width - 1 :]
+    return top.any() & ~top.all()

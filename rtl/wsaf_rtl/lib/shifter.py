@@ -2,7 +2,7 @@
 
 from amaranth import Const
 
-from .nets import Bits, Once, cat, mux
+from .nets import Bits, Once, cat, mux, overflows
 
 
 def narrowing_shift(
@@ -11,16 +11,12 @@ def narrowing_shift(
     """`bits >> count`, signed and wrapped to `width`, and whether it overflowed, if it can."""
     bits, outside = bits if bits.shape().signed else cat(bits, Const(0)).as_signed(), None
 
-    def beyond(value: Bits, needed: int) -> Bits:
-        top = value[needed - 1 :]
-        return top.any() & ~top.all()
-
     if len(bits) > width + most:
-        bits, outside = bits[: width + most].as_signed(), beyond(bits, width + most)
+        bits, outside = bits[: width + most].as_signed(), overflows(bits, width + most)
     for place in reversed(range(min(most.bit_length(), len(count)))):
         step, stays = 1 << place, bits
         if len(bits) > (needed := width + step - 1):
-            lost = ~count[place] & beyond(bits, needed)
+            lost = ~count[place] & overflows(bits, needed)
             stays, outside = bits[:needed].as_signed(), lost if outside is None else outside | lost
         bits = once(f"shifted_by_{step}", mux(count[place], bits.shift_right(step), stays))
     return bits, outside

@@ -8,13 +8,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 from itertools import permutations, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .global_nets import Module
+from .cells import Cell, Module, Net, readers_of
 
-Cell = dict[str, Any]
-Net = int | str
-"""Its number, or a constant as text."""
 _PINS = "ABCD"
 
 
@@ -31,14 +28,10 @@ def absorb_luts(module: Module) -> int:
     """Removes each LUT that all its readers can do the work of, and gives their number."""
     cells = module["cells"]
     readers: dict[Net, set[tuple[str, str]]] = defaultdict(set)
-    for name, cell in cells.items():
-        for port, nets in cell["connections"].items():
-            is_operand = cell["type"] == "CCU2C" and port[1:] in ("0", "1")
-            for net in nets if cell["port_directions"][port] == "input" else ():
-                readers[net].add((name, port[1:] if is_operand else ""))
-    for name, port in module["ports"].items():
-        for net in port["bits"]:
-            readers[net].add((name, ""))
+    for net, loads in readers_of(module).items():
+        for name, pin in loads:
+            is_operand = pin[1:] in ("0", "1") and cells[name]["type"] == "CCU2C"
+            readers[net].add((name, pin[1:] if is_operand else ""))
 
     before = len(cells)
     for name in [name for name, cell in cells.items() if cell["type"] == "LUT4"]:
@@ -62,13 +55,9 @@ def absorb_luts(module: Module) -> int:
 
 def end_chains(module: Module) -> None:
     """nextpnr spends two LUTs on bringing a chain's last carry out, even if nothing reads it."""
-    cells = module["cells"].values()
-    read = {net for port in module["ports"].values() for net in port["bits"]}
-    for cell in cells:
-        for port, nets in cell["connections"].items():
-            read.update(nets if cell["port_directions"][port] == "input" else ())
-    for cell in cells:
-        if cell["type"] == "CCU2C" and read.isdisjoint(cell["connections"]["COUT"]):
+    readers = readers_of(module)
+    for cell in module["cells"].values():
+        if cell["type"] == "CCU2C" and not any(map(readers.get, cell["connections"]["COUT"])):
             cell["connections"]["COUT"] = ["x"]
 
 

@@ -8,7 +8,8 @@ from copy import deepcopy
 from math import ceil
 from typing import NamedTuple
 
-from .global_nets import GLOBAL_FROM_LOADS, Module, unused_net
+from .cells import Module, unused_net
+from .global_nets import GLOBAL_FROM_LOADS
 
 MOST_LOADS = 80
 MOST_WORDS = 16

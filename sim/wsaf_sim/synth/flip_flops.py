@@ -1,11 +1,9 @@
 """Gives a crowded ECP5's placer fewer flip-flops, of which any two can share a tile."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import Any
 
-from .global_nets import Module
-
-Cell = dict[str, Any]
+from .cells import Cell, Module, readers_of
 
 _NO_NET = ["0"]
 _OPERANDS = [f"{side}{bit}" for side in "AB" for bit in range(18)]
@@ -20,7 +18,7 @@ def use_the_multipliers_registers(module: Module) -> None:
         for name, cell in flip_flops_of(module).items()
         if cell["connections"]["LSR"] == _NO_NET and cell["parameters"]["CEMUX"].strip() != "INV"
     }
-    readers, bypassed = _readers(module), set()
+    readers, bypassed = readers_of(module), set()
     for cell in [cell for cell in cells.values() if cell["type"] == "MULT18X18D"]:
         operands = {p: plain.get(net) for p in _OPERANDS if isinstance(net := _net(cell, p), int)}
         enables = {name and _enable(cells[name]) for name in operands.values()}
@@ -34,7 +32,8 @@ def use_the_multipliers_registers(module: Module) -> None:
         cell["port_directions"] |= dict.fromkeys(("CLK0", "CE0", "RST0"), "input")
         cell["parameters"] |= {"REG_INPUTA_CLK": "CLK0", "REG_INPUTB_CLK": "CLK0"}
 
-        bits = {port: readers[_net(cell, port)] for port in _PRODUCT if readers[_net(cell, port)]}
+        read = {port: readers[_net(cell, port)] for port in _PRODUCT}
+        bits = {port: [name for name, _ in pins] for port, pins in read.items() if pins}
         if all(
             len(names) == 1 and names[0] in plain.values() and _enable(cells[names[0]]) in enables
             for names in bits.values()
@@ -43,7 +42,7 @@ def use_the_multipliers_registers(module: Module) -> None:
                 cell["connections"][port] = cells.pop(name)["connections"]["Q"]
                 del plain[_net(cell, port)]
             cell["parameters"]["REG_OUTPUT_CLK"] = "CLK0"
-    readers = _readers(module)
+    readers = readers_of(module)
     for name in bypassed.intersection(cells):
         if not readers[_net(cells[name], "Q")]:
             del cells[name]
@@ -75,16 +74,3 @@ def _enable(flip_flop: Cell) -> Any:
 def _net(cell: Cell, port: str) -> Any:
     """Its number, or a constant as text."""
     return cell["connections"][port][0]
-
-
-def _readers(module: Module) -> dict[int, list[str]]:
-    """The names of the cells and the ports on each net, but for its driver."""
-    readers = defaultdict(list)
-    for name, cell in module["cells"].items():
-        for port, nets in cell["connections"].items():
-            for net in nets if cell["port_directions"][port] == "input" else ():
-                readers[net].append(name)
-    for name, port in module["ports"].items():
-        for net in port["bits"]:
-            readers[net].append(name)
-    return readers

@@ -21,7 +21,7 @@ from .packing import netlist_to_route
 from .parts import PARTS, Family, Part, Resources
 from .paths import TimedPath, cell_names, worst_paths
 from .sdf import Timing
-from .yosys import Netlist, products_in_luts, products_of, synthesise
+from .yosys import MOST_PRODUCTS, Netlist, products_of, synthesise
 
 VERSION = 1
 RESULT = "result.json"
@@ -80,8 +80,7 @@ class Result:
 
 def smallest_part(design: Design, *, routed: bool) -> Part:
     """An ECP5 if one has room, and otherwise a Xilinx part, unless it must be `routed`."""
-    products = len(products_of(design.verilog)) - len(products_in_luts(design.verilog))
-    if routed or products <= _parts_of("ecp5")[-1].capacity.dsps:  # saves a hopeless synthesis
+    if routed or len(products_of(design.verilog)) <= MOST_PRODUCTS:  # saves a hopeless synthesis
         part, fits = _smallest(design, "ecp5")
         if fits or routed:
             return part

@@ -7,10 +7,9 @@ Each site below has an entry of its own, which is inside that box wherever the l
 """
 
 from collections import defaultdict
-from typing import Any
 
-Module = dict[str, Any]
-"""In Yosys's JSON format."""
+from .cells import Module, unused_net
+
 Pin = list[int]
 
 GLOBAL_FROM_LOADS = 2000
@@ -42,12 +41,6 @@ def buffer_control_nets(module: Module, part: str) -> None:
     crowded = [pins for pins in loads.values() if len(pins) >= GLOBAL_FROM_LOADS]
     for pins, site in zip(sorted(crowded, key=len, reverse=True), _CONTROL_SITES, strict=False):
         _add_buffer(module, pins, part, site)
-
-
-def unused_net(module: Module) -> int:
-    """All later numbers are free too."""
-    nets = (bit for wire in module["netnames"].values() for bit in wire["bits"])
-    return 1 + max(net for net in nets if isinstance(net, int))
 
 
 def _add_buffer(module: Module, pins: list[Pin], part: str, site: str) -> None:

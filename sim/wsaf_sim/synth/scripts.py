@@ -8,7 +8,7 @@ from .packing import needs_packing
 from .yosys import script
 
 FOLDER = "wsaf_synth"
-_PASSES = "carries", "fanout", "flip_flops", "global_nets"
+_PASSES = "cells", "carries", "fanout", "flip_flops", "global_nets"
 _AS_THEY_ARE = "adders.v", "vivado.tcl", "pack.py", *(f"{name}.py" for name in _PASSES)
 
 _ECP5 = """\

@@ -13,7 +13,7 @@ from typing import Any
 from ..support.builds import cached, write_sources
 from ..support.progress import say
 from ..support.tools import FlowTool, find_yosys
-from . import carries, fanout
+from . import carries, cells, fanout
 from .design import SHELL, Design
 from .parts import PARTS, Family, Resources, tally
 from .running import failure, run_logged
@@ -21,8 +21,8 @@ from .running import failure, run_logged
 SOURCE_NAME = "wsaf_source_name"
 """Marks the wire that a register or operator drives in the Verilog, among its many aliases."""
 MOST_MULTIPLIERS = PARTS["LFE5U-85F"].capacity.dsps
+MOST_PRODUCTS = MOST_MULTIPLIERS + 32  # a core that has more belongs in another family
 _IN_LUTS = "wsaf_in_luts"
-_MOST_IN_LUTS = 32  # products; a core that has more to spare belongs in another family
 _ONE_CLOCK = "synth_ecp5 -nowidelut -nolutram -run coarse:check"
 # All flip-flops of a tile share one reset. In a full part, nextpnr would search for ever for a free
 # tile for a rare reset, so those go into the LUTs.
@@ -104,8 +104,7 @@ def products_of(sources: Mapping[str, str]) -> list[tuple[str, str]]:
 def products_in_luts(sources: Mapping[str, str]) -> list[tuple[str, str]]:
     """The narrowest, if the largest ECP5 lacks a few multipliers."""
     products = products_of(sources)
-    excess = len(products) - MOST_MULTIPLIERS
-    return products[:excess] if 0 < excess <= _MOST_IN_LUTS else []
+    return products[:-MOST_MULTIPLIERS] if len(products) <= MOST_PRODUCTS else []
 
 
 def mapped(
@@ -127,7 +126,7 @@ def mapped(
         if family == "ecp5":
             _refine(folder, top, folded)
 
-    passes = [inspect.getsource(module) for module in (carries, fanout)]
+    passes = [inspect.getsource(module) for module in (cells, carries, fanout)]
     return cached(family, (sorted(files.items()), yosys.version, passes), build)
 
 
@@ -136,10 +135,10 @@ def synthesise(design: Design, family: Family, tool: FlowTool | None = None) -> 
     sources = {**design.verilog, f"{SHELL}.v": design.shell()}
     folder = mapped(sources, design.top, family, yosys, folded=design.samples_per_clock < 1)
     modules = json.loads((folder / "cells.json").read_bytes())["modules"]
-    cells = modules[f"\\{design.top}"]["num_cells_by_type"]
-    cells.pop("$scopeinfo", None)  # a note of where a module was
+    counts = modules[f"\\{design.top}"]["num_cells_by_type"]
+    counts.pop("$scopeinfo", None)  # a note of where a module was
     try:
-        return Netlist(folder, design.top, yosys, cells, tally(cells, family))
+        return Netlist(folder, design.top, yosys, counts, tally(counts, family))
     except ValueError as error:
         raise failure(yosys, f"it left {error}", folder / "yosys.log") from None
 

@@ -1,11 +1,13 @@
 """Checks one block of the Verilog against the same block of the model, on inputs of any value."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from wsaf_model.fixed.graph import Graph, reached
 from wsaf_model.machine import Machine
 from wsaf_model.table import LEARNT, equations_of
 from wsaf_rtl.core import schedule_of
@@ -66,7 +68,7 @@ def _saturating_run(block, config, samples, starts):
     ports = [name for name in dict.fromkeys(wires.values()) if name in block.inputs]
     owned = [probe.name for probe in probes(config, deep=True) if probe.block == block.name]
     reachable = {name for name in owned if config.table[name].can_overflow}
-    equations = equations_of(config.structure, driven=frozenset(ports))
+    equations = _only(owned, equations_of(config.structure, driven=frozenset(ports)))
     for seed in range(DRAWS):
         rng = np.random.default_rng(seed)
         inputs = {name: hard_codes(config.table[name], rng, samples) for name in ports}
@@ -81,6 +83,16 @@ def _saturating_run(block, config, samples, starts):
         if overflowed == reachable:
             return inputs, outputs
     pytest.fail(f"no draw makes all overflow; the last leaves {sorted(reachable - overflowed)}")
+
+
+def _only(signals, equations):
+    """Without the other blocks, whose kernel would take longer to compile than the bench to run."""
+    graph, places = equations.graph, set(signals)
+    while True:
+        nodes = list(reached(node for node in graph.nodes if node.place in places))
+        if not (more := {node.place for node in nodes if node.place} - places):
+            return replace(equations, graph=Graph(nodes, graph.places))
+        places |= more
 
 
 def held(config, name, samples, sign=1):

@@ -17,8 +17,11 @@ from wsaf_sim.export.regression import example
 from wsaf_sim.integration.model import LAST, AxiModel, Refused, tdata
 from wsaf_sim.support.builds import axi_verilog_for
 
-LIVE = Config.preset("live").replace(taps=4, control_points=8)
-RADIO = Config.preset("radio").replace(taps=4, control_points=8, replica_taps=4, k_g=9)
+LIVE = Config.preset("small")
+# No size is a power of two, so each index has codes that it must not reach.
+RADIO = Config.preset("radio").replace(
+    taps=9, update_interval=3, control_points=10, replica_taps=3, k_g=8
+)
 CALIBRATING = Config.preset("paper").replace(taps=4, control_points=8, calibrator=True)
 # Bin gains as registers, a longer Rx delay, other rules at the inputs, and 32-bit output lanes.
 ODD = Config.preset("paper").replace(
@@ -160,7 +163,7 @@ def test_a_state_restored_before_the_first_beat(simulator, config):
 
 def test_firmware_loads_and_holds_the_replica_filter(simulator):
     plan = Plan(RADIO, 500, bursts=1)
-    taps, blend = [(-1) ** k * (k + 1) << 16 for k in range(8)], 1 << 16
+    taps, blend = [(-1) ** k * (k + 1) << 16 for k in range(6)], 1 << 16
     plan.write("command", Command.SNAPSHOT)  # so that the load leaves the rest as it is
     for word, tap in enumerate(taps):
         plan.write("h_out", tap, word)

@@ -1,5 +1,6 @@
 import pytest
 
+from cocotb_tests.test_axi import RADIO
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_rtl.diagram import blocks_of
@@ -7,11 +8,6 @@ from wsaf_sim.support.builds import verilog_for
 
 from .cores import slowly
 from .prover import Proof, arithmetic_of, probes, registers
-
-# No size is a power of two, so each index has codes that it must not reach.
-SMALL = Config.preset("radio").replace(
-    taps=9, update_interval=3, control_points=10, replica_taps=3, k_g=8
-)
 
 
 def ends_of(config):
@@ -46,7 +42,7 @@ def proof_of(config):
 
 
 def test_the_indices_stay_in_range(tmp_path):
-    proof_of(SMALL).prove(tmp_path)
+    proof_of(RADIO).prove(tmp_path)
 
 
 @pytest.mark.slow
@@ -59,7 +55,7 @@ def test_the_indices_of_each_preset_stay_in_range(preset, tmp_path):
     "index", ["index", *slowly("nearest", "group", "member", "turn", "h_index")]
 )
 def test_an_index_past_its_end_fails_the_proof(index, tmp_path):
-    row = SMALL.table[index]
+    row = RADIO.table[index]
     top = f"{row.span.width}'d{2**row.span.width - 1}"
-    faulty = proof_of(SMALL).with_fault(f"wsaf_{row.entry.block}", index, top)
+    faulty = proof_of(RADIO).with_fault(f"wsaf_{row.entry.block}", index, top)
     assert f"{index}_stays_in_range" in faulty.broken(tmp_path, 3)

@@ -144,17 +144,19 @@ def in_hardware(shapes, build):
         *(Fixed.of(bits, frac, 0) for bits, (_, frac) in zip(inputs, shapes, strict=True))
     )
     ranges = [Format(shape.width, 0).span(shape.signed) for shape, _ in shapes]
-    rows = []
+    rows, m = [], Module()
+    outputs = [Signal(result.bits.shape()) for result in results]
+    m.d.comb += [output.eq(result.bits) for output, result in zip(outputs, results, strict=True)]
 
     async def bench(context):
         for codes in product(*(range(span.low, span.high + 1) for span in ranges)):
             for bits, code in zip(inputs, codes, strict=True):
                 context.set(bits, code)
-            got = [context.get(result.bits) for result in results]
+            got = list(map(context.get, outputs))
             assert all(r.low <= code <= r.high for r, code in zip(results, got, strict=True))
             rows.append([code * 2.0**-r.frac for r, code in zip(results, got, strict=True)])
 
-    simulator = Simulator(Module())
+    simulator = Simulator(m)
     simulator.add_testbench(bench)
     simulator.run()
     return np.array(rows).T

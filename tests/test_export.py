@@ -19,7 +19,7 @@ from wsaf_sim.export.vectors import Vectors
 from wsaf_sim.integration.model import AxiModel
 from wsaf_sim.support.tools import find_simulator
 
-CONFIG = Config.preset("live").replace(taps=4, control_points=8)
+CONFIG = Config.preset("small")
 
 
 @pytest.fixture(scope="module")
@@ -174,7 +174,7 @@ def test_the_header_compiles_and_agrees_with_the_map(folder):
             int matched = acme_matches(block);
             acme_write(block, ACME_STRUCTURE_ADDR, ACME_COMMAND_COMMIT | ACME_COMMAND_DRAIN);
             return !(matched && !acme_matches(block) && block[2] == 17 && {same}
-                     && ACME_W_COUNT == 8 && ACME_TX_GAIN_RESET == 4 << ACME_TX_GAIN_FRAC);
+                     && ACME_W_COUNT == 12 && ACME_TX_GAIN_RESET == 4 << ACME_TX_GAIN_FRAC);
         }}\n""")
     run = shell("gcc -std=c99 -pedantic -Wall -Wextra -Werror main.c && ./a.out", folder)
     assert not run.returncode, run.stdout
@@ -209,7 +209,7 @@ def test_the_driver_refuses_what_the_hardware_would_mangle(driver):
         with pytest.raises(ValueError, match=message):
             core.configure(tx_gain=7, **wrong)
     with pytest.raises(ValueError, match="must have"):
-        core.load({"w": [0] * 8})
+        core.load({"w": [0] * 12})
     with pytest.raises(ValueError, match="no bit"):
         core.command("drian")
     assert core.read("tx_gain") == 1024

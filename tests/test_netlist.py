@@ -7,23 +7,19 @@ from importlib import resources
 
 import pytest
 
-from wsaf_model import Config
+from cocotb_tests.configurations import CONFIGURATIONS
 from wsaf_sim.cli import main
 from wsaf_sim.support.builds import write_sources
 from wsaf_sim.support.tools import find_simulator
 from wsaf_sim.synth.yosys import Netlist
 
+TINY = CONFIGURATIONS["smallest"]
 RUN = ["netlist", "--config", "tiny.toml", "--simulator", "icarus", "--samples", "100", "--json"]
-
-
-def tiny():
-    paper = Config.preset("paper")
-    return paper.replace(taps=4, control_points=8, spline="linear", transform=False, k_g=2)
 
 
 def test_the_netlist_matches_the_model_and_a_planted_fault_does_not(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "tiny.toml").write_text(tiny().to_toml())
+    (tmp_path / "tiny.toml").write_text(TINY.to_toml())
     assert main(RUN) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["message"] == "100 beats and every register as expected"
@@ -118,7 +114,7 @@ def test_the_lut_ram_reads_at_once(simulate):
 @pytest.mark.slow
 def test_the_netlist_of_a_folded_core(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "tiny.toml").write_text(tiny().replace(k_g=10, clocks_per_sample=4).to_toml())
+    (tmp_path / "tiny.toml").write_text(TINY.replace(k_g=10, clocks_per_sample=4).to_toml())
     assert main([*RUN, "--no-pack"]) == 0
     cells = json.loads(capsys.readouterr().out)["cells"]
     assert "TRELLIS_DPR16X4" in cells

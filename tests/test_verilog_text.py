@@ -8,12 +8,13 @@ import pytest
 from amaranth import Array, Module, Mux, Shape, Signal
 from amaranth.back import rtlil
 
+from cocotb_tests.configurations import CONFIGURATIONS
 from cocotb_tests.test_axi import FOLDED
 from wsaf_model import Config
 from wsaf_model.config import PRESETS
 from wsaf_rtl.core import schedule_of
 from wsaf_rtl.emit.module import module_text
-from wsaf_rtl.emit.verilog import netlists_of
+from wsaf_rtl.emit.verilog import generate_verilog, netlists_of
 from wsaf_sim.support.builds import axi_verilog_for, write_sources
 from wsaf_sim.support.tools import find_simulator, pinned_yosys
 
@@ -59,6 +60,11 @@ def test_each_module_opens_with_its_purpose_latency_and_ports():
         rf"^// u +in +16 x complex {DEFAULT.table['u'].span} +{schedule['u']} ", fir, re.M
     )
     assert f"once {schedule.latency} more beats" in verilog["wsaf_core.v"]
+
+
+def test_the_buses_around_a_cached_core_are_those_of_a_fresh_one():
+    config = CONFIGURATIONS["smallest"]
+    assert axi_verilog_for(config) == generate_verilog(config, buses=True)
 
 
 def test_a_folded_module_says_what_its_ports_carry():

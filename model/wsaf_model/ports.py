@@ -10,6 +10,7 @@ from .config import Config
 from .errors import InputError
 from .fixed.formats import Format, to_codes
 from .fixed.recording import Row
+from .structure import Controls
 
 Codes = NDArray[np.int64]
 Reals = NDArray[np.float64]
@@ -60,20 +61,20 @@ def decode(codes: NDArray[Any], row: Row) -> NDArray[Any]:
     return values.view(complex)[..., 0] if row.entry.complex else values
 
 
-def control_values(config: Config) -> dict[str, Any]:
-    """The controls that this structure has ports for."""
+def control_values(config: Config, controls: Controls | None = None) -> dict[str, Any]:
+    """Those that this structure has ports for: of the configuration's own, or of `controls`."""
     return {
         name: (0,) * row.shape[0] if value is None else value
-        for name, value in vars(config.controls).items()
+        for name, value in vars(controls or config.controls).items()
         if (row := config.table[name]).used
     }
 
 
-def control_codes(config: Config) -> dict[str, Codes]:
+def control_codes(config: Config, controls: Controls | None = None) -> dict[str, Codes]:
     """The integers to put on the control ports."""
     return {
         name: _codes_of(value, config.table[name].format, config.table[name].span.signed).copy()
-        for name, value in control_values(config).items()
+        for name, value in control_values(config, controls).items()
     }
 
 

@@ -138,11 +138,19 @@ class Graph:
 
     def words(self, name: str, time: int = 0) -> NDArray[np.int64]:
         """Where a place's numbers are, in its shape. A ring has a first axis, oldest first."""
-        place = self.places[name]
-        slots = (time - place.delay + np.arange(place.delay or 1)) % place.depth
-        words = np.arange(place.size) + self.addresses[name]
-        by_slot = words.reshape(place.depth, place.parts, place.stride).swapaxes(1, 2)
-        return by_slot[slots].reshape((place.delay,) * bool(place.delay) + place.shape)
+        place, by_slot = self.places[name], self._words_by_slot[name]
+        if not place.delay:
+            return by_slot[0, ...]
+        return by_slot[(time - place.delay + np.arange(place.delay)) % place.depth]
+
+    @cached_property
+    def _words_by_slot(self) -> dict[str, NDArray[np.int64]]:
+        found = {}
+        for name, place in self.places.items():
+            words = np.arange(place.size) + self.addresses[name]
+            by_part = words.reshape(place.depth, place.parts, place.stride)
+            found[name] = by_part.swapaxes(1, 2).reshape(place.depth, *place.shape)
+        return found
 
     @cached_property
     def outline(self) -> str:

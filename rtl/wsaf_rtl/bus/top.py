@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The top level with its buses.
 
 s_axis -> intake -> aligner -> gains -> core -> outlet -> m_axis

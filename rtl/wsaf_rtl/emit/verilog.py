@@ -4,8 +4,9 @@ import gc
 import json
 import subprocess
 import sys
+from collections.abc import Container, Mapping
 
-from amaranth import ClockDomain, ClockSignal, Fragment, Instance, ResetSignal, Value
+from amaranth import ClockDomain, ClockSignal, Fragment, Instance, Module, ResetSignal, Value
 from amaranth.back import rtlil
 from amaranth.lib import wiring
 
@@ -36,23 +37,30 @@ _OPENING = """\
 """
 
 
-def generate_verilog(config: Config, *, buses: bool = False) -> dict[str, str]:
-    """The text of each file, by its name. The controls matter only as the buses' reset values."""
+def generate_verilog(
+    config: Config, *, buses: bool = False, known: Mapping[str, str] = {}
+) -> dict[str, str]:
+    """The text of each file, by its name. The controls matter only as the buses' reset values.
+
+    The `known` files of this configuration, with all the modules below them, are not made again.
+    """
     collecting = gc.isenabled()
     gc.disable()  # trades memory for the half of the time that collecting would take
     try:
-        return _files(config, buses)
+        return {**known, **_files(config, buses, known)}
     finally:
         if collecting:
             gc.enable()
 
 
-def _files(config: Config, buses: bool) -> dict[str, str]:
+def _files(config: Config, buses: bool, known: Container[str]) -> dict[str, str]:
     modules: list[str] = []
     parts: list[wiring.Component] = []
 
     def add(part: wiring.Component) -> None:
-        if part not in parts:
+        if f"{PREFIX}{part.name}.v" in known:
+            modules.append(rtlil.convert(_Outline(part), PREFIX + part.name))
+        elif part not in parts:
             parts.append(part)
             modules.append(_to_rtlil(part))
 
@@ -85,6 +93,16 @@ def _files(config: Config, buses: bool) -> dict[str, str]:
         f"{name}.v": _OPENING.format(name=name, header=header) + module_text(name, netlists[name])
         for name, header in named
     }
+
+
+class _Outline(wiring.Component):
+    """The ports of a module, from which Yosys learns their directions."""
+
+    def __init__(self, part: wiring.Component) -> None:
+        super().__init__({"clk": wiring.In(1), "rst": wiring.In(1), **part.signature.members})
+
+    def elaborate(self, platform: object) -> Module:
+        return Module()
 
 
 def _to_rtlil(part: wiring.Component) -> str:

@@ -19,6 +19,7 @@ from ..support.tools import Tool, ToolError, check_cache_path, find_simulator
 # Verilator's own library takes as long to compile as a small core, so all builds share it.
 _MAKEFILE = "include Vtop.mk\nruntime: $(VK_GLOBAL_OBJS)\n"
 _RUNTIME = "verilated*.o"
+_MOST_FOR_RUNTIME = "-O1"  # a run spends its time in the core
 FAST_FLAGS = ("-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-timing")
 """For Verilator."""
 
@@ -56,7 +57,7 @@ def compile_verilator(
         write_sources({**sources, "Makefile": _MAKEFILE}, folder)
         _run(tool, [str(tool.executable), *flags, *names, *_units(sources)], folder)
         say(f"Compiling {purpose} with Verilator {tool.version} (once)")
-        for path in _runtime(tool, folder).glob(_RUNTIME):
+        for path in _runtime(tool, folder, min(optimisation, _MOST_FOR_RUNTIME)).glob(_RUNTIME):
             shutil.copy(path, folder)
         _make(tool, folder, f"OPT_FAST={optimisation}")
         for path in [*folder.glob("*.gch"), *folder.glob("*.[oa]")]:  # 200 MB
@@ -77,23 +78,24 @@ def _units(sources: Verilog) -> list[str]:
     return [name for name in sources if name.endswith((".v", ".sv", ".vlt", ".cpp"))]
 
 
-def _runtime(tool: Tool, verilated: Path) -> Path:
+def _runtime(tool: Tool, verilated: Path, optimisation: str) -> Path:
     """The folder of Verilator's library, as the design in `verilated` needs it compiled."""
+    goal = f"OPT_GLOBAL={optimisation}", "runtime"
 
     def build(folder: Path) -> None:
-        _make(tool, verilated, "runtime")
+        _make(tool, verilated, *goal)
         for path in verilated.glob(_RUNTIME):
             shutil.copy(path, folder)
 
-    commands = _make(tool, verilated, "--dry-run", "runtime")
+    commands = _make(tool, verilated, "--dry-run", *goal)
     return cached("verilator-runtime", (commands, tool), build)
 
 
 def _make(tool: Tool, folder: Path, *words: str) -> str:
     # In its makefile, Verilator garbles any letter of this path that is not ASCII.
     root = _run(tool, [str(tool.executable), "--getenv", "VERILATOR_ROOT"], folder).splitlines()[-1]
-    variables = [f"VERILATOR_ROOT={root}", "OPT_GLOBAL=-O2"]
-    return _run(tool, ["make", "-j", str(os.cpu_count() or 1), *variables, *words], folder)
+    jobs = str(os.cpu_count() or 1)
+    return _run(tool, ["make", "-j", jobs, f"VERILATOR_ROOT={root}", *words], folder)
 
 
 def _run(tool: Tool, command: list[str], folder: Path) -> str:

@@ -96,7 +96,7 @@ class CoverageMeter:
     def _inputs(self, burst: Burst) -> dict[str, NDArray[np.generic]]:
         inputs = burst.inputs()
         inputs["adapt"] = ~inputs.pop("freeze")
-        controls = control_codes(replace(self._config, controls=burst.controls))
+        controls = control_codes(self._config, burst.controls)
         return inputs | {n: np.repeat([code], len(burst), axis=0) for n, code in controls.items()}
 
 

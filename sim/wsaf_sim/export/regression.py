@@ -1,7 +1,6 @@
 """The testbench's own stimulus: the core's stress, random use of every register, and a link."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
@@ -61,7 +60,7 @@ def on_the_buses(config: Config, episode: Sequence[Burst]) -> Program:
     for burst in episode:
         beat, flags = sent and sent + lag, burst.inputs()
         mode = Mode.FREEZE * int(flags["freeze"][0]) | Mode.BYPASS * int(flags["bypass"][0])
-        controls = control_codes(replace(config, controls=burst.controls))
+        controls = control_codes(config, burst.controls)
         writes += _words(beat, controls | {"mode": mode})
         writes.append(Write(beat, "command", command | Command.CLEAR * int(flags["clear"][0])))
         sent, command = sent + len(burst), Command.COMMIT

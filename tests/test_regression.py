@@ -170,7 +170,7 @@ def test_a_fault_outside_the_core_is_a_mismatch(folder, capsys):
     "fault",
     [
         ("converters", r"rx_missing, tx_missing, rx_over", "tx_missing, rx_missing, rx_over"),
-        ("converters_flags", r"flags & irq_enable", "flags"),
+        ("converters_flags", r"raised & irq_enable", "raised"),
         ("cdc_queue", r"in_ready = !full", "in_ready = 1"),
     ],
     ids=["flags swapped", "no mask", "never full"],

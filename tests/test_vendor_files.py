@@ -45,7 +45,9 @@ def test_synthesis_finds_no_pointer_bit_to_merge(folder):
     subprocess.run(command, check=True)
     module = json.loads(Path("cells.json").read_text())["modules"]["wsaf_cdc_queue"]
     cells = [cell for cell in module["cells"].values() if "DFF" in cell["type"]]
-    registers = set(re.findall(r"(\w+) = 0", Path("wsaf_cdc_queue.v").read_text()))
+    started = " ".join(re.findall(r"initial \{(.*)\}", Path("wsaf_cdc_queue.v").read_text()))
+    registers = set(re.findall(r"\w+", started))
+    assert registers >= {"tail_gray", "head_gray", "write_at", "read_at"}
     bits = [
         bit
         for name in registers & module["netnames"].keys()
@@ -58,10 +60,11 @@ def test_synthesis_finds_no_pointer_bit_to_merge(folder):
         assert set(crossing) <= {cell["connections"]["Q"][0] for cell in cells}
 
 
-def test_verilator_has_no_warning_for_the_testbench_of_the_wrapper(folder):
+@pytest.mark.parametrize("top", ["wsaf_converters -Wall", "wsaf_tb --timing tb/wsaf_tb.v"])
+def test_verilator_has_no_warning_for_the_wrapper_or_its_testbench(folder, top):
     """The README's command stops at one."""
     tool = find_simulator("verilator")
-    flags = "--lint-only --timing --top-module wsaf_tb -f wsaf.f tb/wsaf_tb.v"
+    flags = f"--lint-only -f wsaf.f --top-module {top}"
     subprocess.run([tool.executable, *flags.split()], cwd=folder, env=tool.env(), check=True)
 
 

@@ -19,10 +19,10 @@ module wsaf_cdc_queue #(
 
   input wire out_clk,
   input wire out_resetn,
-  output reg out_valid = 0,
+  output reg out_valid,
   input wire out_ready,
   output wire [WIDTH-1:0] out_data,
-  output reg out_half_full = 0
+  output reg out_half_full
 );
   localparam TOP = DEPTH_LOG2;  // the bit of a pointer that counts the laps
 
@@ -40,8 +40,8 @@ module wsaf_cdc_queue #(
 
   // The top bit is the same in both codes. Synthesis would merge two registers for it, perhaps
   // under a name that the constraints miss, so only the Gray code has one.
-  reg [TOP:0] tail_gray = 0, head_gray = 0;
-  reg [TOP-1:0] write_at = 0, read_at = 0;
+  reg [TOP:0] tail_gray, head_gray;
+  reg [TOP-1:0] write_at, read_at;
   wire [TOP:0] tail = {tail_gray[TOP], write_at}, head = {head_gray[TOP], read_at};
   wire [TOP:0] tail_seen, head_seen;
 
@@ -53,7 +53,7 @@ module wsaf_cdc_queue #(
   );
 
   // A register, so that the source has a whole clock to act on it.
-  reg full = 0;
+  reg full;
   assign in_ready = !full;
   wire store = in_valid && in_ready;
   // In Gray code, a pointer that is one lap ahead differs in its top two bits.
@@ -61,6 +61,7 @@ module wsaf_cdc_queue #(
 
   always @(posedge in_clk) if (store) words[write_at] <= in_data;
 
+  initial {write_at, tail_gray, full} = 0;
   always @(posedge in_clk or negedge in_resetn)
     if (!in_resetn) {write_at, tail_gray, full} <= 0;
     else begin
@@ -69,11 +70,13 @@ module wsaf_cdc_queue #(
     end
 
   wire [TOP:0] level = from_gray(tail_seen) - head;
+  wire unused_level = &level[TOP-2:0];
   wire fetch = head_gray != tail_seen && (!out_valid || out_ready);
   assign out_data = cdc_word;
 
   always @(posedge out_clk) if (fetch) cdc_word <= words[read_at];
 
+  initial {read_at, head_gray, out_valid, out_half_full} = 0;
   always @(posedge out_clk or negedge out_resetn)
     if (!out_resetn) {read_at, head_gray, out_valid, out_half_full} <= 0;
     else begin

@@ -15,9 +15,14 @@ module wsaf_cdc_sync #(
   input wire [WIDTH-1:0] value,
   output wire [WIDTH-1:0] synced
 );
+  // As a reset, cdc_second clears some registers at once and others with the clock. It stays low
+  // for several clocks, and rises with one.
+  /* verilator lint_off SYNCASYNCNET */
   (* ASYNC_REG = "TRUE", altera_attribute = "-name SYNCHRONIZER_IDENTIFICATION FORCED" *)
-  reg [WIDTH-1:0] cdc_first = 0, cdc_second = 0;
+  reg [WIDTH-1:0] cdc_first, cdc_second;
+  /* verilator lint_on SYNCASYNCNET */
 
+  initial {cdc_second, cdc_first} = 0;
   always @(posedge clk or negedge resetn)
     if (!resetn) {cdc_second, cdc_first} <= 0;
     else {cdc_second, cdc_first} <= {cdc_first, value};

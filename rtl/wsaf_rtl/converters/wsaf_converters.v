@@ -1,4 +1,4 @@
-// wsaf_converters: wsaf_axi between a pair of converters, with its registers on a clock of their own.
+// wsaf_converters: wsaf_axi between two converters, with its registers on a clock of their own.
 //
 //   tx_* --> queue --+
 //                    +--> pairing --> wsaf_axi --> queue --> out_*
@@ -61,7 +61,7 @@ module wsaf_converters #(
   wire tx_waits, tx_taken, tx_half_full, tx_overflow, tx_missing;
   wire rx_waits, rx_taken, rx_half_full, rx_overflow, rx_missing;
   wire [31:0] tx_sample, rx_sample;
-  wire beat_valid, beat_ready, result_valid, result_ready;
+  wire beat_valid, beat_ready, result_valid, result_ready, unused_half_full;
   wire [63:0] beat;
   wire [OUT_BITS-1:0] result;
 
@@ -88,7 +88,7 @@ module wsaf_converters #(
     .in_clk(core_clk), .in_resetn(core_resetn),
     .in_valid(result_valid), .in_ready(result_ready), .in_data(result),
     .out_clk(rx_clk), .out_resetn(out_resetn),
-    .out_valid(out_valid), .out_ready(1'b1), .out_data(out_data), .out_half_full()
+    .out_valid(out_valid), .out_ready(1'b1), .out_data(out_data), .out_half_full(unused_half_full)
   );
 
   // The registers
@@ -142,15 +142,20 @@ module wsaf_converters #(
   );
   wsaf_cdc_sync irq_sync (.clk(s_axil_aclk), .resetn(bus_resetn), .value(core_irq), .synced(irq));
 
+  wire unused_responses = core_bresp[0] & core_rresp[0];
+  wire unused_last, unused_wready;
+  wire [7:0] unused_user;
+
   // It takes a write's address and data in the same clock.
   wsaf_axi core (
     .aclk(core_clk), .aresetn(core_resetn), .events(core_events),
     .s_axis_tvalid(beat_valid), .s_axis_tready(beat_ready), .s_axis_tdata(beat),
     .s_axis_tlast(1'b0), .s_axis_tuser(8'd0),
     .m_axis_tvalid(result_valid), .m_axis_tready(result_ready), .m_axis_tdata(result),
-    .m_axis_tlast(), .m_axis_tuser(),
+    .m_axis_tlast(unused_last), .m_axis_tuser(unused_user),
     .s_axil_awaddr(address), .s_axil_awvalid(core_write), .s_axil_awready(core_awready),
-    .s_axil_wdata(word), .s_axil_wstrb(strobes), .s_axil_wvalid(core_write), .s_axil_wready(),
+    .s_axil_wdata(word), .s_axil_wstrb(strobes), .s_axil_wvalid(core_write),
+    .s_axil_wready(unused_wready),
     .s_axil_bresp(core_bresp), .s_axil_bvalid(core_bvalid), .s_axil_bready(1'b1),
     .s_axil_araddr(address), .s_axil_arvalid(core_read), .s_axil_arready(core_arready),
     .s_axil_rdata(core_word), .s_axil_rresp(core_rresp), .s_axil_rvalid(core_rvalid),

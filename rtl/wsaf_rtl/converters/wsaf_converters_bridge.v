@@ -12,7 +12,7 @@ module wsaf_converters_bridge (
   input wire resetn,
   input wire [11:0] awaddr,
   input wire awvalid,
-  output reg awready = 0,
+  output reg awready,
   input wire [31:0] wdata,
   input wire [3:0] wstrb,
   input wire wvalid,
@@ -22,7 +22,7 @@ module wsaf_converters_bridge (
   input wire bready,
   input wire [11:0] araddr,
   input wire arvalid,
-  output reg arready = 0,
+  output reg arready,
   output wire [31:0] rdata,
   output wire [1:0] rresp,
   output wire rvalid,
@@ -40,7 +40,7 @@ module wsaf_converters_bridge (
   input wire answer_refused,
   input wire [31:0] answer_word
 );
-  reg busy = 0, writing = 0;
+  reg busy, writing;
   wire answered, refused;
   wire take_write = !busy && awvalid && wvalid && !(arvalid && writing);
   wire take_read = !busy && arvalid && !take_write;
@@ -52,6 +52,7 @@ module wsaf_converters_bridge (
   assign bresp = {refused, 1'b0};
   assign rresp = bresp;
 
+  initial {busy, writing, awready, arready} = 0;
   always @(posedge clk or negedge resetn)
     if (!resetn) {busy, writing, awready, arready} <= 0;
     else begin
@@ -61,17 +62,19 @@ module wsaf_converters_bridge (
     end
 
   // With one access at a time, neither queue can be full.
+  wire [1:0] unused_ready, unused_half_full;
   wsaf_cdc_queue #(.WIDTH(49), .DEPTH_LOG2(2)) accesses (
-    .in_clk(clk), .in_resetn(resetn), .in_valid(awready || arready), .in_ready(),
+    .in_clk(clk), .in_resetn(resetn), .in_valid(awready || arready), .in_ready(unused_ready[0]),
     .in_data(writing ? {1'b1, awaddr, wstrb, wdata} : {1'b0, araddr, 36'd0}),
     .out_clk(core_clk), .out_resetn(core_resetn),
     .out_valid(access_valid), .out_ready(access_ready),
-    .out_data({access_write, access_address, access_strobes, access_word}), .out_half_full()
+    .out_data({access_write, access_address, access_strobes, access_word}),
+    .out_half_full(unused_half_full[0])
   );
   wsaf_cdc_queue #(.WIDTH(33), .DEPTH_LOG2(2)) answers (
-    .in_clk(core_clk), .in_resetn(core_resetn), .in_valid(answer_valid), .in_ready(),
+    .in_clk(core_clk), .in_resetn(core_resetn), .in_valid(answer_valid), .in_ready(unused_ready[1]),
     .in_data({answer_refused, answer_word}),
     .out_clk(clk), .out_resetn(resetn), .out_valid(answered), .out_ready(heard),
-    .out_data({refused, rdata}), .out_half_full()
+    .out_data({refused, rdata}), .out_half_full(unused_half_full[1])
   );
 endmodule

@@ -11,31 +11,32 @@ module wsaf_converters_flags (
   input wire clk,
   input wire resetn,
   input wire [6:0] events,
-  output reg irq = 0,
+  output reg irq,
 
   input wire access_valid,
   input wire access_write,
   input wire access_enable,  // irq_enable is addressed, and not flags
   input wire [3:0] access_strobes,
   input wire [6:0] access_bits,
-  output reg answer_valid = 0,
+  output reg answer_valid,
   output reg answer_refused,
   output reg [6:0] answer_bits
 );
-  reg [6:0] flags = 0, irq_enable = 0;
+  reg [6:0] raised, irq_enable;
   wire store = access_valid && access_write && &access_strobes;
 
   always @(posedge clk) begin
     answer_refused <= access_write && |access_strobes && !(&access_strobes);
-    answer_bits <= access_enable ? irq_enable : flags;
+    answer_bits <= access_enable ? irq_enable : raised;
   end
 
+  initial {raised, irq_enable, irq, answer_valid} = 0;
   always @(posedge clk or negedge resetn)
-    if (!resetn) {flags, irq_enable, irq, answer_valid} <= 0;
+    if (!resetn) {raised, irq_enable, irq, answer_valid} <= 0;
     else begin
-      flags <= events | (store && !access_enable ? flags & ~access_bits : flags);
+      raised <= events | (store && !access_enable ? raised & ~access_bits : raised);
       if (store && access_enable) irq_enable <= access_bits;
-      irq <= |(flags & irq_enable);
+      irq <= |(raised & irq_enable);
       answer_valid <= access_valid;
     end
 endmodule

@@ -21,10 +21,11 @@ module wsaf_converters_input (
   output wire half_full,  // 16 samples or more wait behind the one on offer
   output wire overflow    // a pulse
 );
-  wire own_resetn, room, news_room;
-  reg untold = 0;
+  wire own_resetn, room, news_room, unused_news, unused_half_full;
+  reg untold;
   wire lost = valid && !room || untold;
 
+  initial untold = 0;
   always @(posedge clk or negedge own_resetn)
     if (!own_resetn) untold <= 0;
     else untold <= lost && !news_room;
@@ -39,6 +40,6 @@ module wsaf_converters_input (
   wsaf_cdc_queue #(.WIDTH(1), .DEPTH_LOG2(2)) news (
     .in_clk(clk), .in_resetn(own_resetn), .in_valid(lost), .in_ready(news_room), .in_data(1'b1),
     .out_clk(core_clk), .out_resetn(core_resetn), .out_valid(overflow), .out_ready(1'b1),
-    .out_data(), .out_half_full()
+    .out_data(unused_news), .out_half_full(unused_half_full)
   );
 endmodule

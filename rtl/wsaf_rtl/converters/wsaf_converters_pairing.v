@@ -22,19 +22,20 @@ module wsaf_converters_pairing (
   input wire [31:0] rx_data,
   input wire rx_half_full,
 
-  output reg beat_valid = 0,
+  output reg beat_valid,
   input wire beat_ready,
   output reg [63:0] beat_data,  // Tx, then Rx
-  output reg tx_missing = 0,    // a pulse for each Rx sample that met a zero
-  output reg rx_missing = 0     // a pulse for each Tx sample that was dropped
+  output reg tx_missing,  // a pulse for each Rx sample that met a zero
+  output reg rx_missing   // a pulse for each Tx sample that was dropped
 );
-  reg without_tx = 0, without_rx = 0;
+  reg without_tx, without_rx;
   wire free = !beat_valid || beat_ready;
   assign rx_ready = free && (tx_valid || without_tx);
   assign tx_ready = rx_valid ? free : without_rx;
 
   always @(posedge clk) if (free) beat_data <= {rx_data, tx_valid ? tx_data : 32'd0};
 
+  initial {beat_valid, without_tx, without_rx, tx_missing, rx_missing} = 0;
   always @(posedge clk or negedge resetn)
     if (!resetn) {beat_valid, without_tx, without_rx, tx_missing, rx_missing} <= 0;
     else begin

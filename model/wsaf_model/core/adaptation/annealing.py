@@ -5,13 +5,15 @@ from ..block import Block, Exact, Point, TimeConstant
 from ..logarithms import log2
 
 TOP_SETTLING = 4
-MATURE = 128  # first stays; until then a leak would only slow the learning of weak bins
+MATURE = 128  # first stages; until then a leak would only slow the learning of weak bins
 CURVE_STEP_LOG2 = -6  # over τ·μ, at the cold start
 SPLINE_STEP_LOG2, TOP_SPLINE_BOOST = -2, 6  # over the trend's step, at r = 0
 
 
 class Annealing(Block):
-    first_stay = TimeConstant("settling", "the first stay of settling; later ones double", log2=12)
+    first_stage = TimeConstant(
+        "settling", "the first stage of settling; later ones double", log2=12
+    )
 
     age = Exact(Fixed, "active samples since the cold start")
     warm = Exact(Fixed, "no error is left in the pipeline from before the cold start")
@@ -26,13 +28,13 @@ class Annealing(Block):
 
     def count(self, active: Fixed, tick: Fixed, restart: Fixed, lag: int) -> None:
         warm_up = self.size.k_g + lag + self.size.taps
-        oldest = max(self.first_stay * MATURE, warm_up)
+        oldest = max(self.first_stage * MATURE, warm_up)
         age = self.last(Annealing.age, Span(0, oldest))
         self.age = where(restart, 0, minimum(age + active, oldest))
         self.warm = self.age >= warm_up
         self.leak = tick & self.age.equals(oldest)
         self.learn = active & self.warm
-        self.settling = minimum(log2((self.age / self.first_stay).floor() + 1), TOP_SETTLING)
+        self.settling = minimum(log2((self.age / self.first_stage).floor() + 1), TOP_SETTLING)
 
     def for_trend(self, collapsing: Fixed) -> Fixed:
         self.curve_step_log2 = CURVE_STEP_LOG2 - where(collapsing, 0, (self.settling / 2).floor())

@@ -13,8 +13,9 @@ from wsaf_rtl.bus.sizes import LAG_MARGIN, LAGS, MAX_TX_DELAY
 from wsaf_rtl.emit.verilog import AXI_TOP
 from wsaf_sim.cosim.compilers import last_words
 from wsaf_sim.cosim.simulators import run_bench
+from wsaf_sim.cosim.words import packed
 from wsaf_sim.export.regression import example
-from wsaf_sim.integration.model import LAST, AxiModel, Refused, tdata
+from wsaf_sim.integration.model import LAST, AxiModel, Refused
 from wsaf_sim.support.builds import axi_verilog_for
 
 LIVE = Config.preset("small")
@@ -128,7 +129,7 @@ def mirrored(model, address, word, size=4):
 
 def frames(rows, bits):
     bursts = np.split(rows, np.flatnonzero(rows[:, -2]) + 1)[:-1]
-    return [[tdata(burst[:, :-2], bits), burst[:, -1].tolist()] for burst in bursts]
+    return [[packed(burst[:, :-2], bits).tolist(), burst[:, -1].tolist()] for burst in bursts]
 
 
 @pytest.mark.parametrize("config", CORES)

@@ -263,3 +263,28 @@ def test_a_bad_output_is_refused_on_entry(folder, name, sample_rate, cause):
     writer = write_capture(folder / name, sample_rate=sample_rate, inputs=[])
     assert cause in refusal(writer.__enter__)
     assert contents(folder) == {}
+
+
+@pytest.mark.parametrize("block", [np.ones((100, 2)), ["a"], [[1], [2, 3]]])
+def test_only_a_vector_of_numbers_is_written(folder, block):
+    with (
+        pytest.raises(InputError, match="pass a vector of complex samples"),
+        write_capture(folder / "x.cf32", sample_rate=None, inputs=[]) as write,
+    ):
+        write(block)
+    assert not (folder / "x.cf32").exists()
+
+
+@pytest.mark.parametrize("name", ["C.SIGMF-META", "C.SIGMF-DATA"])
+def test_a_pair_in_capitals(folder, name):
+    with write_capture(folder / "c.sigmf-meta", sample_rate=1e6, inputs=[]) as write:
+        write([1, 2j])
+    for path in list(folder.glob("c.sigmf-*")):
+        path.rename(folder / path.name.upper())
+    capture = open_capture(folder / name)
+    assert (capture[:].tolist(), capture.sample_rate) == ([1, 2j], 1e6)
+
+
+def test_a_name_that_no_file_can_have_is_refused():
+    with pytest.raises(InputError, match="cannot read"):
+        open_capture("a\0.cf32")

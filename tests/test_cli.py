@@ -107,7 +107,9 @@ def test_config_prints_a_file_that_loads(capsys):
         (["cancel", *FILES, "--out", "o.cf32", "--config", "no\nsuch"], "cannot read"),
         (["cancel", "--tx", "tx.cf32", "--rx", "nan.cf32", "--out", "o.cf32"], "sample 2 of"),
         (["sim", "--tx", "tx.cf32"], "go together"),
+        (["sim", "--sample-rate", "1e6"], "no effect without --tx"),
         (["sim", "--delay", "1e12"], "--delay"),
+        (["sim", "--delay", "9007199254740993"], "is 9007199254740993"),
         (["sim", "--samples", "0"], "--samples"),
         (
             ["sim", "--tx", "tx.cf32", "--rx", "s.sigmf-meta", "--sample-rate", "2e6"],

@@ -130,10 +130,11 @@ def test_the_samples_and_their_rate(name):
     assert_is_clean(read(name, *CLEAN[name]))
 
 
-def test_a_tektronix_header_in_a_file_of_its_own():
-    Path("x.siqh").write_bytes(siq()[:1024])
-    assert_is_clean(capture := read("x.siqd", SC16.tobytes()))
-    assert capture.files == (Path("x.siqh"), Path("x.siqd"))
+@pytest.mark.parametrize(("header", "data"), [("x.siqh", "x.siqd"), ("X.SIQH", "X.SIQD")])
+def test_a_tektronix_header_in_a_file_of_its_own(header, data):
+    Path(header).write_bytes(siq()[:1024])
+    assert_is_clean(capture := read(data, SC16.tobytes()))
+    assert capture.files == (Path(header), Path(data))
 
 
 def test_the_settings_may_outnumber_the_samples():

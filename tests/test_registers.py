@@ -174,3 +174,12 @@ def test_cancel_says_when_the_delay_line_will_not_do(cancel, signals, delay, adv
     summary = cancel(signals.tx[:5000], signals.rx[:5000], f"--delay={delay}")
     (difference,) = summary["hardware"]["differences"]
     assert advice in difference
+
+
+@pytest.mark.parametrize("kind", [np.uint16, np.int16, np.uint32, np.int64])
+def test_the_model_takes_numpys_integers(paper, kind):
+    model = AxiModel(paper)
+    for name in "w", "tx_gain":
+        address = kind(model.registers[name].address)
+        model.write(address, kind(5))
+        assert model.read(address) == 5

@@ -14,7 +14,7 @@ from wsaf_rtl.diagram import blocks_of
 from wsaf_rtl.lib.block import Block, Hardware
 from wsaf_rtl.lib.fixed import Complex, Fixed
 from wsaf_rtl.lib.steps import Ahead, Input, Learnt, Loop, Output
-from wsaf_sim.cosim.words import pack_pairs, to_word
+from wsaf_sim.cosim.words import packed, to_word
 from wsaf_sim.support.builds import verilog_for
 
 
@@ -177,5 +177,6 @@ def test_the_core_is_an_amaranth_component(paper, at_the_ports):
     x, y = ports.encode(x[:60], table["x"])[0], ports.encode(y[:60], table["y"])[0]
     beats = [ports.control_codes(config) | {"x": a, "y": b} for a, b in zip(x, y, strict=True)]
     outputs = outputs_of(core, beats)
-    expected = pack_pairs(Canceller(config).trace_codes(x, y, signals=["e"])["e"], table["e"])
+    codes = Canceller(config).trace_codes(x, y, signals=["e"])["e"]
+    expected = packed(codes, table["e"].span.width)
     assert outputs == expected[: len(x) - core.latency - 2].tolist()

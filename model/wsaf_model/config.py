@@ -20,7 +20,7 @@ from .migrations import OldRegisters, sections_of_version_1, upgraded_configurat
 from .sections import Sections, differences, extended, merged, nearest
 from .structure import CONTROLS, SIGNALS, Controls, Structure, TimeConstants, defaults
 from .table import FORMAT_NAMES, Equations, equations_of
-from .text import read_text
+from .text import read_text, versioned_toml
 
 VERSION = 2
 DEFAULT_PRESET = "radio"
@@ -101,13 +101,7 @@ class Config:
         """Keys that the text leaves out come from the preset that it `extends`, or the default."""
         if "\0" in text:
             raise InputError("this is not a TOML configuration; `wsaf config` prints one")
-        try:
-            document = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
-        if "version" not in document:
-            raise InputError(f"version is missing; put `version = {VERSION}` on the first line")
-        checks.version("version", document["version"], VERSION)
+        document = versioned_toml(text, VERSION)
         if document["version"] == VERSION:
             return _build(extended(document, _presets(), DEFAULT_PRESET))
         sections, warning = upgraded_configuration(document, _presets())

@@ -1,6 +1,7 @@
 """Figures of merit in dB. Slice the arguments alike to measure over a window."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +12,7 @@ from .errors import InputError
 
 def power_db(x: ArrayLike) -> float:
     """Mean power: dBm for amplitudes in √mW, and -inf for silence."""
-    return ratio_db(_power(x), 1.0)
+    return ratio_db(mean_power(x), 1.0)
 
 
 def sinr_db(
@@ -52,7 +53,7 @@ def cancellation_db(
 
 def nmse_db(output: ArrayLike, rx: ArrayLike, wanted: ArrayLike, noise: ArrayLike) -> float:
     """The interference left in `output` over that in `rx`: 0 dB when nothing was cancelled."""
-    before, after = (_power(_interference(x, wanted, noise)) for x in (rx, output))
+    before, after = (mean_power(_interference(x, wanted, noise)) for x in (rx, output))
     return ratio_db(after, before)
 
 
@@ -67,10 +68,10 @@ def _interference(x: ArrayLike, wanted: ArrayLike, noise: ArrayLike) -> NDArray[
 
 
 def _powers_inside(channel: Channel, parts: Iterable[ArrayLike]) -> list[float]:
-    return [_power(channel.whole(np.asarray(part, np.complex128))) for part in parts]
+    return [mean_power(channel.whole(np.asarray(part, np.complex128))) for part in parts]
 
 
-def _power(x: ArrayLike) -> float:
+def mean_power(x: ArrayLike) -> float:
     x = np.asarray(x, np.complex128)  # squares of integers would wrap
     if x.size == 0:
         raise InputError("there are no samples to measure: choose a window inside the signal")
@@ -80,3 +81,12 @@ def _power(x: ArrayLike) -> float:
 def ratio_db(numerator: float, denominator: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):
         return float(10 * np.log10(np.divide(numerator, denominator)))
+
+
+def margin_of_mean(observations: NDArray[Any]) -> Any:
+    """Half of Student's 95 % interval, along the first axis. One observation gives NaN."""
+    from scipy.special import stdtrit  # slow to import
+
+    if (count := len(observations)) < 2:
+        return np.nan
+    return stdtrit(count - 1, 0.975) * np.std(observations, axis=0, ddof=1) / np.sqrt(count)

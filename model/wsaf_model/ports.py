@@ -17,8 +17,7 @@ Reals = NDArray[np.float64]
 Samples = NDArray[np.complex128]
 
 
-def as_samples(samples: ArrayLike, name: str, start: int = 0) -> Samples:
-    """`start` is where these samples lie in a longer signal, for the message."""
+def as_vector(samples: ArrayLike, name: str) -> Samples:
     try:
         values = np.asarray(samples, complex)
     except (TypeError, ValueError, OverflowError):
@@ -27,7 +26,12 @@ def as_samples(samples: ArrayLike, name: str, start: int = 0) -> Samples:
         ) from None
     if values.ndim != 1:
         raise InputError(f"{name} has the shape {values.shape}; pass a vector of complex samples")
-    if not np.isfinite(values).all():
+    return values
+
+
+def as_samples(samples: ArrayLike, name: str, start: int = 0) -> Samples:
+    """`start` is where these samples lie in a longer signal, for the message."""
+    if not np.isfinite(values := as_vector(samples, name)).all():
         sample = start + np.argmin(np.isfinite(values))
         raise InputError(f"{name}[{sample}] is NaN or infinite; remove or zero it")
     return np.ascontiguousarray(values)

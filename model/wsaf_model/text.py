@@ -2,9 +2,11 @@
 
 import io
 import math
+import tomllib
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import Any, BinaryIO, TextIO
 
+from . import checks
 from .errors import InputError
 
 # Outside comments, titles and file names our formats are ASCII, so one code page serves for all.
@@ -42,3 +44,15 @@ def read_text(path: str | Path, max_bytes: int = 1 << 20) -> str:
     if len(data) > max_bytes:
         raise InputError(f"{str(path)!r} is over {max_bytes >> 20} MB; check that it is the file")
     return decode(data)
+
+
+def versioned_toml(text: str, newest: int) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; put a Windows path in single quotes" if "\\" in text else ""
+        raise InputError(f"not valid TOML: {error}{hint}") from None
+    if "version" not in document:
+        raise InputError(f"version is missing; put `version = {newest}` on the first line")
+    checks.version("version", document["version"], newest)
+    return document

@@ -91,8 +91,16 @@ def example(path: Path, part: object) -> str:
     return repr(f"{path}:{part}")
 
 
+def twin(path: Path, suffix: str) -> Path:
+    """The other file of a pair. A recorder may have written both extensions in capitals."""
+    capitals = path.with_suffix(suffix.upper())
+    return capitals if path.suffix.isupper() and capitals.exists() else path.with_suffix(suffix)
+
+
 def file_size(path: Path) -> int:
     """The size of `path`, which must be an ordinary file that can be read."""
+    if "\0" in str(path):
+        raise InputError(f"cannot read {quoted(path)}: no file can have that name; check it")
     with reading(path):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from .capture import REAL_ONLY, Capture, parsing, refusal
+from .capture import REAL_ONLY, Capture, parsing, refusal, twin
 from .channels import channel, chosen, from_polar, side_by_side
 from .settings import with_count, with_rate
 from .storage import Stretch, archive_members, whole_file
@@ -91,7 +91,7 @@ def _wv_tags(file: Stretch) -> tuple[dict[str, str], dict[str, Stretch]]:
 def open_siq(path: Path, part: str | None) -> Capture:
     """Lines of KEY:VALUE and then the samples, or the two apart in a .siqh and a .siqd."""
     apart = path.suffix.lower() in (".siqh", ".siqd")
-    files = (path.with_suffix(".siqh"), path.with_suffix(".siqd")) if apart else (path,)
+    files = (twin(path, ".siqh"), twin(path, ".siqd")) if apart else (path,)
     header, data = whole_file(files[0]), whole_file(files[-1])
     with parsing(path, "a Tektronix SIQ file"):
         size = int(header.read(0, 64).removeprefix(b"RSASIQHT:").partition(b",")[0])

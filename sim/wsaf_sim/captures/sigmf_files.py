@@ -20,7 +20,7 @@ from wsaf_model.errors import InputError
 from wsaf_model.text import decode
 
 from ..support.files import quoted
-from .capture import MAX_SAMPLE_RATE, Capture, parsing, refusal
+from .capture import MAX_SAMPLE_RATE, Capture, parsing, refusal, twin
 from .channels import channel
 from .gaps import with_gaps
 from .storage import Stretch, archive_members, whole_file
@@ -160,16 +160,16 @@ def is_half_of_pair(path: Path) -> bool:
 def pair(path: Path) -> tuple[Path, Path]:
     """The metadata file and the data file, given either."""
     if path.suffix.lower() == META:
-        return path, path.with_suffix(DATA)
-    return path.with_suffix(META), path
+        return path, twin(path, DATA)
+    return twin(path, META), path
 
 
 def open_sigmf(path: Path, part: str | None) -> Capture:
     if not is_half_of_pair(path):
         return _open_archive(path, part)
-    meta, _ = pair(path)
+    meta, data = pair(path)
     metadata = Metadata(whole_file(meta))
-    data = metadata.data_beside(meta) if metadata.dataset or path == meta else path
+    data = metadata.data_beside(meta) if metadata.dataset else data
     if path not in (meta, data):
         fix = "remove core:dataset from it, or name the metadata file"
         raise refusal(meta, f"describes {quoted(data)}, not {quoted(path)}: {fix}")
@@ -178,7 +178,7 @@ def open_sigmf(path: Path, part: str | None) -> Capture:
 
 def as_described(raw: Capture, number: np.dtype[Any], channels: int) -> Capture | None:
     """A raw file, by what the metadata beside it says. None if there is none for this file."""
-    meta, data = pair(raw.path.with_suffix(META))
+    meta, data = pair(twin(raw.path, META))
     if not meta.is_file():
         return None
     try:

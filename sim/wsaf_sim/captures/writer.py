@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wsaf_model.errors import InputError
+from wsaf_model.ports import as_vector
 
 from ..support.files import Name, as_paths, atomic_write_all, quoted, refuse_overlap
 from . import raw, sigmf_files
@@ -64,7 +65,7 @@ def encoding(
 
     def append(samples: ArrayLike) -> None:
         with np.errstate(over="ignore"):  # reported below
-            block = np.asarray(samples, SAMPLE)
+            block = as_vector(samples, f"the block for {quoted(path)}").astype(SAMPLE)
         if not (finite := np.isfinite(block)).all():
             index = file.tell() // block.itemsize + finite.argmin()
             raise InputError(

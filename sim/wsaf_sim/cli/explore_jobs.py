@@ -3,7 +3,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -19,17 +19,14 @@ from ..explore.sizing import LUT_MARGIN, Budget
 from ..explore.suites import MAX_CAPTURE, Suite, usual_suite
 from ..explore.sweeping import SweepPoint, Value
 from ..support.extras import optional
-from ..support.files import atomic_write_all, quoted, refuse_overlap, write_files
+from ..support.files import quoted, refuse_overlap, require_writable, write_files
 from ..support.progress import say
 from ..support.studies import Study
 from ..support.tools import find_simulator, find_yosys
 from . import options as shared
 
 _UNJUDGED = "It has not been judged on fresh draws."
-_OF_CAPTURES = (
-    *("tx_format", "rx_format", "tx_rate", "rx_rate", "sample_rate", "remove_dc"),
-    *("delay", "tx_gain", "rx_gain", "notch", "wanted", "wanted_format", "bandwidth"),
-)
+_OF_CAPTURES = ("delay", "tx_gain", "rx_gain", "notch", "wanted", "wanted_format", "bandwidth")
 
 
 def ranges(options: Namespace) -> int:
@@ -187,20 +184,17 @@ def _counts(label: str, used: Any) -> str:
 
 @contextmanager
 def _prepared(options: Namespace, outputs: Sequence[Path]) -> Iterator[tuple[Study, Config, Suite]]:
-    if (options.tx is None) != (options.rx is None):
-        raise InputError("--tx and --rx go together; give neither to run a suite")
     config, inputs = shared.config_for_captures(options), [options.config, options.study]
-    recorded = options.tx is not None
-    if flag := shared.first_given(options, ("suite", "seed") if recorded else _OF_CAPTURES):
-        where = "with" if recorded else "without"
-        raise InputError(f"{flag} has no effect {where} --tx and --rx; leave it out")
-    if recorded:
+    if shared.has_captures(options, *_OF_CAPTURES):
+        if flag := shared.first_given(options, ("suite", "seed")):
+            raise InputError(f"{flag} has no effect with --tx and --rx; leave it out")
         suite, files = _recording(options, config)
         inputs += files
     else:
         name = options.suite or usual_suite(config)
         suite = Suite.named(name, seed=1 if options.seed is None else options.seed)
-    _check_outputs(outputs, list(filter(None, inputs)))
+    refuse_overlap(outputs, filter(None, inputs))
+    require_writable(outputs)
     with Study(options.study, workers=options.workers, scheduler=options.scheduler) as study:
         try:
             yield study, config, suite
@@ -231,14 +225,3 @@ def _outputs(out: Path, suffix: str, *others: str) -> list[Path]:
     if out.suffix.lower() != suffix:
         raise InputError(f"cannot write {quoted(out)}: end its name in {suffix}")
     return [out, *(out.with_suffix(other) for other in others)]
-
-
-class _NotYetError(Exception):
-    pass
-
-
-def _check_outputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Now, and not after minutes of work."""
-    refuse_overlap(outputs, inputs)
-    with suppress(_NotYetError), atomic_write_all(outputs):
-        raise _NotYetError

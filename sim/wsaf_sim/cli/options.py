@@ -11,12 +11,15 @@ from typing import Any
 
 from wsaf_model.calibration import Calibration, calibrate
 from wsaf_model.config import CLOCKS_PER_SAMPLE, DEFAULT_PRESET, PRESETS, Config
+from wsaf_model.errors import InputError
 
 from ..cancellation.pair import CapturePair
 from ..cancellation.summary import as_json
 from ..captures.capture import MAX_SAMPLE_RATE
 from ..captures.reader import FORMATS
 from ..support.progress import say
+
+_OF_CAPTURES = ("tx_format", "rx_format", "tx_rate", "rx_rate", "sample_rate", "remove_dc")
 
 
 def add_config(parser: ArgumentParser) -> None:
@@ -75,6 +78,15 @@ def add_captures(parser: ArgumentParser, *, required: bool) -> None:
     add("--tx-gain", type=positive, metavar="G", help="factor on Tx (default: to a level of 1)")
     add("--rx-gain", type=positive, metavar="G", help="factor on Rx (default: to a level of 0.25)")
     add("--notch", type=finite, metavar="A", help="1 - the pole of Rx's DC notch; 0 for none")
+
+
+def has_captures(options: Namespace, *theirs: str) -> bool:
+    """Refuses the flags for captures without them. `theirs` names more such options."""
+    if (options.tx is None) != (options.rx is None):
+        raise InputError("--tx and --rx go together; give neither for a simulated link")
+    if options.tx is None and (flag := first_given(options, [*_OF_CAPTURES, *theirs])):
+        raise InputError(f"{flag} has no effect without --tx and --rx; leave it out")
+    return options.tx is not None
 
 
 def add_scoring(parser: ArgumentParser) -> None:
@@ -145,6 +157,8 @@ finite = _number_type(math.isfinite, "a number, such as 0.002")
 
 
 def whole(text: str) -> int:
+    with suppress(ValueError):
+        return int(text)  # which a float would round
     return int(_number_type(float.is_integer, "a whole number")(text))
 
 

@@ -21,10 +21,9 @@ if TYPE_CHECKING:
 
 LINK_SAMPLES = {"icarus": 15_360, "verilator": 122_880, "native": 3_072_000}
 _STRESS_AHEAD_OF_VERILATOR = 3_000  # samples on Icarus, which is there for unknown values
-_OF_CAPTURES = ("tx_format", "rx_format", "tx_rate", "rx_rate", "remove_dc")
 _OF_THE_RUN = (
-    *("tx", "rx", "preset", "config", "samples", "delay", "tx_gain", "rx_gain", "notch", "seed"),
-    *("clocks_per_sample", *_OF_CAPTURES),
+    *("tx", "rx", "preset", "config", "clocks_per_sample", "samples", "seed"),
+    *("delay", "tx_gain", "rx_gain", "notch"),
 )
 
 
@@ -91,11 +90,7 @@ def _check(options: Namespace) -> None:
             raise InputError(f"--replay repeats a stored run, so leave out {flag}")
         if options.simulator == "native":
             raise InputError("--replay needs cocotb: choose --simulator icarus or verilator")
-    if (options.tx is None) != (options.rx is None):
-        raise InputError("--tx and --rx go together; give neither to run the scenario")
-    if not options.tx and (flag := shared.first_given(options, _OF_CAPTURES)):
-        raise InputError(f"{flag} is for captures; give --tx and --rx, or leave it out")
-    if options.tx and options.seed is not None:
+    if shared.has_captures(options) and options.seed is not None:
         raise InputError("--seed is the scenario's; leave it out with --tx and --rx")
     if options.delay is not None and not options.tx:
         checks.integer("--delay, on the scenario,", options.delay, -MAX_DELAY, MAX_DELAY)

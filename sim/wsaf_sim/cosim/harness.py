@@ -18,7 +18,7 @@ from ..support.builds import Verilog, verilog_for
 from ..support.templates import rendered
 from ..support.tools import ToolError
 from .compilers import FAST_FLAGS, compile_verilator
-from .words import pack_pairs, port_width, to_word, unpack_pairs
+from .words import packed, port_width, to_word, unpack_pairs
 
 _SET, _GET, _TICK, _UNTIL, _SEND, _RECEIVE = range(6)
 
@@ -145,8 +145,8 @@ class NativeCore(Harness):
 
     def send(self, x: Codes, y: Codes) -> None:
         """Starts the core on a chunk. The caller is free until it calls `receive`."""
-        beats = np.stack([pack_pairs(x, self._table["x"]), pack_pairs(y, self._table["y"])], 1)
-        self.send_words(beats, patience=self._config.clocks_per_sample - 1)
+        words = packed(x, self._table["x"].span.width), packed(y, self._table["y"].span.width)
+        self.send_words(np.stack(words, 1), patience=self._config.clocks_per_sample - 1)
 
     def receive(self) -> Codes:
         """The outputs that have appeared, which lag the inputs by `latency`."""

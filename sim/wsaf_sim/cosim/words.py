@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import prod
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wsaf_model.config import Config
 from wsaf_model.ports import Codes
@@ -50,10 +50,10 @@ def in_codes(found: Mismatch, config: Config) -> Mismatch:
     return Mismatch(found.sample, name, code(found.model), code(found.rtl))
 
 
-def pack_pairs(codes: Codes, row: Row) -> np.ndarray[tuple[int], np.dtype[np.uint64]]:
-    """One word for each complex sample."""
-    parts = (codes & ((1 << row.span.width) - 1)).astype(np.uint64)
-    return parts[:, 0] | parts[:, 1] << np.uint64(row.span.width)
+def packed(lanes: Codes, bits: int) -> NDArray[np.uint64]:
+    """A word for each row, with its first column lowest."""
+    columns = (lanes.T & (1 << bits) - 1).astype(np.uint64)
+    return np.asarray(sum(column << np.uint64(k * bits) for k, column in enumerate(columns)))
 
 
 def unpack_pairs(words: ArrayLike, row: Row) -> Codes:

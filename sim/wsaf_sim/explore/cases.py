@@ -16,7 +16,7 @@ from wsaf_model.canceller import Arithmetic, Canceller, trace_together
 from wsaf_model.channel import Channel
 from wsaf_model.config import Config
 from wsaf_model.fixed import Span
-from wsaf_model.metrics import ratio_db
+from wsaf_model.metrics import mean_power, ratio_db
 from wsaf_model.ports import Samples
 from wsaf_model.radio import SUBFRAME, Conditions, Scenario
 
@@ -94,7 +94,7 @@ class Trial:
             mean = error.mean()
             allowed = min(abs(self.rx[self._span(number)].mean()) / (abs(mean) or 1), 1)
             error = self.capture.whole(error - allowed * mean)
-        db = min(ratio_db(signal, floor + power(error)), -DIVERGED_DB)
+        db = min(ratio_db(signal, floor + mean_power(error)), -DIVERGED_DB)
         return (db if db > DIVERGED_DB else DIVERGED_DB) if signal else np.nan
 
     def _span(self, number: int) -> slice:
@@ -127,7 +127,7 @@ class Simulated:
         """Making a link takes longer than running it, so the workers share what they make."""
         tx, rx, clean, noise = made_once(self, self._signals)
         subframes = zip(clean.reshape(-1, SUBFRAME), noise.reshape(-1, SUBFRAME), strict=True)
-        powers = [[power(both - own), power(own)] for both, own in subframes]
+        powers = [[mean_power(both - own), mean_power(own)] for both, own in subframes]
         right = calibrate(tx[:_CALIBRATED], rx[:_CALIBRATED], Config.preset())
         tx_error, rx_error = (10 ** (db / 20) for db in self.gain_errors_db)
         used = Calibration(right.tx_gain * tx_error, right.rx_gain * rx_error, right.delay, None)
@@ -212,7 +212,3 @@ def _inputs(
             for samples, row in pairs
         ]
     return made[key]
-
-
-def power(samples: Samples) -> float:
-    return float(np.vdot(samples, samples).real) / len(samples)

@@ -11,16 +11,16 @@ import numpy as np
 from wsaf_model import checks
 from wsaf_model.config import Config
 from wsaf_model.errors import InputError
+from wsaf_model.metrics import margin_of_mean
 
 from ..support.studies import Study
 from .cases import DIVERGED_DB
 from .cost import estimate
-from .losses import HARM_DB, TWIN_WORK, Scores, scores
+from .losses import HARM_DB, TWIN_WORK, scores
 from .suites import Suite
 
 Value = bool | int | float | str
 _OF_A_FORMAT = (".width", ".rounding")
-_CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,8 @@ def sweep(
             np.reshape([runs[n].db for n in range(len(cases))], (len(drawn), -1))
             for runs in (fixed[core], unrounded[twin])
         )
-        figures = [n for each in (own, ideal, ideal - own) for n in _interval(each.mean(axis=1))]
+        by_draw = (each.mean(axis=1) for each in (own, ideal, ideal - own))
+        figures = [float(n) for each in by_draw for n in (each.mean(), margin_of_mean(each))]
         diverged = int(np.count_nonzero(np.array([own, ideal]) <= DIVERGED_DB))
         harmed = sum(min(run.gains_db) < -HARM_DB for run in fixed[core].values())
         by_case = zip(drawn[0], own.mean(0).tolist(), (ideal - own).mean(0).tolist(), strict=True)
@@ -140,12 +141,3 @@ def _formats(config: Config, signals: list[str], key: str, value: Value) -> dict
         if key == "width" and isinstance(value, int):
             change["frac"] = formats[name].frac + value - formats[name].width
     return changes
-
-
-def _interval(values: Scores) -> tuple[float, float]:
-    from scipy.special import stdtrit
-
-    if len(values) < 2:
-        return float(values.mean()), np.nan
-    student = stdtrit(len(values) - 1, (1 + _CONFIDENCE) / 2)
-    return float(values.mean()), float(student * values.std(ddof=1) / np.sqrt(len(values)))

@@ -1,9 +1,10 @@
 """The testbench's own stimulus: the core's stress, random use of every register, and a link."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from wsaf_model.calibration import calibrate
 from wsaf_model.config import Config
@@ -121,7 +122,7 @@ def _samples(codes: Codes, port: Span) -> Codes:
     return codes << SAMPLE_BITS >> port.width
 
 
-def _words(beat: int, values: dict[str, Codes | int]) -> list[Write]:
+def _words(beat: int, values: Mapping[str, ArrayLike]) -> list[Write]:
     return [
         Write(beat, name, value, word)
         for name, codes in values.items()
@@ -140,11 +141,7 @@ def example(config: Config, length: int = _BEATS) -> Program:
     tx, rx = (np.rint(part * _CONVERTER_RMS / part.std()) for part in (signals.tx, signals.rx))
     scales: dict[str, float | None] = {"tx": 1.0, "rx": 1.0}
     calibration = on_register_steps(calibrate(tx, rx, config), scales)
-    writes = [
-        Write(0, name, value, word)
-        for name, values in settings_for(config, calibration, scales).registers.items()
-        for word, value in enumerate(np.ravel(values).tolist())
-    ]
+    writes = _words(0, settings_for(config, calibration, scales).registers)
     writes += [
         Write(0, "command", Command.COMMIT),
         Write(600, "mode", Mode.FREEZE | Mode.DRAIN_ON_LAST),

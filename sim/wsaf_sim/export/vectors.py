@@ -14,7 +14,8 @@ from wsaf_rtl.bus.registers import (
 )
 from wsaf_rtl.bus.sizes import SAMPLE_BITS
 
-from ..integration.model import ALL_STROBES, AxiModel, Refused, tdata
+from ..cosim.words import packed
+from ..integration.model import ALL_STROBES, AxiModel, Refused
 from .program import BENCH, Bench, Write
 
 VERSION = 1
@@ -42,7 +43,7 @@ class Vectors:
             for start in range(sent, beat, _CHUNK):
                 rows = self._beats[start : min(beat, start + _CHUNK)]
                 self._model.send(rows)
-                yield from _stream("i", tdata(rows[:, :4], SAMPLE_BITS), rows)
+                yield from _stream("i", rows, SAMPLE_BITS)
                 yield from self._results()
             sent = beat
             if name == BENCH.name:
@@ -107,9 +108,10 @@ class Vectors:
     def _results(self) -> Iterator[str]:
         rows = self._model.receive()
         self._outputs += len(rows)
-        return _stream("o", tdata(rows[:, :2], output_bits(self._config)), rows)
+        return _stream("o", rows, output_bits(self._config))
 
 
-def _stream(letter: str, words: list[int], rows: Codes) -> Iterator[str]:
+def _stream(letter: str, rows: Codes, bits: int) -> Iterator[str]:
+    words = packed(rows[:, :-2], bits).tolist()
     for word, (last, user) in zip(words, rows[:, -2:].tolist(), strict=True):
         yield f"{letter} {word:x} {last:x} {user:x}\n"

@@ -1,5 +1,6 @@
 """A bit-exact model of `wsaf_axi`. It counts beats, not clocks: stalls change no integer."""
 
+import operator
 from dataclasses import replace
 
 import numpy as np
@@ -69,6 +70,7 @@ class AxiModel:
         return rows
 
     def read(self, address: int) -> int:
+        address = operator.index(address)
         if address & ~3 in self._unmapped_halves:
             return 0
         register, index = self._decode(address)
@@ -79,6 +81,7 @@ class AxiModel:
         return int(words[index]) % (1 << 32)
 
     def write(self, address: int, word: int, *, strobes: int = ALL_STROBES) -> None:
+        address, word = operator.index(address), operator.index(word)  # NumPy's would overflow
         if not strobes:
             return
         if strobes != ALL_STROBES:
@@ -170,10 +173,3 @@ def checked_beats(beats: ArrayLike) -> Codes:
         if ((column < allowed.start) | (column >= allowed.stop)).any():
             raise InputError(f"{name} must hold integers from {allowed[0]} to {allowed[-1]}")
     return rows.astype(np.int64)
-
-
-def tdata(lanes: Codes, bits: int) -> list[int]:
-    """A word for each row, with its first column lowest."""
-    shifts = np.arange(lanes.shape[1], dtype=np.uint64) * np.uint64(bits)
-    words: list[int] = ((lanes % (1 << bits)).astype(np.uint64) << shifts).sum(axis=1).tolist()
-    return words

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from wsaf_model.errors import InputError
+from wsaf_model.metrics import margin_of_mean
 
 from ..support.files import quoted
 from ..support.studies import Study
@@ -131,9 +131,7 @@ class Interval(NamedTuple):
 
 def interval(by_duplexer: NDArray[Any]) -> Interval:
     """Student's, at 95 %. Runs on one duplexer are alike, so their mean is one observation."""
-    count, mean = len(by_duplexer), np.mean(by_duplexer, axis=0)
-    error = np.std(by_duplexer, axis=0, ddof=1) / np.sqrt(count)
-    half = stats.t.ppf(0.975, count - 1) * error
+    mean, half = np.mean(by_duplexer, axis=0), margin_of_mean(by_duplexer)
     return Interval(mean, mean - half, mean + half)
 
 

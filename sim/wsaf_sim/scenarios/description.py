@@ -1,6 +1,5 @@
 """The scenario file: `Scenario`'s fields as TOML, with tables for what comes from other files."""
 
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from wsaf_model.calibration import Source
 from wsaf_model.errors import InputError
 from wsaf_model.radio import Conditions, Scenario
 from wsaf_model.radio.duplexer import FITTED_HZ
-from wsaf_model.text import read_text
+from wsaf_model.text import read_text, versioned_toml
 
 from ..cancellation.corrections import Resampled
 from ..captures import Capture
@@ -52,14 +51,7 @@ def load_scenario(path: Path | str) -> Description:
 
 
 def _parsed(text: str) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        hint = "; put a Windows path in single quotes" if "\\" in text else ""
-        raise InputError(f"not valid TOML: {error}{hint}") from None
-    if "version" not in document:
-        raise InputError(f"version is missing; put `version = {VERSION}` on the first line")
-    checks.version("version", document["version"], VERSION)
+    document = versioned_toml(text, VERSION)
     checks.known_keys("", document, ["version", *_FIELDS, *_TABLES])
     steps = document.get("schedule", [])
     if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):

@@ -61,6 +61,13 @@ def require_room(path: Path, size: int) -> None:
         )
 
 
+def require_writable(paths: Iterable[Path]) -> None:
+    """Likewise for a name that cannot be written."""
+    for path in paths:
+        with _temporary_for(path):
+            pass
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """A file that replaces `path` when the block ends, and vanishes if the block raises.

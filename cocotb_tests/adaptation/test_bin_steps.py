@@ -8,7 +8,7 @@ from ..block_vectors import check_block, extremes, for_a_linear_leak, held, unde
 @under_the_tracking_law
 def test_bin_steps(config, simulator):
     # Loud bins with little noise, and weights that stand still, make every bin certain.
-    calm = round(TUNING.top_certainty / PEAK_DECAY)
+    calm = round(TUNING.top_certainty / PEAK_DECAY) + 200
     starts = {name: held(config, name, calm) for name in ("u_group", "r", "trend_slope", "learn")}
     starts["noise_log2_late"] = held(config, "noise_log2_late", calm, -1)
     starts |= {"w_turn": held(config, "w_turn", calm, 0), "warm": np.ones(calm + 300)}

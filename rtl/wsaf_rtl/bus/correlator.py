@@ -4,10 +4,11 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.storage import later, ram
+from ..lib.storage import BLOCK_RAM_ENDING, later, ram
 from .sizes import CORRELATION_BITS, LAG_MARGIN, LAGS, MAX_SWEEPS, TEMPLATE
 
 _COUNT_CLOCKS = TEMPLATE.bit_length() - 1
+_BANK_BITS = 11  # of the address; block RAMs side by side are that deep without a multiplexer
 
 
 class Correlator(wiring.Component):
@@ -91,22 +92,38 @@ class Correlator(wiring.Component):
         self, m: Module, terms: list[Value], place: Value, first: Value, ended: Value
     ) -> None:
         """A sum is read while its terms are counted, and written back as they arrive."""
-        writer, reader = ram(m, "sums", 2 * CORRELATION_BITS, LAGS)
         fetch = later(m, self.counted, "counted", _COUNT_CLOCKS - 2)
         at = later(m, place, "place", _COUNT_CLOCKS - 2, reset=False)
-        m.d.comb += reader.addr.eq(later(m, Mux(fetch, at, self.lag), "wanted", reset=False))
-        word = later(m, reader.data, "word", reset=False)
+        wanted = later(m, Mux(fetch, at, self.lag), "wanted", reset=False)
         fresh = later(m, first, "first_sweep", _COUNT_CLOCKS + 1, reset=False)
         shown = later(m, ended & (self.lag < LAGS), "shown")
         sums = [Signal(signed(CORRELATION_BITS), name=f"sum_{p}", reset_less=True) for p in "iq"]
+        store, store_at = later(m, fetch, "fetch", 4), later(m, at, "at", 4, reset=False)
+        word = _stored(m, wanted, store, store_at, Cat(sums))
         for k, port in enumerate((self.correlation_i, self.correlation_q)):
             old = word.word_select(k, CORRELATION_BITS)
             m.d.sync += [sums[k].eq(Mux(fresh, 0, old) + terms[k]), port.eq(Mux(shown, old, 0))]
+
+
+def _stored(m: Module, wanted: Value, store: Value, store_at: Value, sums: Value) -> Signal:
+    """The word that was `wanted` two clocks ago, from one of two banks.
+
+    A block RAM's read is slow, so each bank has a register ahead of the multiplexer. A word that
+    is read as it is written is never used: the sweep is a first one, or the sums are not yet whole.
+    """
+    words = []
+    for bank, depth in enumerate((1 << _BANK_BITS, LAGS - (1 << _BANK_BITS))):
+        writer, reader = ram(m, f"sums_{bank}{BLOCK_RAM_ENDING}", len(sums), depth)
         m.d.comb += [
-            writer.en.eq(later(m, fetch, "fetch", 4)),
-            writer.addr.eq(later(m, at, "at", 4, reset=False)),
-            writer.data.eq(Cat(sums)),
+            reader.addr.eq(wanted),
+            writer.en.eq(store & (store_at[_BANK_BITS] == bank)),
+            writer.addr.eq(store_at),
+            writer.data.eq(sums),
         ]
+        words.append(later(m, reader.data, f"word_{bank}", reset=False))
+    word, upper = Signal(len(sums), name="word"), later(m, wanted[_BANK_BITS], "bank", 2)
+    m.d.comb += word.eq(Mux(upper, words[1], words[0]))
+    return word
 
 
 def _ones(m: Module, bits: Value, name: str) -> Value:

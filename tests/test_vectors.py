@@ -1,5 +1,6 @@
 """The text files of `wsaf vectors`, as people save them."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -93,3 +94,16 @@ def test_an_input_is_never_overwritten(capsys):
     assert main(["vectors", "--stimulus", "s", "--out", "./s"]) == 2
     assert "would overwrite" in capsys.readouterr().err
     assert Path("s").read_text() == BEATS
+
+
+def test_the_configuration_may_come_through_a_pipe():
+    Path("s").write_text(BEATS)
+    Path("w").write_text(WRITES)
+    reader, writer = os.pipe()
+    with os.fdopen(writer, "w") as pipe:
+        pipe.write('version = 2\nextends = "paper"\n')
+    flags = ["vectors", "--stimulus", "s", "--writes", "w"]
+    with os.fdopen(reader):
+        assert main([*flags, "--config", f"/dev/fd/{reader}", "--out", "piped"]) == 0
+    assert main([*flags, "--preset", "paper", "--out", "v"]) == 0
+    assert Path("piped").read_text() == Path("v").read_text()

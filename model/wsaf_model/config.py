@@ -90,11 +90,7 @@ class Config:
 
     @staticmethod
     def load(path: str | Path) -> Config:
-        text = read_text(path)
-        try:
-            return Config.from_toml(text)
-        except InputError as error:
-            raise InputError(f"{str(path)!r}: {error}") from None
+        return config_and_text(path)[0]
 
     @staticmethod
     def from_toml(text: str) -> Config:
@@ -177,6 +173,15 @@ def checked_config(config: object) -> Config:
     if not isinstance(config, Config):
         raise checks.refuse("config", config, "a Config, such as Config.preset('live')")
     return config
+
+
+def config_and_text(path: str | Path) -> tuple[Config, str]:
+    """From one reading, as the file may be a pipe."""
+    text = read_text(path)
+    try:
+        return Config.from_toml(text), text
+    except InputError as error:
+        raise InputError(f"{str(path)!r}: {error}") from None
 
 
 def registers_of_version_1(config: Config, text: str) -> OldRegisters | None:

@@ -4,8 +4,7 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from wsaf_model.config import registers_of_version_1
-from wsaf_model.text import read_text
+from wsaf_model.config import config_and_text, registers_of_version_1
 
 from ..support.files import atomic_write, quoted, refuse_overlap
 from .options import add_config, chosen_config
@@ -25,13 +24,13 @@ def run(options: Namespace) -> int:
     from ..export.program import read_beats, read_writes
     from ..export.vectors import Vectors
 
-    config, out = chosen_config(options), options.out
+    path, out = options.config, options.out
+    config, text = config_and_text(path) if path else (chosen_config(options), "")
     beats, writes = read_beats(options.stimulus), []
     if options.writes:
-        text = read_text(options.config) if options.config else config.to_toml()
-        old = registers_of_version_1(config, text)
+        old = registers_of_version_1(config, text or config.to_toml())
         writes = read_writes(options.writes, register_map(config), len(beats), old)
-    refuse_overlap([out], filter(None, [options.stimulus, options.writes, options.config]))
+    refuse_overlap([out], filter(None, [options.stimulus, options.writes, path]))
     with atomic_write(out) as file:
         file.writelines(line.encode() for line in Vectors(config, beats, writes))
     print(f"Wrote {len(beats):,} beats and {len(writes):,} writes to {quoted(out)}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..calibration import Source
 from ..errors import InputError
+from ..metrics import mean_power
 from ..ports import Samples, as_samples
 from . import duplexer, pa, waveforms
 from .carrier import SAMPLE_RATE, Carrier
@@ -41,10 +42,10 @@ class Playback:
         self._recording, self._position = recording, 0
         self._length, self._speed = carrier.subframe, carrier.sample_rate / SAMPLE_RATE
         subframes = map(self._read, range(0, len(recording), self._length))
-        loudest = max(subframes, key=_power)
-        if not _power(loudest):
+        loudest = max(subframes, key=mean_power)
+        if not mean_power(loudest):
             raise InputError("the recording is all zeros; check the capture")
-        self._gain = 1 / math.sqrt(_power(loudest))
+        self._gain = 1 / math.sqrt(mean_power(loudest))
         self._reference = loudest * self._gain
 
     def subframe(self, _: Conditions) -> Samples:
@@ -56,9 +57,9 @@ class Playback:
         amplified = pa.rapp(self._reference) if c.pa == "rapp" else self._reference
         if self._speed.is_integer():
             taps = duplexer.taps_of(c.duplexer, int(self._speed))
-            return _power(np.convolve(amplified, taps)[: self._length])
+            return mean_power(np.convolve(amplified, taps)[: self._length])
         response = duplexer.response(c.duplexer, np.fft.fftfreq(self._length) * self._speed)
-        return _power(np.fft.fft(amplified, norm="ortho") * response)
+        return mean_power(np.fft.fft(amplified, norm="ortho") * response)
 
     def _read(self, start: int) -> Samples:
         start %= len(self._recording)
@@ -67,7 +68,3 @@ class Playback:
             return end
         again = as_samples(self._recording[:missing], "the recording")
         return np.concatenate([end, np.resize(again, missing)])
-
-
-def _power(x: Samples) -> float:
-    return float(np.vdot(x, x).real) / len(x)
